@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# The versions in constraints.txt were tested; `make CONSTRAINTS= ...` takes the newest instead.
+CONSTRAINTS ?= -c constraints.txt
+
+.PHONY: install paper test lint benchmark reference
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS) -e .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS) -e '.[dev]'
+	touch $@
+
+paper: .venv/installed
+	$(BIN)/mrlp run experiments/paper.toml
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest -n 2
+
+benchmark: .venv/installed-dev
+	$(BIN)/python experiments/benchmarks/speed.py
+
+reference: .venv/installed-dev
+	$(BIN)/python experiments/reference.py

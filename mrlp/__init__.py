@@ -1,0 +1,1 @@
+"""Parameter studies for the bi-objective multi-row layout problem."""

@@ -1,0 +1,1 @@
+"""Instances, layouts, the objectives in plain form, and their file formats."""

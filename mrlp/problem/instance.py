@@ -1,0 +1,212 @@
+"""An instance: the machines, what flows between them, and the floor's rules."""
+
+import hashlib
+import math
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, Literal, NamedTuple, get_args
+
+from mrlp.errors import InputError, at, quoted, unknown
+from mrlp.problem import limits
+
+Distance = Literal["paper", "perimeter", "rectilinear", "horizontal"]
+Objective = Literal["both", "cost"]
+DISTANCES: tuple[Distance, ...] = get_args(Distance)
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+SETTINGS = ("rows", "machine_gap", "row_gap", "distance", "objective", "empty_rows")
+
+
+class Machine(NamedTuple):
+    name: str
+    width: float
+    length: float
+
+
+class Product(NamedTuple):
+    name: str
+    route: tuple[str, ...]
+    volume: float = 1.0
+
+
+class Flow(NamedTuple):
+    source: str
+    target: str
+    amount: float
+
+
+class Clearance(NamedTuple):
+    """Room added to the machine gap when `right` stands directly to the right of `left`."""
+
+    left: str
+    right: str
+    extra: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    """A multi-row layout problem. Construction raises `InputError` unless it is valid."""
+
+    name: str
+    rows: int
+    machines: tuple[Machine, ...] = field(repr=False)
+    products: tuple[Product, ...] = field(default=(), repr=False)
+    flows: tuple[Flow, ...] = field(default=(), repr=False)
+    clearances: tuple[Clearance, ...] = field(default=(), repr=False)
+    machine_gap: float = 0.0
+    row_gap: float = 0.0
+    distance: Distance = "paper"
+    objective: Objective = "both"
+    empty_rows: bool = True
+    synthetic: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_sizes()
+        self._check_settings()
+        self._check_machines()
+        self._check_products()
+        self._check_pairs("flows", self.flows, "amount")
+        self._check_pairs("clearances", self.clearances, "extra")
+        if twice := _first_repeat((left, right) for left, right, _ in self.clearances):
+            raise InputError(f"clearances: {twice[0]!r} to the left of {twice[1]!r} is given twice")
+
+    @property
+    def n(self) -> int:
+        """The number of machines."""
+        return len(self.machines)
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {machine.name: place for place, machine in enumerate(self.machines)}
+
+    @cached_property
+    def pairs(self) -> dict[tuple[int, int], float]:
+        """The total flow between machines a < b (0-based), in ascending order of (a, b)."""
+        steps = (
+            (source, target, product.volume)
+            for product in self.products
+            for source, target in pairwise(product.route)
+        )
+        amounts: dict[tuple[int, int], list[float]] = {}
+        for source, target, amount in chain(steps, self.flows):
+            a, b = self._index[source], self._index[target]
+            if a != b and amount:
+                amounts.setdefault((a, b) if a < b else (b, a), []).append(amount)
+        # An exact sum, so that the order of the products does not matter.
+        return {pair: math.fsum(amounts[pair]) for pair in sorted(amounts)}
+
+    @cached_property
+    def extra_gaps(self) -> dict[tuple[int, int], float]:
+        """The clearance added between a left and a right neighbour (0-based), where not 0."""
+        extras = {(self._index[a], self._index[b]): extra for a, b, extra in self.clearances}
+        return {(a, b): extras[a, b] for a, b in sorted(extras) if a != b and extras[a, b]}
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of all that affects a search. Names do not, so renaming recomputes nothing."""
+        rules = [self.n, self.rows, self.distance, self.objective, self.empty_rows, len(self.pairs)]
+        digest = hashlib.sha256(repr(rules).encode())
+        digest.update(array("d", (number + 0.0 for number in self._numbers())))  # -0.0 becomes 0.0
+        return digest.hexdigest()[:16]
+
+    def override(self, **settings: Any) -> "Instance":
+        """A copy with other settings, such as `rows=4`. A value of None changes nothing."""
+        changes = {key: value for key, value in settings.items() if value is not None}
+        return replace(self, **changes) if changes else self
+
+    def _numbers(self) -> Iterator[float]:
+        yield from (self.machine_gap, self.row_gap)
+        for _, width, length in self.machines:
+            yield from (width, length)
+        for (a, b), value in chain(self.pairs.items(), self.extra_gaps.items()):
+            yield from (a, b, value)
+
+    def _check_sizes(self) -> None:
+        if not self.machines:
+            raise InputError("machines: there must be at least one")
+        limits.check_count("machines", self.n, limits.MACHINES)
+        limits.check_count("products", len(self.products), limits.PRODUCTS)
+        steps = sum(len(product.route) - 1 for product in self.products)
+        limits.check_count("flows and route steps", steps + len(self.flows), limits.FLOWS)
+
+    def _check_settings(self) -> None:
+        _check_name(self.name)
+        if isinstance(self.rows, bool) or not isinstance(self.rows, int) or self.rows < 1:
+            raise InputError(f"rows must be a whole number from 1, not {quoted(self.rows)}")
+        if self.rows > self.n:
+            raise InputError(f"rows: {self.rows} rows are more than the {self.n} machines")
+        check_number("machine_gap", self.machine_gap)
+        check_number("row_gap", self.row_gap)
+        if self.distance not in DISTANCES:
+            raise InputError(unknown("distance", self.distance, DISTANCES))
+        if self.objective not in OBJECTIVES:
+            raise InputError(unknown("objective", self.objective, OBJECTIVES))
+
+    def _check_machines(self) -> None:
+        for place, machine in enumerate(self.machines, 1):
+            with at(f"machines, entry {place} ({quoted(machine.name)})"):
+                _check_name(machine.name)
+                check_number("width", machine.width, positive=True)
+                check_number("length", machine.length, positive=True)
+        _check_unique("machines", [machine.name for machine in self.machines])
+
+    def _check_products(self) -> None:
+        for place, product in enumerate(self.products, 1):
+            with at(f"products, entry {place} ({quoted(product.name)})"):
+                _check_name(product.name)
+                check_number("volume", product.volume)
+                if not product.route:
+                    raise InputError("the route is empty")
+                limits.check_count("steps in the route", len(product.route), limits.ROUTE_LENGTH)
+                for step, name in enumerate(product.route, 1):
+                    if name not in self._index:
+                        problem = unknown("machine", name, self._index)
+                        raise InputError(f"route, step {step}: {problem}")
+        _check_unique("products", [product.name for product in self.products])
+
+    def _check_pairs(self, key: str, pairs: Iterable[tuple[str, str, float]], what: str) -> None:
+        for place, (first, second, value) in enumerate(pairs, 1):
+            try:  # `at` would be too slow for millions of flows
+                for name in (first, second):
+                    if name not in self._index:
+                        raise InputError(unknown("machine", name, self._index))
+                check_number(what, value)
+            except InputError as error:
+                raise InputError(f"{key}, entry {place}: {error}") from None
+
+
+def check_number(what: str, value: float, *, positive: bool = False) -> None:
+    """Refuse a size or amount that is negative, not a number or out of any sensible range."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+        raise InputError(f"{what} must be a number, not {quoted(value)}")
+    if value < 0 or (positive and value == 0):
+        raise InputError(f"{what} must be {'above 0' if positive else '0 or more'}, not {value}")
+    if value and not limits.SMALLEST_NUMBER <= value <= limits.LARGEST_NUMBER:
+        bounds = f"{limits.SMALLEST_NUMBER:g} and {limits.LARGEST_NUMBER:g}"
+        raise InputError(f"{what} must lie between {bounds}, not {quoted(value)}")
+
+
+def _check_name(name: str) -> None:
+    if not name.strip():
+        raise InputError("the name is empty")
+    limits.check_count("characters in the name", len(name), limits.NAME_LENGTH)
+    if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
+        raise InputError(f"the name {quoted(name)} holds a control character")
+
+
+def _check_unique(key: str, names: list[str]) -> None:
+    if twice := _first_repeat(names):
+        first = names.index(twice)
+        places = f"{first + 1} and {names.index(twice, first + 1) + 1}"
+        raise InputError(f"{key}, entries {places}: duplicate name {quoted(twice)}")
+
+
+def _first_repeat(items: Iterable[Any]) -> Any:
+    seen = set()
+    for item in items:
+        if item in seen:
+            return item
+        seen.add(item)
+    return None

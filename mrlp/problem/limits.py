@@ -1,0 +1,18 @@
+"""The largest input that is accepted. docs/instances.md states the same figures."""
+
+from mrlp.errors import InputError
+
+FILE_BYTES = 32 * 2**20
+MACHINES = 4_000  # the kernels keep a machine's number in 12 bits
+PRODUCTS = 100_000
+ROUTE_LENGTH = 10_000
+FLOWS = 2_000_000  # route steps and pairwise flows together
+NAME_LENGTH = 200
+# Sizes and amounts in this range can neither overflow nor vanish in any objective.
+LARGEST_NUMBER = 1e15
+SMALLEST_NUMBER = 1e-15
+
+
+def check_count(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what}, but the limit is {limit:,}")

@@ -1,0 +1,1 @@
+"""Study files, the plan of runs and the Parquet store."""

@@ -1,0 +1,1 @@
+"""Sensitivity sweeps and tuning with Optuna, on top of studies."""
