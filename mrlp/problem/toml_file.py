@@ -73,10 +73,9 @@ def _keys_at(schema: type[Schema], path: list[int | str]) -> list[str]:
     fields = {field.alias or name: field for name, field in schema.model_fields.items()}
     for step in path:
         if step in fields:
-            inner = fields[str(step)].annotation
+            inner: Any = fields[str(step)].annotation
             while get_args(inner):  # unwrap list[T], dict[str, T] and T | None
                 inner = [part for part in get_args(inner) if part is not type(None)][-1]
-            assert inner is not None
             return _keys_at(inner, path[path.index(step) + 1 :])
     return list(fields)
 
