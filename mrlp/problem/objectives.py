@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 
+# Values this close, relative to their size, are one value reached by sums in different orders.
+SAME_WITHIN = 1e-11
+
 
 @dataclass(frozen=True)
 class Evaluation:

@@ -1,0 +1,195 @@
+"""A search is a state that advances. How its budget is cut into steps never changes the result."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrlp.problem.instance import Instance
+from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.search.kernels import archive as archives
+from mrlp.search.kernels.costing import new_bench
+from mrlp.search.kernels.lanes import LANES, Floats, Machines
+from mrlp.search.kernels.plant import plant_of, written
+from mrlp.search.kernels.rng import generator
+from mrlp.search.parameters import MOST_EVALUATIONS, Budget
+from mrlp.search.result import Point, Result, TracePoint
+from mrlp.search.scale import Scale, scale_of
+
+State = dict[str, NDArray[Any]]
+Points = tuple[Floats, Floats, Machines]
+
+_LONGEST_STEP = 0.05  # seconds
+_FIRST_MARK = 100
+
+
+class Search(ABC):
+    """Budgets, time limits, traces and checkpoints, once for every algorithm.
+
+    A subclass works in small units that it never splits, except that the last is cut short at
+    `limit`. It must not otherwise look at `limit`, `until` or the clock: then a run can be
+    stopped between any two units, and a timed run can be replayed from its evaluation count.
+    """
+
+    room_needed: ClassVar[int] = LANES  # the most points that one unit adds to the archive
+    has_checkpoints: ClassVar[bool] = True
+
+    def __init__(
+        self,
+        instance: Instance,
+        configuration: Configuration,
+        budget: Budget,
+        seed: int,
+        scale: Scale,
+        team: tuple[int, int] = (0, 1),
+    ) -> None:
+        self.instance, self.algorithm = instance, configuration.algorithm
+        self.parameters = configuration.resolve(instance)
+        self.budget, self.seed, self.scale = budget, seed, scale
+        self.member, self.members = team  # of cooperating searches
+        self.limit = budget.evaluations or MOST_EVALUATIONS
+        self.evaluations = 0
+        self.seconds = 0.0
+        self.exhausted = False  # a subclass has nothing left to try
+        self.proven = False
+        self.plant = plant_of(instance)
+        self.bench = new_bench(self.plant)
+        self.archive = archives.new_archive(self.plant, 8 * self.room_needed)
+        self.rng = generator(seed)
+        self._trace: list[TracePoint] = []
+        self._rate = 0.0
+        self._prepare()
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Allocate the subclass's own state."""
+
+    @abstractmethod
+    def _arrays(self) -> State:
+        """The arrays that, with the generator, the archive and the count, make up the state."""
+
+    @abstractmethod
+    def _step(self, until: int) -> None:
+        """Do units until `evaluations` reaches `until` or the archive has too little room."""
+
+    def _answer(self) -> Point:
+        """The front's best point by the paper's score."""
+        area, cost, layouts = self.points()
+        score = sum((v - v.min()) / (np.ptp(v) or 1.0) for v in (area, cost))
+        best = np.argmin(score)
+        return Point(float(area[best]), float(cost[best]), written(self.plant, layouts[best]))
+
+    def close(self) -> None:  # noqa: B027 - most searches hold nothing to release
+        """Release what an unfinished search holds."""
+
+    @classmethod
+    def warm_up(cls, instance: Instance, algorithm: Algorithm) -> None:
+        """Call, on a tiny instance, every kernel that a run may call."""
+        search = cls(instance, algorithm.configure({}), Budget(101), 0, scale_of(instance))
+        search.advance(search.limit)
+        search.result()
+
+    @property
+    def finished(self) -> bool:
+        out_of_time = self.evaluations > 0 and self.seconds >= (self.budget.seconds or np.inf)
+        return self.exhausted or self.evaluations >= self.limit or out_of_time
+
+    @property
+    def share_done(self) -> float:
+        timed = self.budget.seconds
+        return min(1.0, self.seconds / timed if timed else self.evaluations / self.limit)
+
+    def advance(self, until: int) -> None:
+        """Go on to the end of the first unit that reaches `until` evaluations."""
+        while self.evaluations < min(until, self.limit) and not self.exhausted:
+            self._timed_step(until)
+
+    def work(self, seconds: float, until: int = MOST_EVALUATIONS) -> None:
+        """Search for about this long, or until the run is finished or reaches `until`."""
+        stop = min(self.seconds + seconds, self.budget.seconds or np.inf)
+        while not self.finished and self.evaluations < until:
+            step = min(_LONGEST_STEP, max(stop - self.seconds, 0.0))
+            self._timed_step(min(until, self.evaluations + max(LANES, int(self._rate * step))))
+            if self.seconds >= stop:
+                return
+
+    def _timed_step(self, until: int) -> None:
+        started, before = time.perf_counter(), self.evaluations
+        last = self._trace[-1].evaluations if self._trace else 0
+        mark = _mark_after(last)
+        self._make_room(self.room_needed)
+        self._step(min(until, mark, self.limit))
+        if self.evaluations >= mark:
+            self._trace.append(self._trace_point())
+        spent = time.perf_counter() - started
+        self.seconds += spent
+        self._rate = (self.evaluations - before) / max(spent, 1e-9)
+
+    def _make_room(self, points: int) -> None:
+        size = self.archive.counts[archives.SIZE]
+        if len(self.archive.area) - size < points:
+            self.archive = archives.archive_of(self.plant, *self.points(), room=size + points)
+
+    def _trace_point(self) -> TracePoint:
+        area = float(self.archive.area[0])
+        cost = float(self.archive.cost[self.archive.counts[archives.SIZE] - 1])
+        if self.plant.cost_only:
+            quality = 1 - cost / self.scale.most_cost
+        else:
+            quality = archives.share_dominated(self.archive, *self.scale)
+        return TracePoint(self.evaluations, area, cost, quality)
+
+    def points(self) -> Points:
+        return archives.points_of(self.archive)
+
+    def absorb(self, points: Points) -> None:
+        """Take a cooperating search's front into the archive."""
+        area, cost, layouts = points
+        self._make_room(len(area))
+        # Copies, because numba would compile anew for the read-only arrays that Ray delivers.
+        archives.offer_points(self.plant, self.archive, area.copy(), cost.copy(), layouts.copy())
+
+    def result(self) -> Result:
+        """End the search."""
+        self.close()
+        area, cost, layouts = self.points()
+        texts = [written(self.plant, layout) for layout in layouts]
+        trace = [point for point in self._trace if point.evaluations < self.evaluations]
+        return Result(
+            front=tuple(map(Point, area.tolist(), cost.tolist(), texts)),
+            answer=self._answer(),
+            evaluations=self.evaluations,
+            seconds=self.seconds,
+            proven=self.proven,
+            trace=(*trace, self._trace_point()),
+        )
+
+    def state(self) -> State:
+        """All that is needed to go on, as plain arrays."""
+        area, cost, layouts = self.points()
+        return {
+            "evaluations": np.array(self.evaluations),
+            "seconds": np.array(self.seconds),
+            "rng": self.rng.copy(),
+            "trace": np.array(self._trace, float).reshape(-1, len(TracePoint._fields)),
+            "front_area": area.copy(),
+            "front_cost": cost.copy(),
+            "front_layouts": layouts,
+        } | {name: array.copy() for name, array in self._arrays().items()}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self.evaluations, self.seconds = int(state["evaluations"]), float(state["seconds"])
+        self._trace = [TracePoint(int(count), *rest) for count, *rest in state["trace"].tolist()]
+        area, cost, layouts = (state[f"front_{part}"] for part in ("area", "cost", "layouts"))
+        self.archive = archives.archive_of(self.plant, area, cost, layouts, self.room_needed)
+        for name, array in (self._arrays() | {"rng": self.rng}).items():
+            array[...] = state[name]
+
+
+def _mark_after(evaluations: int) -> int:
+    """The trace's marks are 100, 150, 200, 300, 400, 600 and so on."""
+    mark = _FIRST_MARK << (evaluations // _FIRST_MARK).bit_length()
+    return mark * 3 // 4 if mark > _FIRST_MARK and mark * 3 // 4 > evaluations else mark

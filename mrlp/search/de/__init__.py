@@ -1,0 +1,1 @@
+"""Differential evolution on random keys: the paper's, and its Pareto form GDE3."""

@@ -1,0 +1,133 @@
+"""The generation loop of the DE. One step makes and evaluates the trials of one block."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrlp.search.catalog import MUTATIONS
+from mrlp.search.de.selection import select_by_dominance, select_by_score
+from mrlp.search.de.variation import (
+    BEST_1,
+    CURRENT_TO_BEST_1,
+    Variation,
+    binomial_table,
+    make_trials,
+)
+from mrlp.search.kernels.archive import Archive, offer_lanes, room_in
+from mrlp.search.kernels.costing import Bench
+from mrlp.search.kernels.jit import kernel
+from mrlp.search.kernels.keys import Decoder, evaluate_block
+from mrlp.search.kernels.lanes import LANES, Integers
+from mrlp.search.kernels.plant import Plant
+from mrlp.search.kernels.population import (
+    AREA,
+    COST,
+    CROSSOVER_RATE,
+    SCALE_FACTOR,
+    Population,
+    best_member,
+    new_population,
+    randomise,
+)
+from mrlp.search.kernels.rng import Generator
+from mrlp.search.key_search import KeySearch
+from mrlp.search.result import Point
+
+
+class DifferentialEvolution(KeySearch):
+    by_dominance: ClassVar[bool] = False
+
+    def _prepare(self) -> None:
+        n, size = self.plant.n, self.parameters["NP"]
+        mutation, _, crossover = self.parameters["strategy"].rpartition("/")
+        self.variation = Variation(
+            size=size,
+            mutation=MUTATIONS.index(mutation),
+            exponential=crossover == "exp",
+            adaptive=self.parameters["adaptive"],
+            crossed_at_most=binomial_table(n - 1, self.parameters["CR"]),
+            machines=np.arange(n, dtype=np.uint16),
+        )
+        self.targets = new_population(self.plant, size)
+        self.trials = new_population(self.plant, size)
+        self.targets.traits[SCALE_FACTOR] = self.parameters["F"]
+        self.targets.traits[CROSSOVER_RATE] = self.parameters["CR"]
+        self.scratch = np.zeros((3, 2 * size if self.by_dominance else 0), np.int64)
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        return {
+            "machines": self.variation.machines,
+            "target_keys": self.targets.keys,
+            "target_traits": self.targets.traits,
+            "trial_keys": self.trials.keys,
+            "trial_traits": self.trials.traits,
+        }
+
+    def _step(self, until: int) -> None:
+        self.evaluations = _evolve(
+            self.plant, self.decoder, self.variation, self.targets, self.trials, self.scratch,
+            self.bench, self.archive, self.rng, self.evaluations, until, self.limit,
+        )  # fmt: skip
+
+    def _answer(self) -> Point:
+        size = self.variation.size
+        if self.evaluations > size and (waiting := self.evaluations % size):
+            _select(self.plant, self.targets, size, self.trials, waiting, self.scratch)
+        return self._best_of(self.targets, min(size, self.evaluations))
+
+
+class Gde3(DifferentialEvolution):
+    by_dominance = True
+
+
+@kernel
+def _select(
+    plant: Plant, targets: Population, size: int, trials: Population, count: int, scratch: Integers
+) -> None:
+    if scratch.size:
+        select_by_dominance(plant, targets, size, trials, count, scratch)
+    else:
+        select_by_score(plant, targets, size, trials, count)
+
+
+@kernel
+def _evolve(
+    plant: Plant,
+    decoder: Decoder,
+    variation: Variation,
+    targets: Population,
+    trials: Population,
+    scratch: Integers,
+    bench: Bench,
+    archive: Archive,
+    rng: Generator,
+    evaluations: int,
+    until: int,
+    limit: int,
+) -> int:
+    size = variation.size
+    needs_best = variation.mutation == BEST_1 or variation.mutation == CURRENT_TO_BEST_1
+    first, best = evaluations % size, -1
+    while evaluations < until and room_in(archive) >= LANES:
+        count = min(LANES, size - first, limit - evaluations)
+        if evaluations < size:
+            made = targets
+            randomise(plant, decoder, targets.keys[first // LANES], count, rng)
+        else:
+            made = trials
+            if best < 0:
+                best = best_member(plant, targets.traits, size) if needs_best else 0
+            make_trials(plant, decoder, variation, targets, trials, first, count, best, rng)
+        evaluate_block(plant, decoder, made.keys[first // LANES], bench)
+        offer_lanes(plant, archive, bench, count)
+        for k in range(count):
+            made.traits[AREA, first + k] = bench.area[k]
+            made.traits[COST, first + k] = bench.cost[k]
+        evaluations += count
+        first += count
+        if first == size:
+            if evaluations > size:
+                _select(plant, targets, size, trials, size, scratch)
+            first, best = 0, -1
+    return evaluations

@@ -1,0 +1,142 @@
+"""The front of everything that a search has evaluated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrlp.problem.objectives import SAME_WITHIN
+from mrlp.search.kernels.costing import Bench, take_layout
+from mrlp.search.kernels.jit import helper, inline, kernel
+from mrlp.search.kernels.lanes import Floats, Integers, Machines
+from mrlp.search.kernels.plant import Plant, new_layouts
+
+SIZE, LAST_TO_DOMINATE = range(2)
+_SLACK = 1 + SAME_WITHIN
+
+
+class Archive(NamedTuple):
+    """Points by ascending area, so by descending cost; only the cheapest if cost alone counts."""
+
+    counts: Integers  # [SIZE | LAST_TO_DOMINATE]
+    area: Floats
+    cost: Floats
+    slot: Integers  # each point's place in `layouts`, then the free places
+    layouts: Machines
+
+
+def new_archive(plant: Plant, capacity: int) -> Archive:
+    area, cost = np.full((2, capacity), np.inf)
+    layouts = new_layouts(plant, capacity)
+    return Archive(np.zeros(2, np.int64), area, cost, np.arange(capacity, dtype=np.int64), layouts)
+
+
+def points_of(archive: Archive) -> tuple[Floats, Floats, Machines]:
+    size = archive.counts[SIZE]
+    return archive.area[:size], archive.cost[:size], archive.layouts[archive.slot[:size]]
+
+
+def archive_of(plant: Plant, area: Floats, cost: Floats, layouts: Machines, room: int) -> Archive:
+    """An archive that holds another's points and has room for more."""
+    size = len(area)
+    archive = new_archive(plant, size + room)
+    archive.counts[SIZE] = size
+    archive.area[:size], archive.cost[:size], archive.layouts[:size] = area, cost, layouts
+    return archive
+
+
+@inline
+def room_in(archive: Archive) -> int:
+    """A kernel must return to Python, which enlarges the archive, before it runs out of room."""
+    return len(archive.area) - int(archive.counts[SIZE])
+
+
+@inline
+def count_up_to(archive: Archive, area: float) -> int:
+    """How many points have at most this area."""
+    low, high = 0, archive.counts[SIZE]
+    while low < high:
+        middle = (low + high) >> 1
+        if archive.area[middle] <= area:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def is_new(plant: Plant, archive: Archive, area: float, cost: float) -> bool:
+    """Whether no point equals or dominates this one."""
+    if plant.cost_only:
+        return float(archive.cost[0]) > cost * _SLACK
+    last = archive.counts[LAST_TO_DOMINATE]
+    if last < archive.counts[SIZE] and archive.area[last] <= area and archive.cost[last] <= cost:
+        return False
+    last = count_up_to(archive, area * _SLACK) - 1
+    if last < 0 or archive.cost[last] > cost * _SLACK:
+        return True
+    archive.counts[LAST_TO_DOMINATE] = last
+    return False
+
+
+@helper
+def insert(plant: Plant, archive: Archive, area: float, cost: float) -> int:
+    """Add a new point and drop those that it dominates. Its layout belongs in the slot returned."""
+    size, first = archive.counts[SIZE], 0
+    while first < size and not plant.cost_only and archive.area[first] * _SLACK < area:
+        first += 1
+    end = first
+    while end < size and archive.cost[end] * _SLACK >= cost:
+        end += 1
+    if end == first:
+        for i in range(size, first, -1):
+            _swap(archive, i, i - 1)
+    else:
+        for i in range(end, size):
+            _swap(archive, i, i - (end - first - 1))
+    archive.counts[SIZE] = size + 1 - (end - first)
+    archive.area[first], archive.cost[first] = area, cost
+    return int(archive.slot[first])
+
+
+@inline
+def _swap(archive: Archive, i: int, j: int) -> None:
+    archive.area[i], archive.area[j] = archive.area[j], archive.area[i]
+    archive.cost[i], archive.cost[j] = archive.cost[j], archive.cost[i]
+    archive.slot[i], archive.slot[j] = archive.slot[j], archive.slot[i]
+
+
+@inline
+def offer_lane(plant: Plant, archive: Archive, bench: Bench, lane: int) -> None:
+    if is_new(plant, archive, bench.area[lane], bench.cost[lane]):
+        slot = insert(plant, archive, bench.area[lane], bench.cost[lane])
+        take_layout(plant, bench, lane, archive.layouts[slot])
+
+
+@kernel
+def offer_lanes(plant: Plant, archive: Archive, bench: Bench, count: int) -> None:
+    for lane in range(count):
+        offer_lane(plant, archive, bench, lane)
+
+
+@kernel
+def offer_points(
+    plant: Plant, archive: Archive, area: Floats, cost: Floats, layouts: Machines
+) -> None:
+    for i in range(len(area)):
+        if is_new(plant, archive, area[i], cost[i]):
+            slot = insert(plant, archive, area[i], cost[i])
+            for p in range(layouts.shape[1]):
+                archive.layouts[slot, p] = layouts[i, p]
+
+
+@kernel
+def share_dominated(
+    archive: Archive, least_area: float, most_area: float, most_cost: float
+) -> float:
+    """The share of the box from (least_area, 0) to (most_area, most_cost) that is dominated."""
+    total, ceiling = 0.0, most_cost
+    for i in range(archive.counts[SIZE]):
+        if archive.area[i] < most_area and archive.cost[i] < ceiling:
+            total += (most_area - archive.area[i]) * (ceiling - archive.cost[i])
+            ceiling = archive.cost[i]
+    return total / ((most_area - least_area) * most_cost)

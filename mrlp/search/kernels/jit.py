@@ -1,0 +1,73 @@
+"""How kernels are compiled and cached.
+
+There is no `fastmath`, and kernels call no library function such as `exp` or `log`, so results
+do not depend on the CPU. Reference counting is off, so a kernel cannot allocate.
+"""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core import event
+
+from mrlp.search.cache import cache_folder, source_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger(__name__)
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba reads its cache folder here. Ours is named by all the kernels' source, because numba
+    # itself misses an edit to a function that a cached one calls.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function that only kernels call into each of its callers."""
+    options = {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def _kernel_folder() -> Path:
+    return cache_folder() / f"kernels-{source_hash()}"
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, what: str) -> None:
+        self.what = what
+        self.announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self.announced:
+            _log.warning("Compiling %s for this machine; this is done once and cached.", self.what)
+        self.announced = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def compiling(what: str) -> Iterator[None]:
+    """Tell the user if anything is compiled inside. Other processes wait, then find it cached."""
+    _kernel_folder().mkdir(parents=True, exist_ok=True)
+    with (
+        FileLock(_kernel_folder() / "compiling.lock"),
+        event.install_listener("numba:compile", _Announcer(what)),
+    ):
+        yield

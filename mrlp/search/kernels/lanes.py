@@ -1,0 +1,194 @@
+"""Eight floats at a time: the unit in which layouts are sorted and costed side by side.
+
+`Lanes` is an LLVM vector, so it becomes whatever SIMD the CPU has. Each lane does ordinary IEEE
+arithmetic in program order, and so gives the same bits as a scalar loop. Numba's own vectoriser
+is no substitute: it leaves short loops over individuals partly scalar.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+LANES = 8
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Machines = NDArray[np.uint16]
+Codes = NDArray[np.int32]
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def aligned(*shape: int, kind: type = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no group of lanes straddles two."""
+    size = math.prod(shape)
+    room: NDArray[Any] = np.zeros(size + 64, kind)
+    start = -room.ctypes.data % 64 // room.itemsize
+    return room[start : start + size].reshape(shape)
+
+
+def address(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> Any:
+    """A pointer to the `group`-th run of eight items."""
+    data = context.make_array(array_type)(context, builder, array).data
+    kind = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
+    return builder.gep(builder.bitcast(data, kind.as_pointer()), [group])
+
+
+def repeat(builder: Any, value: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load(_: Any, array: Any, group: Any) -> Any:
+    """The `group`-th run of eight floats in a contiguous array of any shape."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(address(context, builder, array, *arguments[:2]), align=8)
+
+    return _lanes(array, types.intp), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store(_: Any, array: Any, group: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], address(context, builder, array, *arguments[:2]), align=8)
+
+    return types.void(array, types.intp, _lanes), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load_whole(_: Any, array: Any, group: Any) -> Any:
+    """A run of eight int32, as floats."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        numbers = builder.load(address(context, builder, array, *arguments), align=4)
+        return builder.sitofp(numbers, _VECTOR)
+
+    return _lanes(array, types.intp), build
+
+
+def _shuffle(builder: Any, two: Sequence[Any], picks: Iterable[int]) -> Any:
+    chosen = list(picks)
+    return builder.shuffle_vector(*two, ir.VectorType(ir.IntType(32), len(chosen))(chosen))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store_pairs(_: Any, table: Any, entry: Any, first: Any, second: Any) -> Any:
+    """Set `table[entry, lane]` to (first, second) in each lane, for `look_up_pairs`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        group = builder.add(arguments[1], arguments[1])
+        start = address(context, builder, table, arguments[0], group)
+        picks = (lane + part * LANES for lane in range(LANES) for part in range(2))
+        pairs = _shuffle(builder, arguments[2:], picks)
+        builder.store(pairs, builder.bitcast(start, pairs.type.as_pointer()), align=8)
+
+    return types.void(table, types.intp, _lanes, _lanes), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def look_up_pairs(_: Any, table: Any, index: Any, group: Any) -> Any:
+    """Both floats of `table[index[group, lane], lane]`, in half the loads of two look-ups."""
+    both = types.UniTuple(_lanes, 2)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = ir.IntType(64)
+        entries = address(context, builder, index, *arguments[1:])
+        entries = builder.bitcast(entries, ir.IntType(32).as_pointer())
+        start = address(context, builder, table, arguments[0], whole(0))
+        start = builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2).as_pointer())
+        parts = []
+        for lane in map(whole, [*range(0, LANES, 2), *range(1, LANES, 2)]):
+            entry = builder.zext(builder.load(builder.gep(entries, [lane])), whole)
+            offset = builder.add(builder.mul(entry, whole(LANES)), lane)
+            parts.append(builder.load(builder.gep(start, [offset]), align=8))
+        while len(parts) > 2:  # join them into the even lanes' pairs and the odd lanes' pairs
+            size = 2 * parts[0].type.count
+            parts = [
+                _shuffle(builder, parts[k : k + 2], range(size)) for k in range(0, len(parts), 2)
+            ]
+        firsts = [lane - lane % 2 + lane % 2 * LANES for lane in range(LANES)]
+        found = [_shuffle(builder, parts, (pick + part for pick in firsts)) for part in range(2)]
+        return context.make_tuple(builder, both, found)
+
+    return both(table, index, types.intp), build
+
+
+def _operation(*kinds: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an intrinsic that returns lanes from a function of (IR builder, *operands)."""
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def name() -> None:
+            raise TypeError(f"{emit.__name__} exists only in compiled code")
+
+        _overload(name, kinds, emit)
+        return name
+
+    return define
+
+
+def _overload(function: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> None:
+    def matches(*given: Any) -> Any:
+        wanted = [kind == _lanes for kind in kinds]
+        return _lanes(*kinds) if [kind == _lanes for kind in given] == wanted else None
+
+    typers = {
+        1: lambda a: matches(a),
+        2: lambda a, b: matches(a, b),
+        4: lambda a, b, c, d: matches(a, b, c, d),
+    }
+    type_callable(function)(lambda _: typers[len(kinds)])
+    lower_builtin(function, *kinds)(lambda _, builder, __, operands: emit(builder, *operands))
+
+
+for _operator, _instruction in [
+    (operator.add, ir.IRBuilder.fadd),
+    (operator.sub, ir.IRBuilder.fsub),
+    (operator.mul, ir.IRBuilder.fmul),
+]:
+    _overload(_operator, (_lanes, _lanes), _instruction)
+
+
+@_operation(types.float64)
+def splat(builder: Any, value: Any) -> Any:
+    return repeat(builder, value, _VECTOR)
+
+
+@_operation(_lanes, _lanes)
+def apart(builder: Any, a: Any, b: Any) -> Any:
+    """|a − b|."""
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    absolute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+    return builder.call(absolute, [builder.fsub(a, b)])
+
+
+@_operation(_lanes, _lanes)
+def lower(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@_operation(_lanes, _lanes)
+def higher(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@_operation(_lanes, _lanes, _lanes, _lanes)
+def if_equal(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("==", a, b), then, otherwise)

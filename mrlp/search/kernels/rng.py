@@ -1,0 +1,34 @@
+"""The kernels' generator: SplitMix64, whose whole state is one word of the search's state."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrlp.search.kernels.jit import inline
+
+Generator = NDArray[np.uint64]
+
+
+def generator(seed: int) -> Generator:
+    # Hashed, so that neighbouring seeds start far apart in the generator's one cycle.
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+
+
+@inline
+def bits(rng: Generator) -> np.uint64:
+    z: np.uint64 = rng[0] + np.uint64(0x9E3779B97F4A7C15)
+    rng[0] = z
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def uniform(rng: Generator) -> float:
+    """A float in [0, 1)."""
+    return float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def below(rng: Generator, count: int) -> int:
+    """An integer in [0, count), for counts up to 2**24; the bias is under count / 2**40."""
+    return np.int64((bits(rng) >> np.uint64(24)) * np.uint64(count) >> np.uint64(40))  # type: ignore[return-value]
