@@ -132,7 +132,7 @@ class Instance:
         limits.check_count("flows and route steps", steps + len(self.flows), limits.FLOWS)
 
     def _check_settings(self) -> None:
-        _check_name(self.name)
+        check_name(self.name)
         if isinstance(self.rows, bool) or not isinstance(self.rows, int) or self.rows < 1:
             raise InputError(f"rows must be a whole number from 1, not {quoted(self.rows)}")
         if self.rows > self.n:
@@ -147,7 +147,7 @@ class Instance:
     def _check_machines(self) -> None:
         for place, machine in enumerate(self.machines, 1):
             with at(f"machines, entry {place} ({quoted(machine.name)})"):
-                _check_name(machine.name)
+                check_name(machine.name)
                 check_number("width", machine.width, positive=True)
                 check_number("length", machine.length, positive=True)
         _check_unique("machines", [machine.name for machine in self.machines])
@@ -155,7 +155,7 @@ class Instance:
     def _check_products(self) -> None:
         for place, product in enumerate(self.products, 1):
             with at(f"products, entry {place} ({quoted(product.name)})"):
-                _check_name(product.name)
+                check_name(product.name)
                 check_number("volume", product.volume)
                 if not product.route:
                     raise InputError("the route is empty")
@@ -188,12 +188,14 @@ def check_number(what: str, value: float, *, positive: bool = False) -> None:
         raise InputError(f"{what} must lie between {bounds}, not {quoted(value)}")
 
 
-def _check_name(name: str) -> None:
+def check_name(name: str) -> None:
     if not name.strip():
         raise InputError("the name is empty")
     limits.check_count("characters in the name", len(name), limits.NAME_LENGTH)
     if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
         raise InputError(f"the name {quoted(name)} holds a control character")
+    if any(0xD800 <= ord(letter) < 0xE000 for letter in name):  # from a file name that is not UTF-8
+        raise InputError(f"the name {quoted(name)} is not valid Unicode")
 
 
 def _check_unique(key: str, names: list[str]) -> None:

@@ -7,7 +7,7 @@ from mrlp.problem import limits
 from mrlp.problem.instance import Flow, Instance, Machine
 
 _WORD = re.compile(r"[^,;\s]+")
-_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 def looks_like_literature(text: str) -> bool:

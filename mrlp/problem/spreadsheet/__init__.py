@@ -1,0 +1,1 @@
+"""Instances from the tables that people keep in spreadsheets. `importer` is the way in."""
