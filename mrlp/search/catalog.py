@@ -39,10 +39,23 @@ _HARMONY_PARAMETERS = {
     "PAR": Parameter(0.3, float, 0, 1),
     "BW": Parameter(0.1, float, 0, 4000),
 }
+_MEMETIC_PARAMETERS = {
+    "hot": Parameter(0.4, float, 0.001, 100),
+    "cold": Parameter(0.2, float, 0.001, 100),
+    "length": Parameter(1.0, float, 0.001, 1000),
+    "fresh": Parameter(0.2, float, 0, 1),
+}
 
 BUILT_IN = {
     algorithm.name: algorithm
     for algorithm in [
+        Algorithm(
+            "memetic",
+            "1",
+            "mrlp.search.memetic.search:Memetic",
+            _MEMETIC_PARAMETERS,
+            default_evaluations=20_000_000,
+        ),
         Algorithm(
             "de",
             "1",

@@ -1,0 +1,1 @@
+"""The memetic search: annealing episodes that start from, and feed, the front."""

@@ -1,0 +1,193 @@
+"""One episode of simulated annealing on cost plus a price for area."""
+
+import math
+from decimal import Context, Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from mrlp.search.kernels.archive import Archive, insert, is_new, room_in
+from mrlp.search.kernels.jit import helper, inline, kernel
+from mrlp.search.kernels.lanes import Floats, Machines
+from mrlp.search.kernels.plant import Plant
+from mrlp.search.kernels.rng import Generator, bits
+from mrlp.search.memetic.chain import (
+    AREA,
+    COST,
+    ESTIMATE_ERROR,
+    STALENESS,
+    Chain,
+    Trial,
+    index_row,
+    stack_rows,
+)
+from mrlp.search.memetic.mix import credit, draw_kind, rebalance
+from mrlp.search.memetic.moves import draw_move, is_allowed
+from mrlp.search.memetic.screening import carry, reshape
+from mrlp.search.memetic.survey import Survey, Traffic, count_traffic, locate, located_cost
+from mrlp.search.memetic.tables import Tables
+from mrlp.search.memetic.trying import copy_layout, evaluate_trial, keep, undo, write_move
+
+UNIT = 32  # moves of one kind in a row, which the processor predicts far better than a mixture
+_UNITS_PER_REBALANCE = 32
+_QUENCH_FROM = 0.96  # of an episode
+_ROUNDING = 1e-6  # of a running cost, relative
+_LONGEST_ESTIMATED = 6  # machines in a move
+# Quantiles of the exponential distribution. Unlike libm, `decimal` is the same everywhere.
+_QUANTILE_BITS = 9
+_QUANTILES = np.array(
+    [-float(Context(9).ln(Decimal((k + 0.5) / 512))) for k in range(1 << _QUANTILE_BITS)]
+)
+
+
+class Episode(NamedTuple):
+    begin: float  # in evaluations
+    end: float
+    hot: float
+    cold: float
+    first_price: float  # of a unit of area, in units of cost
+    last_price: float
+    cap: float  # area beyond this costs `fine` more per unit
+    fine: float
+    hope: float  # the most that moving a few machines is expected to save
+    trust: float
+    fresh: float
+
+
+@inline
+def _between(first: float, last: float, share: float) -> float:
+    """Nearly geometric, with square roots alone."""
+    first, last = math.sqrt(math.sqrt(first)), math.sqrt(math.sqrt(last))
+    root = first + (last - first) * share
+    return root * root * (root * root)
+
+
+@inline
+def _charge(episode: Episode, price: float, area: float) -> float:
+    return price * area + episode.fine * max(area - episode.cap, 0.0)
+
+
+@helper
+def _offer(plant: Plant, layout: Machines, survey: Survey, archive: Archive) -> float:
+    area = locate(plant, layout, survey)
+    cost = located_cost(plant, survey.places)
+    if is_new(plant, archive, area, cost):
+        copy_layout(layout, archive.layouts[insert(plant, archive, area, cost)])
+    return cost
+
+
+@kernel
+def begin_chain(
+    plant: Plant, chain: Chain, survey: Survey, traffic: Traffic, archive: Archive
+) -> None:
+    """Evaluate and index the chain's layout."""
+    for row in range(plant.rows):
+        index_row(plant, chain, row)
+    stack_rows(plant, chain)
+    chain.now[COST] = _offer(plant, chain.layout, survey, archive)
+    for k in range(4 * plant.n):
+        chain.places[k] = survey.places[k]
+    count_traffic(plant, chain.layout, survey, traffic)
+    chain.now[STALENESS] = 0.0
+
+
+@kernel
+def anneal(
+    plant: Plant,
+    tables: Tables,
+    chain: Chain,
+    trial: Trial,
+    survey: Survey,
+    traffic: Traffic,
+    mix: Floats,
+    plan: Floats,
+    archive: Archive,
+    rng: Generator,
+    evaluations: int,
+    until: int,
+    limit: int,
+) -> int:
+    episode = Episode(
+        plan[0],
+        plan[1],
+        plan[2],
+        plan[3],
+        plan[4],
+        plan[5],
+        plan[6],
+        plan[7],
+        plan[8],
+        plan[9],
+        plan[10],
+    )
+    now = chain.now
+    for k in range(4 * plant.n):
+        trial.places[k] = chain.places[k]
+    while evaluations < min(until, episode.end) and room_in(archive) >= UNIT:
+        progress = (evaluations - episode.begin) / (episode.end - episode.begin) / _QUENCH_FROM
+        temperature = _between(episode.hot, episode.cold, min(progress, 1.0))
+        price = _between(episode.first_price, episode.last_price, min(progress, 1.0))
+        heat = temperature if progress < 1 else 0.0
+        if evaluations // UNIT % _UNITS_PER_REBALANCE == 0:
+            rebalance(mix)
+        kind, count = draw_kind(mix, rng), min(UNIT, limit - evaluations)
+        effect, work = 0.0, count
+        for _ in range(count):
+            a, b = draw_move(plant, tables, chain, kind, rng)
+            if not is_allowed(plant, chain, a, b):
+                continue
+            allowance = heat * _QUANTILES[bits(rng) >> np.uint64(64 - _QUANTILE_BITS)]
+            charge = _charge(episode, price, now[AREA])
+            change, shifted, estimate, doubt = 0.0, 0, 0.0, 0.0
+            if a.row != b.row:
+                area, estimate, growth_a, growth_b = reshape(plant, chain, traffic, a, b)
+                spare = allowance + charge - _charge(episode, price, area)
+                if a.size + b.size > _LONGEST_ESTIMATED:
+                    if spare + episode.hope * (a.size + b.size) < 0:
+                        continue
+                elif estimate > spare + episode.hope:
+                    continue
+                else:
+                    for k in range(2):
+                        run, hole, growth = (b, a, growth_a) if k else (a, b, growth_b)
+                        change += carry(plant, tables, chain, trial, run, hole, growth, shifted)
+                        shifted += run.size
+                    work += shifted
+                    estimate += change
+                    doubt = abs(growth_a) + 0.1 * tables.pitch
+                    if estimate > spare + episode.trust * doubt * now[ESTIMATE_ERROR]:
+                        undo(chain, trial, shifted)
+                        continue
+            if (b.row, b.first, b.size) < (a.row, a.first, a.size):
+                a, b = b, a
+            write_move(plant, chain.layout, trial.layout, a, b)
+            area, rest, shifted = evaluate_trial(plant, tables, chain, trial, a.row, b.row, shifted)
+            change += rest
+            work += 4 + shifted
+            if doubt:
+                now[ESTIMATE_ERROR] += (abs(change - estimate) / doubt - now[ESTIMATE_ERROR]) / 256
+            cost = now[COST] + change
+            if is_new(plant, archive, area, cost * (1 - _ROUNDING)):
+                cost = _offer(plant, trial.layout, survey, archive)
+            worsening = change + _charge(episode, price, area) - charge
+            if worsening > allowance:
+                undo(chain, trial, shifted)
+                continue
+            keep(plant, chain, trial, a, b, shifted)
+            now[COST] = cost
+            effect += min(abs(worsening) / temperature, 4.0)
+            work += 4
+            now[STALENESS] += a.size + b.size
+            if now[STALENESS] > episode.fresh * plant.n:
+                locate(plant, chain.layout, survey)
+                now[COST], now[STALENESS] = located_cost(plant, survey.places), 0.0
+                count_traffic(plant, chain.layout, survey, traffic)
+        credit(mix, kind, effect, work)
+        evaluations += count
+    return evaluations
+
+
+@kernel
+def draw_uniform(rng: Generator, out: Floats) -> None:
+    for k in range(len(out)):
+        out[k] = float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53

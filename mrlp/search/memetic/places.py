@@ -1,0 +1,120 @@
+"""What it costs to move one machine, summed over eight of its partners at a time.
+
+A place is four single-precision floats. That is enough to steer by; whatever enters the archive
+is costed anew in double precision. One formula serves every distance: where no route goes round
+the row ends, all machines stand in aisle 0, and for `horizontal` every Y is 0 as well.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from mrlp.search.kernels.lanes import LANES, address, repeat
+
+Singles = NDArray[np.float32]
+X, RIGHT, Y, AISLE = range(4)  # RIGHT is the way from a machine to the right end of its row
+
+_PLACE = ir.VectorType(ir.FloatType(), 4)
+_GROUP = ir.VectorType(ir.FloatType(), LANES)
+_INDEX = ir.IntType(64)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(picks))(list(picks)))
+
+
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    return context.make_array(kind)(context, builder, array).data
+
+
+def _place_at(context: Any, builder: Any, kind: Any, places: Any, machine: Any) -> Any:
+    start = builder.bitcast(_data(context, builder, kind, places), _PLACE.as_pointer())
+    return builder.gep(start, [machine])
+
+
+def _transposed(builder: Any, places: Sequence[Any]) -> list[Any]:
+    """Eight places as one vector for each of their four parts."""
+    halves = [_shuffle(builder, places[k], places[k + 4], range(8)) for k in range(4)]
+    mixed = [
+        [_shuffle(builder, halves[k], halves[k + 1], picks) for k in (0, 2)]
+        for picks in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
+    ]
+    return [
+        _shuffle(builder, low, high, picks)
+        for low, high in mixed
+        for picks in ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15])
+    ]
+
+
+def _apart(builder: Any, a: Any, b: Any) -> Any:
+    kind = ir.FunctionType(a.type, [a.type])
+    absolute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{a.type.count}f32")
+    return builder.call(absolute, [builder.fsub(a, b)])
+
+
+def _distances(builder: Any, a: Sequence[Any], b: Sequence[Any]) -> Any:
+    left, right = builder.fadd(a[X], b[X]), builder.fadd(a[RIGHT], b[RIGHT])
+    round_the_end = builder.select(builder.fcmp_ordered("<", left, right), left, right)
+    direct = builder.fcmp_ordered("==", a[AISLE], b[AISLE])
+    along = builder.select(direct, _apart(builder, a[X], b[X]), round_the_end)
+    return builder.fadd(along, _apart(builder, a[Y], b[Y]))
+
+
+def _total(builder: Any, vector: Any) -> Any:
+    while (half := vector.type.count // 2) > 0:
+        parts = (_shuffle(builder, vector, vector, range(k, k + half)) for k in (0, half))
+        vector = builder.fadd(*parts)
+    return builder.fpext(builder.extract_element(vector, _INDEX(0)), ir.DoubleType())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def move_to(
+    _: Any, places: Any, partner: Any, flow: Any, groups: Any, machine: Any, place: Any
+) -> Any:
+    """Move a machine whose partners fill `range(*groups)`, and return the change in cost."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        own = _place_at(context, builder, places, arguments[0], arguments[4])
+        before = builder.load(own, align=4)
+        old = [_shuffle(builder, before, before, [part] * LANES) for part in range(4)]
+        parts = cgutils.unpack_tuple(builder, arguments[5])
+        new = [repeat(builder, part, _GROUP) for part in parts]
+        partners = _data(context, builder, partner, arguments[1])
+        total = cgutils.alloca_once_value(builder, _GROUP(0.0))
+        first, end = cgutils.unpack_tuple(builder, arguments[3])
+        with cgutils.for_range(builder, end, start=first) as loop:
+            group = builder.gep(partners, [builder.mul(loop.index, _INDEX(LANES))])
+            found = []
+            for lane in range(LANES):
+                other = builder.zext(builder.load(builder.gep(group, [_INDEX(lane)])), _INDEX)
+                pointer = _place_at(context, builder, places, arguments[0], other)
+                found.append(builder.load(pointer, align=4))
+            others = _transposed(builder, found)
+            change = builder.fsub(*(_distances(builder, at, others) for at in (new, old)))
+            flows = builder.load(address(context, builder, flow, arguments[2], loop.index), align=4)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(flows, change)), total)
+        after = _PLACE(ir.Undefined)
+        for k, part in enumerate(parts):
+            after = builder.insert_element(after, part, _INDEX(k))
+        builder.store(after, own, align=4)
+        return _total(builder, builder.load(total))
+
+    span, singles = types.UniTuple(types.intp, 2), types.UniTuple(types.float32, 4)
+    return types.float64(places, partner, flow, span, types.intp, singles), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def copy_place(_: Any, source: Any, target: Any, machine: Any) -> Any:
+    """In one store: a load that follows four separate ones would have to wait for them."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = (_place_at(context, builder, source, array, arguments[2]) for array in arguments[:2])
+        builder.store(builder.load(a, align=4), b, align=4)
+
+    return types.void(source, target, types.intp), build

@@ -1,0 +1,51 @@
+"""What the moves need to know about an instance, worked out once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrlp.search.kernels.lanes import LANES, Integers, Machines, aligned
+from mrlp.search.kernels.plant import Plant
+from mrlp.search.memetic.places import Singles
+
+
+class Tables(NamedTuple):
+    first_group: Integers  # where each machine's partners start, in groups of LANES
+    partner: Machines
+    flow: Singles  # in units of `flow_unit`; 0 where a group is not full
+    flow_unit: float
+    alike: Machines  # [machine, k]: the others nearest in length and width
+    as_long: Machines  # [machine, k]: the others nearest in length
+    pitch: float  # the mean distance between neighbours in a row
+
+
+def tables_of(plant: Plant) -> Tables:
+    owner = plant.pair.T.ravel().astype(np.int64)
+    order = np.argsort(owner, kind="stable")
+    degree = np.bincount(owner, minlength=plant.n)
+    first_group = np.concatenate([[0], np.cumsum(-(-degree // LANES))])
+    padding_before = first_group[:-1] * LANES - (np.cumsum(degree) - degree)
+    slot = np.arange(len(owner)) + np.repeat(padding_before, degree)
+    partner = aligned(first_group[-1] * LANES, kind=np.uint16)
+    flow = aligned(len(partner), kind=np.float32)
+    # A power of two, so that whole flows stay exact; without it, single precision could overflow.
+    flow_unit = math.ldexp(1.0, math.frexp(plant.flow.max(initial=0.0))[1])
+    partner[slot] = plant.pair[:, ::-1].T.ravel()[order]
+    flow[slot] = np.tile(plant.flow / flow_unit, 2)[order]
+    pitch = math.fsum(plant.length) / plant.n + plant.machine_gap
+    alike, as_long = _nearest(plant, 1.0), _nearest(plant, 0.0)
+    return Tables(first_group, partner, flow, flow_unit, alike, as_long, pitch)
+
+
+def _nearest(plant: Plant, width_weight: float) -> Machines:
+    count = min(plant.n, 2 + math.isqrt(plant.n))
+    nearest = np.zeros((plant.n, max(1, count - 1)), np.uint16)
+    for m in range(plant.n):
+        unlike = abs(plant.length - plant.length[m])
+        unlike += width_weight * abs(plant.width - plant.width[m])
+        unlike[m] = np.inf
+        # Ties go to the machines that follow m, so that equal machines do not share one list.
+        ranked = np.argsort(np.roll(unlike, -m), kind="stable")
+        nearest[m] = (ranked[: nearest.shape[1]] + m) % plant.n
+    return nearest
