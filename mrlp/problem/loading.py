@@ -62,7 +62,10 @@ def _read(path: Path) -> Instance:
         if path.suffix.lower() in (".xlsx", ".xls"):
             raise InputError("turn a workbook into an instance with `mrlp import` first")
         name = path.stem if path.suffix.lower() in (".toml", ".txt", ".dat", ".csv") else path.name
-        return parse_instance(read_text(path), name)
+        text = read_text(path)
+        if path.suffix.lower() in (".csv", ".tsv") and not looks_like_literature(text):
+            raise InputError("turn tables into an instance with `mrlp import` first")
+        return parse_instance(text, name)
 
 
 def _existing(path: Path) -> Path:

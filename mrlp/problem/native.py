@@ -1,5 +1,7 @@
 """The native instance format, TOML."""
 
+import re
+
 from pydantic import Field
 
 from mrlp.problem import limits
@@ -25,7 +27,7 @@ class _Machine(Schema):
 
 class _Product(Schema):
     name: str
-    route: list[str]
+    route: list[str] = Field(fail_fast=True)
     volume: float = 1.0
 
 
@@ -57,6 +59,7 @@ class _InstanceFile(Schema):
 
 
 def parse_native(text: str, default_name: str) -> Instance:
+    _check_counts_early(text)
     data = parse_toml(text)
     for key, limit in (("machines", limits.MACHINES), ("products", limits.PRODUCTS)):
         if isinstance(data.get(key), list):
@@ -76,6 +79,17 @@ def parse_native(text: str, default_name: str) -> Instance:
         flows=tuple(Flow(f.source, f.target, f.amount) for f in file.flows),
         clearances=tuple(Clearance(c.left, c.right, c.extra) for c in file.clearances),
     )
+
+
+def _check_counts_early(text: str) -> None:
+    """Refuse too many entries without parsing them, where they stand on lines of their own."""
+    for what, key, limit in (
+        ("machines", "width", limits.MACHINES),
+        ("products", "route", limits.PRODUCTS),
+    ):
+        if text.count(key) > limit:
+            lines = re.findall(rf"^(?:[^#\n]*[{{,])?[ \t]*+{key} *+=", text, re.MULTILINE)
+            limits.check_count(what, len(lines), limit)
 
 
 def format_native(instance: Instance) -> str:

@@ -19,8 +19,19 @@ class Schema(BaseModel):
 
 SchemaT = TypeVar("SchemaT", bound=Schema)
 
+_KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
+# tomllib takes quadratic time over the first, and Python refuses to print the second.
+_EXCESSES = {
+    "a key has too many parts": re.compile(rf"[\n\[{{,](?:{_KEY}\.){{128}}"),
+    "a number has too many digits": re.compile(r"0[xob][0-9a-fA-F_]{1000}"),
+}
+
 
 def parse_toml(text: str) -> dict[str, Any]:
+    for problem, pattern in _EXCESSES.items():
+        if found := pattern.search("\n" + text):
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(f"line {line}: {problem}")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -17,7 +17,8 @@ _Entry = tuple[str, str, Row, int]  # from, to, and the cell with the amount
 
 def matrix_columns(header: Header, names: MachineNames) -> tuple[int, dict[int, str]] | None:
     """The column of row labels and the machines' columns, if this is the top of a matrix."""
-    below = header.table.rows[header.index + 1 : header.index + 2]
+    below = header.table.rows[header.index + 1 : header.index + 3]
+    below = [row for row in below if not all(c in NOTHING for c in row.cells)]
     targets = {c: name for c, label in enumerate(header.labels) if (name := names.get(label))}
     if header.stacked or len(targets) < 2 or not below:
         return None
@@ -36,7 +37,8 @@ def read_matrix(
     found = matrix_columns(header, names)
     assert found
     side, targets = found
-    rows = header.without_totals(header.body(), side)
+    header.used.update(dict.fromkeys([side, *targets], "matrix"))
+    rows = header.records(side)
     header.check_alignment(rows)
     sources = [names.in_cell(table, row, side) for row in rows]
     _check_once(header, [(name, header.row, column) for column, name in targets.items()])
@@ -76,7 +78,7 @@ def read_pairs(
 ) -> tuple[Flow, ...]:
     table = header.table
     source, target, amount = (header.required(role) for role in ("from", "to", "volume"))
-    rows = header.without_totals(header.body(), min(source, target))
+    rows = header.records(min(source, target))
     header.check_alignment(rows)
     table.notes.append("flows, one pair of machines on each row")
     header.note_columns()
@@ -100,7 +102,6 @@ def _check_other_columns(
     header: Header, names: MachineNames, rows: list[Row], side: int, targets: dict[int, str]
 ) -> None:
     """Numbers under anything but a machine or a total would be flows that get lost."""
-    header.used.update(dict.fromkeys([side, *targets], "matrix"))
     others = header.unused()
     suspects = {
         column

@@ -15,6 +15,7 @@ from mrlp.problem.spreadsheet.table import (
     listed,
     tidy,
 )
+from mrlp.problem.spreadsheet.units import is_unit_label
 from mrlp.problem.spreadsheet.vocabulary import is_summary, ranks_of, words_of
 
 
@@ -103,18 +104,29 @@ class Header:
             raise InputError(f"{self._place()}: there is nothing below the header")
         return rows
 
-    def without_totals(self, rows: list[Row], column: int, route: int | None = None) -> list[Row]:
-        """A row with something in the `route` column is a product, whatever its name."""
-        totals = {
-            row.number
-            for row in rows
-            if is_summary(row.peek(column))
-            and (route in (None, column) or not row.peek(route or 0))
-        }
-        if totals:
-            numbers = listed([str(number) for number in sorted(totals)])
-            self.table.notes.append(f"left out as totals: row {numbers}")
-        return [row for row in rows if row.number not in totals]
+    def records(self, key: int, route: int | None = None) -> list[Row]:
+        """The body without remarks, a row of units, and totals as labelled in the `key` column.
+
+        A row with something in the `route` column is a product, whatever its name.
+        """
+        records = []
+        left_out: dict[str, list[str]] = {}
+        for place, row in enumerate(self.body()):
+            cells = [cell for c, cell in enumerate(row.cells) if cell and c in self.used]
+            routed = route is not None and route != key and row.peek(route)
+            if not cells:
+                kind = "a remark"
+            elif not place and row.peek(key) in ("", "-") and all(map(is_unit_label, cells)):
+                kind = "units"
+            elif is_summary(row.peek(key)) and not routed:
+                kind = "totals"
+            else:
+                records.append(row)
+                continue
+            left_out.setdefault(kind, []).append(str(row.number))
+        for kind, numbers in left_out.items():
+            self.table.notes.append(f"left out as {kind}: row {listed(numbers)}")
+        return records
 
     def check_alignment(self, rows: list[Row]) -> None:
         """Refuse a row whose cells an unquoted comma has pushed under the wrong headers."""
@@ -161,7 +173,8 @@ def find_header(table: Table, chosen: Mapping[str, str], fit: Fit) -> Header | N
             lower = _labels(below[0])
             both = [a or b for a, b in zip_longest(lower, _labels(row), fillvalue="")]
             stacked = Header(table, index + 1, both, chosen, stacked=True)
-            if fit(stacked) > fit(Header(table, index + 1, lower, chosen)):
+            # A title adds nothing to the header below it, and must not lend it a label.
+            if fit(readings[0]) > 1 or fit(stacked) > fit(Header(table, index + 1, lower, chosen)):
                 readings.append(stacked)
         best = max(readings, key=fit)
         if fit(best) > 1:

@@ -27,11 +27,11 @@ MACHINE_TABLE = Wanted("machine", "a machine, a width and a length column", _fit
 def read_machines(header: Header, decimal: str | None, unit: str | None) -> tuple[Machine, ...]:
     table = header.table
     name, width, length = (header.required(role) for role in MACHINE_ROLES)
-    rows = header.body()
-    units = {column: _column_unit(header, column, rows[0]) for column in (width, length)}
-    if all(as_unit(rows[0].peek(column)) for column in units):
-        rows = rows[1:]
-    rows = header.without_totals(rows, name)
+    below = header.body()[0]
+    units = {column: _column_unit(header, column, below) for column in (width, length)}
+    rows = header.records(name)
+    if rows and all(as_unit(rows[0].peek(column)) for column in units) and rows[0] is below:
+        rows = rows[1:]  # units with a label of their own, such as `Unit`
     with at(table.place):
         if not rows:
             raise InputError("it lists no machines")

@@ -39,10 +39,22 @@ def read_operations(
     columns = [column for _, column in operations]
     header.used.update(dict.fromkeys(columns, "route"))
     header.check_alignment(header.body())
+    if all(names.get(header.label(column)) for column in columns):
+        _check_no_holes(header, columns)
     header.table.notes.append("a product on each row, with a column for each operation")
     products = _products(header, names, columns, decimal)
     check_no_lost_steps(header, names, [c for c in header.unused() if c > min(columns)])
     return products
+
+
+def _check_no_holes(header: Header, columns: list[int]) -> None:
+    """Under headers that are also machines, a hole suggests step numbers instead of machines."""
+    for row in header.body():
+        for column, following in pairwise(columns[: len(row.cells)]):
+            if row.peek(column) in NOTHING and row.peek(following) not in NOTHING:
+                problem = "the route has a hole, so the headers may be machines, not operations"
+                advice = "if they are operations, call them 'Op 1', 'Op 2' and so on"
+                raise header.table.error(row, column, f"{problem}; {advice}")
 
 
 def check_no_lost_steps(header: Header, names: MachineNames, columns: list[int]) -> None:
@@ -66,7 +78,7 @@ def product_name(table: Table, row: Row, column: int) -> str:
     try:
         check_name(name)
     except InputError as error:
-        raise table.error(row, column, error) from None
+        raise table.error(row, column, f"product: {error}") from None
     return str(name)
 
 
@@ -80,9 +92,7 @@ def _products(
 ) -> tuple[Product, ...]:
     table = header.table
     product, volume = header.optional("product"), header.optional("volume")
-    rows = header.without_totals(
-        header.body(), columns[0] if product is None else product, columns[0]
-    )
+    rows = header.records(columns[0] if product is None else product, columns[0])
     with at(table.place):
         limits.check_count("products", len(rows), limits.PRODUCTS)
     header.note_columns()

@@ -8,12 +8,12 @@ from mrlp.problem import limits
 from mrlp.problem.instance import Product
 from mrlp.problem.spreadsheet.header import Header, choose
 from mrlp.problem.spreadsheet.names import MachineNames
-from mrlp.problem.spreadsheet.numbers import NumberReader
+from mrlp.problem.spreadsheet.numbers import NumberReader, readings
 from mrlp.problem.spreadsheet.routes import check_no_lost_steps, note_volumes, product_name
 from mrlp.problem.spreadsheet.table import Row, Table, cell_name, fold_case
 from mrlp.problem.spreadsheet.vocabulary import ranks_of
 
-_STEP_NUMBER = re.compile(r"(?:[^\W\d_]+[-. ]?)?(\d{1,9})(?:\.|[.,]00?)?")
+_STEP_NUMBER = re.compile(r"(?:[^\W\d_]+[-. ]?)?(\d{1,9})\.?")
 _FILE_ORDER = "or keep the order of the rows with --column step="
 
 
@@ -21,7 +21,7 @@ def read_steps(header: Header, names: MachineNames, decimal: str | None) -> tupl
     table = header.table
     product, machine = header.required("product"), header.required("step_machine")
     step, volume = header.optional("step"), header.optional("volume")
-    rows = header.without_totals(header.body(), product, machine)
+    rows = header.records(product, machine)
     header.check_alignment(rows)
     unnamed = [c for c in header.unused() if c > machine and not header.label(c)]
     check_no_lost_steps(header, names, unnamed)
@@ -66,8 +66,10 @@ def _by_product(table: Table, rows: list[Row], column: int) -> dict[str, list[Ro
 
 
 def _step_number(text: str) -> int | None:
-    found = _STEP_NUMBER.fullmatch(text)
-    return int(found[1]) if found else None
+    if found := _STEP_NUMBER.fullmatch(text):
+        return int(found[1])
+    values = set(readings(text).values())
+    return next((int(v) for v in values if len(values) == 1 and v == int(v) >= 0), None)
 
 
 def _sorted(table: Table, rows: list[Row], column: int) -> list[Row]:

@@ -33,6 +33,11 @@ def as_unit(cell: str) -> str | None:
     return UNIT_WORDS.get(fold_accents(cell[:40]).strip("()[]. "))
 
 
+def is_unit_label(cell: str) -> bool:
+    """Whether a cell could be in a row of units below a header: `cm`, `[pcs]` or `-`."""
+    return cell in ("", "-") or bool(as_unit(cell)) or cell[0] + cell[-1] in ("()", "[]")
+
+
 def split_unit(cell: str) -> tuple[str, str | None]:
     """A cell such as `6.21 m` as its number and its unit."""
     found = re.fullmatch(r"(.*\d) ?(\D+)", cell) if len(cell) < 60 else None
