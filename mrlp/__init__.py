@@ -1,1 +1,88 @@
-"""Parameter studies for the bi-objective multi-row layout problem."""
+"""Parameter studies and batch experiments for the bi-objective multi-row layout problem.
+
+Only the names in `__all__` are public. Each loads on first use, so importing mrlp is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mrlp.errors import InputError, MrlpError
+
+if TYPE_CHECKING:
+    from mrlp.analysis.results import Results, load_results
+    from mrlp.execution.solving import solve
+    from mrlp.execution.studies import run_study
+    from mrlp.execution.verification import Verification, verify
+    from mrlp.problem.generator import generate
+    from mrlp.problem.instance import Instance
+    from mrlp.problem.loading import evaluate, load_instance
+    from mrlp.problem.native import save_instance
+    from mrlp.problem.objectives import Evaluation
+    from mrlp.problem.spreadsheet.importer import import_instance
+    from mrlp.report.pictures import save_floor_plan, save_front
+    from mrlp.report.writing import write_report
+    from mrlp.search.plugins.search import Problem
+    from mrlp.search.result import Result
+    from mrlp.study.starter_files import init
+    from mrlp.study.status import Status, status
+    from mrlp.sweep.sweeps import run_sweep
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Instance",
+    "MrlpError",
+    "Problem",
+    "Result",
+    "Results",
+    "Status",
+    "Verification",
+    "evaluate",
+    "generate",
+    "import_instance",
+    "init",
+    "load_instance",
+    "load_results",
+    "run_study",
+    "run_sweep",
+    "save_floor_plan",
+    "save_front",
+    "save_instance",
+    "solve",
+    "status",
+    "verify",
+    "write_report",
+]
+
+_HOMES = {
+    "analysis.results": ("Results", "load_results"),
+    "execution.solving": ("solve",),
+    "execution.studies": ("run_study",),
+    "execution.verification": ("Verification", "verify"),
+    "problem.generator": ("generate",),
+    "problem.instance": ("Instance",),
+    "problem.loading": ("evaluate", "load_instance"),
+    "problem.native": ("save_instance",),
+    "problem.objectives": ("Evaluation",),
+    "problem.spreadsheet.importer": ("import_instance",),
+    "report.pictures": ("save_floor_plan", "save_front"),
+    "report.writing": ("write_report",),
+    "search.plugins.search": ("Problem",),
+    "search.result": ("Result",),
+    "study.starter_files": ("init",),
+    "study.status": ("Status", "status"),
+    "sweep.sweeps": ("run_sweep",),
+}
+
+if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("mrlp")
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"mrlp.{module}"), name)
+        raise AttributeError(f"module 'mrlp' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

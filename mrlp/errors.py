@@ -38,3 +38,11 @@ def at(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM ended the work. The message says what is saved."""
+
+    def __init__(self, signal: int, message: str = "Interrupted.") -> None:
+        super().__init__(message)
+        self.signal = signal

@@ -76,6 +76,9 @@ class Search(ABC):
         """Do units until `evaluations` reaches `until` or the archive has too little room."""
 
     def _answer(self) -> Point:
+        return self.best_point()
+
+    def best_point(self) -> Point:
         """The front's best point by the paper's score."""
         area, cost, layouts = self.points()
         score = sum((v - v.min()) / (np.ptp(v) or 1.0) for v in (area, cost))
@@ -123,7 +126,7 @@ class Search(ABC):
         self._make_room(self.room_needed)
         self._step(min(until, mark, self.limit))
         if self.evaluations >= mark:
-            self._trace.append(self._trace_point())
+            self._trace.append(self.trace_point())
         spent = time.perf_counter() - started
         self.seconds += spent
         self._rate = (self.evaluations - before) / max(spent, 1e-9)
@@ -133,7 +136,7 @@ class Search(ABC):
         if len(self.archive.area) - size < points:
             self.archive = archives.archive_of(self.plant, *self.points(), room=size + points)
 
-    def _trace_point(self) -> TracePoint:
+    def trace_point(self) -> TracePoint:
         area = float(self.archive.area[0])
         cost = float(self.archive.cost[self.archive.counts[archives.SIZE] - 1])
         if self.plant.cost_only:
@@ -152,7 +155,7 @@ class Search(ABC):
         # Copies, because numba would compile anew for the read-only arrays that Ray delivers.
         archives.offer_points(self.plant, self.archive, area.copy(), cost.copy(), layouts.copy())
 
-    def result(self) -> Result:
+    def result(self, answer: Point | None = None) -> Result:
         """End the search."""
         self.close()
         area, cost, layouts = self.points()
@@ -160,11 +163,11 @@ class Search(ABC):
         trace = [point for point in self._trace if point.evaluations < self.evaluations]
         return Result(
             front=tuple(map(Point, area.tolist(), cost.tolist(), texts)),
-            answer=self._answer(),
+            answer=answer or self._answer(),
             evaluations=self.evaluations,
             seconds=self.seconds,
             proven=self.proven,
-            trace=(*trace, self._trace_point()),
+            trace=(*trace, self.trace_point()),
         )
 
     def state(self) -> State:

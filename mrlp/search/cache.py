@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, and the hash that tells one build's from another's."""
+"""Where compiled kernels are kept."""
 
 import atexit
 import hashlib
@@ -25,8 +25,13 @@ def cache_folder() -> Path:
 
 
 @cache
-def source_hash() -> str:
+def kernel_folder() -> Path:
     digest = hashlib.sha256()
     for file in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(file.read_bytes())
-    return digest.hexdigest()[:12]
+    return cache_folder() / f"kernels-{digest.hexdigest()[:12]}"
+
+
+def compiled_mark(search: str) -> Path:
+    """A file that exists once a search is compiled, for drivers that do not load numba."""
+    return kernel_folder() / f"{search.partition(':')[0]}.compiled"

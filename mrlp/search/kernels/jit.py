@@ -7,14 +7,13 @@ do not depend on the CPU. Reference counting is off, so a kernel cannot allocate
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
 from numba.core import event
 
-from mrlp.search.cache import cache_folder, source_hash
+from mrlp.search.cache import kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +25,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba reads its cache folder here. Ours is named by all the kernels' source, because numba
     # itself misses an edit to a function that a cached one calls.
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_folder())
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder())
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
@@ -42,10 +41,6 @@ def inline(function: Function) -> Function:
     """Compile a small function that only kernels call into each of its callers."""
     options = {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
-
-
-def _kernel_folder() -> Path:
-    return cache_folder() / f"kernels-{source_hash()}"
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -65,9 +60,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 @contextmanager
 def compiling(what: str) -> Iterator[None]:
     """Tell the user if anything is compiled inside. Other processes wait, then find it cached."""
-    _kernel_folder().mkdir(parents=True, exist_ok=True)
+    kernel_folder().mkdir(parents=True, exist_ok=True)
     with (
-        FileLock(_kernel_folder() / "compiling.lock"),
+        FileLock(kernel_folder() / "compiling.lock"),
         event.install_listener("numba:compile", _Announcer(what)),
     ):
         yield

@@ -1,0 +1,3 @@
+from mrlp.cli.app import main
+
+main()

@@ -1,0 +1,106 @@
+"""Pareto fronts as arrays of (area, cost) rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mrlp.analysis.selection import Places
+from mrlp.problem.objectives import SAME_WITHIN
+
+Points = NDArray[np.float64]
+
+
+def front_of(points: Points, cost_only: bool = False, *, exactly: bool = False) -> Places:
+    """The places of the non-dominated points, by ascending area; of equal points, the first.
+
+    Values that differ only by rounding count as equal, unless `exactly` is set.
+    """
+    if not len(points):
+        return np.zeros(0, np.int64)
+    if cost_only:
+        return np.array([int(np.argmin(points[:, 1]))])
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    cost = points[order, 1]
+    order = order[cost < np.minimum.accumulate(np.r_[np.inf, cost[:-1]])]
+    if exactly:
+        return np.asarray(order)
+    kept: list[int] = []
+    for place in order:
+        if kept and points[place, 1] * (1 + SAME_WITHIN) >= points[kept[-1], 1]:
+            continue
+        while kept and points[kept[-1], 0] * (1 + SAME_WITHIN) >= points[place, 0]:
+            kept.pop()
+        kept.append(place)
+    return np.array(kept)
+
+
+def lie_on(points: Points, front: Points, cost_only: bool = False) -> NDArray[np.int64]:
+    """For each point, the place of the front's point that it equals, or -1."""
+    # Costs fall strictly along a front, so the cost alone finds the candidate.
+    slack = 1 + 2 * SAME_WITHIN
+    places = np.searchsorted(-front[:, 1], -points[:, 1] * slack).clip(max=len(front) - 1)
+    equal = np.isclose(points, front[places], rtol=2 * SAME_WITHIN, atol=0)
+    return np.where(equal[:, 1] & (cost_only | equal[:, 0]), places, -1)
+
+
+def knee(front: Points) -> int:
+    """The point that lies farthest below the line between the front's ends; the first of equals."""
+    span = np.ptp(front, axis=0)
+    scaled = (front - front.min(axis=0)) / np.where(span > 0, span, 1)
+    return int(np.argmin(scaled.sum(axis=1)))
+
+
+class FlatFronts(NamedTuple):
+    """The points of a batch of runs, one after another."""
+
+    points: Points
+    layouts: pa.Array
+    starts: Places  # run k has the points from starts[k] to starts[k + 1]
+    run: Places  # each point's run
+
+    @classmethod
+    def of(cls, fronts: pa.ListArray) -> "FlatFronts":
+        flat, sizes = fronts.flatten(), fronts.value_lengths().to_numpy()
+        points = np.column_stack([flat.field(name).to_numpy() for name in ("area", "cost")])
+        run = np.repeat(np.arange(len(sizes)), sizes)
+        return cls(points, flat.field("layout"), np.r_[0, np.cumsum(sizes)], run)
+
+
+def groups_of(keys: NDArray[np.integer]) -> Iterator[tuple[int, Places]]:
+    """Each key, and the places that have it in ascending order."""
+    order = np.argsort(keys, kind="stable")
+    values, starts = np.unique(keys[order], return_index=True)
+    yield from zip(values.tolist(), np.split(order, starts[1:]), strict=False)
+
+
+class PooledFront:
+    """The front of many runs. The order in which they are added does not matter."""
+
+    def __init__(self, cost_only: bool) -> None:
+        self.cost_only = cost_only
+        self.points: Points = np.zeros((0, 2))
+        self.layouts: NDArray[np.object_] = np.zeros(0, object)
+        self.run: Places = np.zeros(0, np.int64)  # the first run in plan order that found each
+
+    def add(self, fronts: FlatFronts, which: Places, run: Places) -> None:
+        """Add some points of a batch, whose runs are in plan order and have the places `run`."""
+        which = which[front_of(fronts.points[which], self.cost_only, exactly=True)]
+        layouts = fronts.layouts.take(which).to_numpy(zero_copy_only=False)
+        self.points = np.r_[self.points, fronts.points[which]]
+        self.layouts = np.r_[self.layouts, layouts]
+        self.run = np.r_[self.run, run[fronts.run[which]]]
+        self._keep(np.argsort(self.run, kind="stable"))
+        self._keep(front_of(self.points, self.cost_only, exactly=True))
+
+    def finish(self) -> None:
+        self._keep(front_of(self.points, self.cost_only))
+
+    def _keep(self, places: Places) -> None:
+        self.points, self.layouts, self.run = (
+            self.points[places],
+            self.layouts[places],
+            self.run[places],
+        )

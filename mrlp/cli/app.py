@@ -1,0 +1,90 @@
+"""The `mrlp` command. Commands import what they need when called, so `--help` is quick."""
+
+import functools
+import logging
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from mrlp.cli import checking, importing, instances, reporting, running, solving
+from mrlp.errors import InputError, Interrupted, MrlpError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _telling_of_interruption(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would turn any interruption into a silent exit with status 130."""
+
+    @functools.wraps(command)
+    def wrapped(**options: object) -> None:
+        try:
+            command(**options)
+        except Interrupted as stop:
+            print(stop, file=sys.stderr)
+            raise typer.Exit(128 + stop.signal) from None
+
+    return wrapped
+
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": solving.solve_command,
+    "evaluate": instances.evaluate_command,
+    "import": importing.import_command,
+    "generate": instances.generate_command,
+    "init": running.init_command,
+    "run": running.run_command,
+    "sweep": running.sweep_command,
+    "status": checking.status_command,
+    "verify": checking.verify_command,
+    "report": reporting.report_command,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(_telling_of_interruption(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"mrlp {version('mrlp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _mrlp(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    """Put machines into rows so that floor area and material handling cost are both low.
+
+    Example: mrlp solve tp1
+    """
+
+
+class _Notices(logging.Handler):
+    """Looks up standard error each time, because a live display replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def main() -> None:
+    logging.getLogger("mrlp").addHandler(_Notices())
+    logging.getLogger("mrlp").propagate = False
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name must print under any locale
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="mrlp")
+    except MrlpError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,41 @@
+"""Plain tables. Users' text passes through no markup, and a layout is never wrapped."""
+
+from collections.abc import Iterable, Sequence
+
+
+def number(value: float) -> str:
+    return f"{value:.10g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def marked(name: str, synthetic: bool) -> str:
+    return f"{name} (synthetic)" if synthetic else name
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Numbers go to the right of their column with equal decimals, and text to the left."""
+    columns = [_column(name, cells) for name, *cells in zip(header, *rows, strict=True)]
+    for line in zip(*columns, strict=True):
+        print(f"  {'  '.join(line)}".rstrip())
+
+
+def _column(name: str, cells: list[object]) -> list[str]:
+    floats = [cell for cell in cells if isinstance(cell, float) and cell == cell]
+    if any(0 < abs(value) < 1e-3 for value in floats) and max(map(abs, floats)) < 1e-2:
+        form = ".4g"
+    else:
+        form = (
+            f".{max((len(f'{v:.4f}'.rstrip('0').partition('.')[2]) for v in floats), default=0)}f"
+        )
+    texts = [name]
+    for cell in cells:
+        missing = cell is None or cell != cell
+        texts.append(
+            "" if missing else format(cell, form) if isinstance(cell, float) else str(cell)
+        )
+    width = max(map(len, texts))
+    numeric = any(isinstance(cell, int | float) and cell == cell for cell in cells)
+    return [text.rjust(width) if numeric else text.ljust(width) for text in texts]

@@ -1,0 +1,40 @@
+"""Doing a stored run again, to see that it gives the same bits."""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from mrlp.problem.instance import Instance
+from mrlp.search.catalog import BUILT_IN, find_algorithm
+from mrlp.study.plan import Run
+from mrlp.study.run_table import SCHEMA, row_of
+
+_COMPARED = ("evaluations", "area", "cost", "layout", "proven", "front", "trace")
+
+
+class NotReplayable(Exception):
+    """The message says why."""
+
+
+def replay(run: Run, instance: Instance, row: dict[str, Any], plugins: Path | None) -> list[str]:
+    """The columns in which a new run differs from the stored one."""
+    from mrlp.search.starting import start_search
+
+    planned, name = run.cell.configuration, run.cell.configuration.algorithm
+    if name not in BUILT_IN and plugins is None:
+        raise NotReplayable(f"{name} is a plug-in; name the folder of its code with --plugins")
+    algorithm = find_algorithm(name, plugins or Path())
+    if algorithm.version != planned.version:
+        raise NotReplayable(f"they were made by another version of {name}")
+    configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
+    assert scale
+    search = start_search(instance, configuration, run.cell.budget, run.seed, scale)
+    if run.cell.budget.seconds:  # a timed run repeats from the evaluations that it reached
+        search.limit = max(1, row["evaluations"])
+    try:
+        search.advance(search.limit)
+    except Exception as error:
+        return [f"outcome ({type(error).__name__}: {error})"]
+    rows = pa.RecordBatch.from_pylist([row_of(run, search.result(), "")], SCHEMA)
+    return [column for column in _COMPARED if rows[column][0].as_py() != row[column]]

@@ -1,0 +1,66 @@
+"""Running a study file."""
+
+from mrlp.analysis.results import Results
+from mrlp.analysis.selection import Source
+from mrlp.execution.campaign import Campaign, open_campaign
+from mrlp.execution.pool import Placement
+from mrlp.problem.files import PathLike
+from mrlp.study import tables
+from mrlp.study.folder import Folder
+from mrlp.study.locations import default_location, open_folder
+from mrlp.study.manifest import read_manifest
+from mrlp.study.study_file import Study, load_study
+
+
+def run_study(
+    study: PathLike,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    wait: float = Placement.wait,
+    progress: bool = False,
+) -> Results:
+    """Do the runs of a study file that its results folder does not hold yet.
+
+    Runs that fail do not raise: they are in the result's `failures`.
+
+    Parameters
+    ----------
+    out
+        The results folder or `s3://` address; by default `results/NAME`.
+    workers
+        0 runs in this process. The default is every core, of this machine or of the cluster.
+    address
+        A Ray cluster's HOST:PORT, or "auto". A Ray that the caller has started is used as it is.
+    wait
+        Seconds to wait for a cluster's first free CPU.
+    progress
+        Whether to show progress on standard error.
+    """
+    placement, loaded = Placement(workers, address, wait), load_study(study)
+    with open_campaign(loaded, folder_for(loaded, out), placement, progress) as campaign:
+        campaign.submit(loaded.plan.cells())
+        while campaign.busy:
+            campaign.step()
+        return conclude(campaign)
+
+
+def folder_for(study: Study, out: PathLike | None) -> Folder:
+    return open_folder(default_location(study.plan.name) if out is None else out)
+
+
+def conclude(campaign: Campaign) -> Results:
+    """Stop the workers, and write the tables that are derived from the runs."""
+    campaign.store.save_plan()
+    campaign.release_workers()
+    campaign.store.finish()
+    folder = campaign.store.folder
+    results = Results([Source(folder, read_manifest(folder))])
+    stored = {name: tables.read_table(folder, name) for name in (tables.PARETO, tables.SUMMARY)}
+    if None in stored.values():
+        for name, frame in [(tables.PARETO, results.pareto), (tables.SUMMARY, results.summary)]:
+            tables.write_frame(folder, name, frame)
+    else:
+        results.pareto, results.summary = (table.to_pandas() for table in stored.values())  # type: ignore[union-attr]
+    return results

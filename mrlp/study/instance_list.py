@@ -1,0 +1,69 @@
+"""The `instances` of a study file: built-in names, paths and globs."""
+
+import glob
+import logging
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mrlp.errors import InputError, quoted, unknown
+from mrlp.problem.instance import Instance
+from mrlp.problem.loading import load_instance
+from mrlp.problem.paper import built_in_names
+from mrlp.study.plan import check_size
+
+_log = logging.getLogger(__name__)
+
+
+def load_instances(
+    entries: Sequence[str], folder: Path, rows: Sequence[int], settings: Mapping[str, Any]
+) -> list[Instance]:
+    """Each distinct instance once, under a name of its own; one for each row count, if given."""
+    sources = list(dict.fromkeys(source for entry in entries for source in _expand(entry, folder)))
+    check_size(len(sources) * max(1, len(rows)), 0, 0)
+    found: dict[str, tuple[Instance, str | Path]] = {}
+    for source in sources:
+        loaded = load_instance(source, **settings)
+        for count in rows or [loaded.rows]:
+            instance = load_instance(loaded, rows=count if rows else None)
+            if len(rows) > 1:
+                instance = instance.override(name=f"{loaded.name} ({count} row{'s' * (count > 1)})")
+            if instance.id in found:
+                first = found[instance.id][1]
+                _log.warning("%s is the same instance as %s; it is run once.", source, first)
+            found.setdefault(instance.id, (instance, source))
+    uses = Counter(instance.name for instance, _ in found.values())
+    return [
+        instance if uses[instance.name] == 1 else _named_by_file(instance, source, folder)
+        for instance, source in found.values()
+    ]
+
+
+def _named_by_file(instance: Instance, source: str | Path, folder: Path) -> Instance:
+    if isinstance(source, str):
+        return instance
+    file = source.relative_to(folder) if source.is_relative_to(folder) else source
+    return instance.override(name=f"{instance.name[:100]} ({file.as_posix()[-90:]})")
+
+
+def _expand(entry: str, folder: Path) -> Sequence[str | Path]:
+    if entry in built_in_names():
+        return [entry]
+    if "\0" in entry:
+        raise InputError(unknown("instance or file", entry, built_in_names()))
+    pattern = Path(entry.replace("\\", "/")).expanduser()
+    if not re.search(r"[*?\[]", entry) or (folder / pattern).exists():
+        return [folder / pattern]
+    matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207 - may be absolute
+    files = [
+        folder / match for match in sorted(matches, key=_natural) if (folder / match).is_file()
+    ]
+    if not files:
+        raise InputError(f"no file matches {quoted(entry)} in {folder.resolve()}")
+    return files
+
+
+def _natural(name: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), name)

@@ -1,0 +1,62 @@
+"""Small CSV files of numbers that users supply: best-known costs and reference fronts."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mrlp.errors import InputError, quoted
+from mrlp.problem.files import read_text
+
+
+@dataclass(frozen=True)
+class Record:
+    line: int
+    cells: dict[str, str]
+    decimal_comma: bool  # whether the file may write 1,5
+
+    def text(self, *columns: str) -> str:
+        return next((self.cells[column] for column in columns if self.cells.get(column)), "")
+
+    def number(self, column: str) -> float:
+        text = self.text(column)
+        place = f"line {self.line}, column {column}: {quoted(text)}"
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) and not self.decimal_comma:
+            raise InputError(f"{place} is ambiguous; write it without a comma")
+        plain = text.replace(",", ".")
+        if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain) or math.isinf(
+            float(plain)
+        ):
+            raise InputError(f"{place} is not a number from 0")
+        return float(plain)
+
+
+def read_records(path: Path, *required: tuple[str, ...]) -> list[Record]:
+    """The lines below the header, which must have one column out of each `required` group."""
+    lines = read_text(path).split("\n")
+    try:
+        for start, line in enumerate(lines[:20]):
+            for delimiter in ",;\t":
+                header = [
+                    cell.strip().lower()
+                    for cell in next(csv.reader([line], delimiter=delimiter), [])
+                ]
+                if all(set(group) & set(header) for group in required):
+                    return _records(lines, start, header, delimiter)
+    except csv.Error as error:
+        raise InputError(f"not a CSV file: {error}") from None
+    columns = " and ".join(" or ".join(map(repr, group)) for group in required)
+    raise InputError(f"there is no header with the columns {columns}")
+
+
+def _records(lines: list[str], start: int, header: list[str], delimiter: str) -> list[Record]:
+    records = []
+    reader = csv.reader(lines[start + 1 :], delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        line, cells = start + 1 + reader.line_num, [cell.strip() for cell in row]
+        if any(cells[len(header) :]):
+            raise InputError(f"line {line} has more cells than the header")
+        if any(cells):
+            records.append(Record(line, dict(zip(header, cells, strict=False)), delimiter == ";"))
+    return records

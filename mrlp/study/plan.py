@@ -1,0 +1,146 @@
+"""The plan of a study: plain data from which every run and its id follow."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from mrlp.errors import InputError
+from mrlp.problem.instance import Instance
+from mrlp.search.algorithm import Configuration
+from mrlp.search.parameters import Budget, BudgetRule, Value
+from mrlp.search.scale import Scale
+
+MOST_RUNS = 2_000_000
+MOST_CONFIGURATIONS = 50_000
+MOST_INSTANCES = 5_000
+
+
+@dataclass(frozen=True)
+class PlannedInstance:
+    id: str
+    name: str
+    machines: int
+    pairs: int
+    rows: int
+    objective: str
+    synthetic: bool
+    best_known: float | None = None
+    scale: Scale | None = None  # set before the first run, and kept from then on
+
+    @classmethod
+    def of(cls, instance: Instance, best_known: float | None = None) -> "PlannedInstance":
+        sizes = instance.n, len(instance.pairs), instance.rows
+        return cls(
+            instance.id, instance.name, *sizes, instance.objective, instance.synthetic, best_known
+        )
+
+
+@dataclass(frozen=True)
+class PlannedConfiguration:
+    id: str
+    algorithm: str
+    version: str
+    parameters: dict[str, Value]
+    label: str | None = None  # the user's own name for it
+
+    @classmethod
+    def of(cls, configuration: Configuration, label: str | None = None) -> "PlannedConfiguration":
+        algorithm, values = configuration.algorithm, dict(configuration.values)
+        return cls(
+            _hash(configuration.identity)[:16], algorithm.name, algorithm.version, values, label
+        )
+
+
+@dataclass(frozen=True)
+class Block:
+    """These configurations on these instances, for a range of replications counted from 1."""
+
+    stage: str  # "study", or a sweep's "trial" or "confirmation"
+    instances: Sequence[int]
+    configurations: Sequence[int]
+    first: int
+    last: int
+
+    def __len__(self) -> int:
+        return len(self.instances) * len(self.configurations) * (self.last - self.first + 1)
+
+
+class Cell(NamedTuple):
+    """What the replications of one configuration on one instance share."""
+
+    instance: PlannedInstance
+    configuration: PlannedConfiguration
+    budget: Budget
+    block: Block
+
+
+class Run(NamedTuple):
+    id: str
+    cell: Cell
+    replication: int
+    seed: int
+
+    def __str__(self) -> str:
+        settings = " ".join(f"{k}={v}" for k, v in self.cell.configuration.parameters.items())
+        what = f"{self.cell.configuration.algorithm} {settings}".strip()
+        return f"{self.cell.instance.name}, {what}, replication {self.replication}"
+
+
+@dataclass
+class Plan:
+    """No two blocks share a run. A sweep adds configurations and blocks as it goes."""
+
+    name: str
+    seed: int
+    budget: BudgetRule
+    instances: list[PlannedInstance]
+    configurations: list[PlannedConfiguration] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+    sweep: dict[str, Any] | None = None
+
+    def __len__(self) -> int:
+        return sum(map(len, self.blocks))
+
+    def cells(self, blocks: Iterable[Block] | None = None) -> Iterator[Cell]:
+        budgets = [self.budget.resolve(instance.machines) for instance in self.instances]
+        for block in self.blocks if blocks is None else blocks:
+            # A run does not need the block's lists, and it is sent to a worker.
+            bare = replace(block, instances=(), configurations=())
+            for i in block.instances:
+                for c in block.configurations:
+                    yield Cell(self.instances[i], self.configurations[c], budgets[i], bare)
+
+    def runs(self, cells: Iterable[Cell] | None = None) -> Iterator[Run]:
+        for cell in self.cells() if cells is None else cells:
+            shared = f"{cell.instance.id} {cell.configuration.id} {budget_json(cell.budget)}"
+            for replication in range(cell.block.first, cell.block.last + 1):
+                seed = seed_of(self.seed, cell.instance.id, replication)
+                yield Run(_hash(f"{shared} {seed}")[:32], cell, replication, seed)
+
+
+@lru_cache(maxsize=4096)
+def seed_of(*parts: object) -> int:
+    """A seed below 2**53, which survives a table's conversion to floats."""
+    return int(_hash(" ".join(map(str, parts)))[:16], 16) >> 11
+
+
+@lru_cache(maxsize=256)
+def budget_json(budget: Budget) -> str:
+    return json.dumps({unit: amount for unit, amount in vars(budget).items() if amount})
+
+
+def check_size(instances: int, configurations: int, runs: int) -> None:
+    for what, count, limit in [
+        ("instances", instances, MOST_INSTANCES),
+        ("configurations", configurations, MOST_CONFIGURATIONS),
+        ("runs", runs, MOST_RUNS),
+    ]:
+        if count > limit:
+            raise InputError(f"the plan has {count:,} {what}, but the limit is {limit:,}; split it")
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,166 @@
+"""Study files, and the keys that sweep files share with them."""
+
+import itertools
+import logging
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from mrlp.errors import InputError, at, quoted
+from mrlp.problem.files import PathLike, read_text
+from mrlp.problem.instance import Distance, Instance, Objective, check_name
+from mrlp.problem.toml_file import Schema, parse_toml, validate
+from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.search.catalog import find_algorithm
+from mrlp.search.parameters import BudgetRule
+from mrlp.study.best_known import best_known_costs
+from mrlp.study.instance_list import load_instances
+from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, check_size
+
+_log = logging.getLogger(__name__)
+
+
+def as_list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+class _BudgetTable(Schema):
+    evaluations: Any = None
+    seconds: Any = None
+
+
+class CommonKeys(Schema):
+    name: str | None = None
+    instances: Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
+    replications: int = Field(10, ge=1)
+    seed: int = Field(1, ge=0)
+    budget: _BudgetTable = _BudgetTable.model_construct(evaluations="500n^2")
+    rows: Annotated[list[int], BeforeValidator(as_list), Field(min_length=1)] = []  # noqa: RUF012
+    machine_gap: float | None = None
+    row_gap: float | None = None
+    distance: Distance | None = None
+    objective: Objective | None = None
+    best_known: str | None = None
+    plugins: str = "."
+    time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
+    checkpoint_seconds: float = Field(60, gt=0, allow_inf_nan=False)
+
+    def algorithm(self, name: str, folder: Path) -> Algorithm:
+        return find_algorithm(name, folder / self.plugins)
+
+    def load(self, entries: list[str], folder: Path) -> list[Instance]:
+        settings = self.model_dump(include={"machine_gap", "row_gap", "distance", "objective"})
+        return load_instances(entries, folder, self.rows, settings)
+
+
+class _StudyFile(CommonKeys):
+    algorithms: list[dict[str, Any]] = Field(min_length=1)
+
+
+@dataclass
+class Study:
+    """A plan with all that its runs need. `text` is the file as the user wrote it."""
+
+    plan: Plan
+    text: str
+    time_limit: float | None
+    checkpoint_seconds: float
+    instances: dict[str, Instance]
+    configurations: dict[str, Configuration] = field(default_factory=dict)
+    _places: dict[str, int] = field(default_factory=dict)
+
+    def add(self, configuration: Configuration, label: str | None = None) -> int:
+        """Check a configuration against every instance, and return its place in the plan."""
+        planned = PlannedConfiguration.of(configuration, label)
+        if planned.id not in self._places:
+            self.check(configuration)
+            self._places[planned.id] = len(self.plan.configurations)
+            self.plan.configurations.append(planned)
+            self.configurations[planned.id] = configuration
+        return self._places[planned.id]
+
+    def check(self, configuration: Configuration) -> None:
+        for instance in self.instances.values():
+            with at(f"on {instance.name}"):
+                configuration.resolve(instance)
+
+
+def load_study(path: PathLike) -> Study:
+    with at(path):
+        text = read_text(Path(path))
+        data = parse_toml(text)
+        if "sweep" in data:
+            raise InputError("this is a sweep file; use `mrlp sweep`")
+        keys, folder = validate(_StudyFile, data), Path(path).parent
+        grids = [
+            _Grid.of(entry, place, keys, folder) for place, entry in enumerate(keys.algorithms, 1)
+        ]
+        count = sum(math.prod(map(len, grid.axes.values())) for grid in grids)
+        check_size(0, count, count * keys.replications)
+        with at("instances"):
+            instances = keys.load(keys.instances, folder)
+        check_size(len(instances), count, len(instances) * count * keys.replications)
+        study = new_study(keys, Path(path), text, instances)
+        for grid in grids:
+            grid.add_to(study)
+        distinct = len(study.configurations)
+        if distinct < count:
+            _log.warning("%s repeats %d configurations; each is run once.", path, count - distinct)
+        block = Block("study", range(len(instances)), range(distinct), 1, keys.replications)
+        study.plan.blocks.append(block)
+        return study
+
+
+def new_study(keys: CommonKeys, path: Path, text: str, instances: list[Instance]) -> Study:
+    """A study with no configurations yet."""
+    name = path.stem if keys.name is None else keys.name
+    check_name(name)
+    with at("budget"):
+        budget = BudgetRule.of(keys.budget.evaluations, keys.budget.seconds)
+        longest = max(budget.resolve(instance.n).seconds or 0 for instance in instances)
+    if keys.time_limit is not None and keys.time_limit <= longest:
+        raise InputError(f"time_limit: must be above the budget of {longest:g} seconds")
+    with at("best_known"):
+        known = (
+            best_known_costs(path.parent / keys.best_known, instances) if keys.best_known else {}
+        )
+    planned = [PlannedInstance.of(instance, known.get(instance.id)) for instance in instances]
+    plan = Plan(name, keys.seed, budget, planned)
+    by_id = {instance.id: instance for instance in instances}
+    return Study(plan, text, keys.time_limit, keys.checkpoint_seconds, by_id)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """One `[[algorithms]]` entry."""
+
+    place: str
+    algorithm: Algorithm
+    label: str | None
+    axes: dict[str, list[Any]]
+
+    @classmethod
+    def of(cls, entry: dict[str, Any], number: int, keys: CommonKeys, folder: Path) -> "_Grid":
+        with at(place := f"algorithms, entry {number}"):
+            if "name" not in entry:
+                raise InputError("the key 'name' is missing")
+            for key in {"name", "label"} & set(entry):
+                if not isinstance(entry[key], str):
+                    raise InputError(f"{key}: must be text, not {quoted(entry[key])}")
+                check_name(entry[key])
+            axes = {k: as_list(value) for k, value in entry.items() if k not in ("name", "label")}
+            algorithm = keys.algorithm(entry["name"], folder)
+            for key, values in axes.items():
+                algorithm.parameter(key)
+                if not values:
+                    raise InputError(f"{key}: must not be empty")
+            return cls(place, algorithm, entry.get("label"), axes)
+
+    def add_to(self, study: Study) -> None:
+        with at(self.place):
+            for values in itertools.product(*self.axes.values()):
+                given = dict(zip(self.axes, values, strict=True))
+                study.add(self.algorithm.configure(given), self.label)

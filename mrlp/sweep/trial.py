@@ -1,0 +1,27 @@
+"""One configuration's turn in a sweep."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mrlp.search.algorithm import Configuration
+from mrlp.sweep.scoring import Scores
+
+
+@dataclass
+class Trial:
+    number: int
+    configuration: Configuration
+    place: int  # of the configuration in the plan
+    stages: list[int]  # the replication counts still to reach
+    rival: "Trial | None"  # the best trial when this one was proposed
+    state: str = "running"  # then "complete", "pruned" or "failed"
+    scores: Scores = field(default_factory=lambda: np.zeros((0, 0)))
+    run_ids: list[str] = field(default_factory=list)
+    awaited: list[str] = field(default_factory=list)
+
+    @property
+    def score(self) -> float:
+        """The mean over its runs."""
+        return math.fsum(self.scores.ravel()) / self.scores.size
