@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from mrlp.errors import MrlpError
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
 from mrlp.study.plan import Run
@@ -91,7 +92,8 @@ class Worker:
                     order.configurations[run.cell.configuration.id].algorithm.sources
                 )
             except Exception as error:
-                cause = f"{type(error).__name__}: {error}"[:500]
+                kind = "" if isinstance(error, MrlpError) else f"{type(error).__name__}: "
+                cause = f"{kind}{error}"[:500]
                 report.failures.append(Failure(run, cause, traceback.format_exc()[-4000:]))
             self.close()
             report.ended += 1

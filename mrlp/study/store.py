@@ -146,7 +146,7 @@ class Store:
                 yield f"{plugin_folder(version)}/{file}", code
 
     def _refuse_foreign_files(self) -> None:
-        runs = self.folder.sizes("runs")
+        runs = [name for name in self.folder.sizes("runs") if not name.startswith(".")]
         ours = any(name.startswith("part-") for name in runs)
         names = {*_DERIVED, tables.TRIALS, tables.FAILURES, JOURNAL} & set(self.folder.sizes())
         if not ours and (clash := [*sorted(names), *(f"runs/{name}" for name in runs)]):

@@ -1,13 +1,15 @@
 """A plug-in as a search: its function runs in a thread that pauses between evaluations."""
 
 import threading
+import traceback
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrlp.errors import InputError
+from mrlp.errors import InputError, MrlpError
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import parse_layout
 from mrlp.search.algorithm import Algorithm
@@ -83,7 +85,7 @@ class PluginSearch(KeySearch):
         self._until = 0
         self._closed = False
         self._thread: threading.Thread | None = None
-        self._error: BaseException | None = None
+        self._error: MrlpError | None = None
         if self.algorithm.sources:
             name, version = self.algorithm.name, self.algorithm.version
             self._function = import_function(name, version, self.algorithm.sources)
@@ -125,7 +127,13 @@ class PluginSearch(KeySearch):
         except _BudgetSpent:
             pass
         except BaseException as error:
-            self._error = error if isinstance(error, Exception) else RuntimeError(repr(error))
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [frame for frame in frames if self.algorithm.version in frame.filename]
+            place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+            self._error = MrlpError(
+                f"{self.algorithm.name} raised {type(error).__name__}{place}: {error}"
+            )
+            self._error.__cause__ = error
         with self._turn:
             self.exhausted = True
             self._turn.notify_all()

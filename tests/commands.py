@@ -1,0 +1,93 @@
+"""Running the real `mrlp` command, and reading what it stores without mrlp."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pyarrow.parquet as pq
+
+REPOSITORY = Path(__file__).parents[1]
+MRLP = [sys.executable, "-P", "-m", "mrlp"]
+
+
+def mrlp(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*MRLP, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+@contextmanager
+def started(*arguments, **options):
+    """A running command. All that it has started ends with the block."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = psutil.Popen(
+        [*MRLP, *map(str, arguments)], start_new_session=True, **pipes, **options
+    )
+    try:
+        yield process
+    finally:
+        kill_tree(process)
+        process.communicate()
+
+
+def kill_tree(process):
+    with suppress(psutil.NoSuchProcess):
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+
+
+def workers_of(process):
+    found = []
+    for child in process.children(recursive=True):
+        with suppress(psutil.Error):
+            found += [child] * ("MrlpWorker" in " ".join(child.cmdline()))
+    return found
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+def write_study(path="study.toml", algorithms='name = "de"', **keys):
+    defaults = {"instances": ["tp1"], "replications": 3, "budget": "{ evaluations = 500 }"}
+    lines = [
+        f"{key} = {value if key == 'budget' else json.dumps(value)}"
+        for key, value in (defaults | keys).items()
+    ]
+    entries = [algorithms] if isinstance(algorithms, str) else algorithms
+    lines += [entry if entry.startswith("[") else f"[[algorithms]]\n{entry}" for entry in entries]
+    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return Path(path)
+
+
+def parts(folder):
+    return sorted(Path(folder, "runs").glob("*.parquet"))
+
+
+def stored_runs(folder):
+    """Every row, repeats included, without the columns that depend on the machine."""
+    rows = pq.read_table(Path(folder, "runs")).drop(["seconds", "host"]).to_pylist()
+    return sorted(rows, key=lambda row: row["run_id"])
+
+
+def assert_same_results(folder, expected):
+    assert stored_runs(folder) == stored_runs(expected)
+    fronts = [pq.read_table(Path(place, "pareto.parquet")) for place in (folder, expected)]
+    assert fronts[0].equals(fronts[1])
+
+
+def environment(**changes):
+    return {key: value for key, value in (os.environ | changes).items() if value is not None}

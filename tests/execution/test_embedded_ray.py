@@ -1,0 +1,139 @@
+"""Studies on a real, private Ray."""
+
+import random
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import (
+    MRLP,
+    assert_same_results,
+    kill_tree,
+    mrlp,
+    parts,
+    started,
+    wait_until,
+    workers_of,
+    write_study,
+)
+
+from mrlp import run_study, status, verify
+
+pytestmark = pytest.mark.usefixtures("here")
+RUN = ("run", "study.toml", "--out", "out")
+
+
+def test_one_worker_gives_the_same_bits_and_ray_stays_on_loopback():
+    """In a network namespace that has only loopback, so that nothing could get out."""
+    isolated = [
+        "unshare",
+        "--map-root-user",
+        "--net",
+        "sh",
+        "-c",
+        'ip link set lo up && exec "$@"',
+        "sh",
+    ]
+    traced = [
+        "strace",
+        "-f",
+        "-qq",
+        "--seccomp-bpf",
+        "-o",
+        "calls",
+        "-e",
+        "trace=bind,connect,sendto",
+    ]
+    if not shutil.which("unshare") or subprocess.run([*isolated, *traced, "true"]).returncode:
+        pytest.skip("needs unshare, ip and strace, and the right to use them")
+    run_study(write_study(instances=["tp1", "synth-tp4"]), out="in-process", workers=0)
+    subprocess.run([*isolated, *traced, *MRLP, *RUN, "--workers", "1"], check=True, timeout=200)
+
+    addresses = re.findall(
+        r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', Path("calls").read_text()
+    )
+    assert len(addresses) > 10
+    assert set(addresses) <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert "htons(53)" not in Path("calls").read_text()
+    assert_same_results("out", "in-process")
+
+
+def all_ended(processes):
+    return not any(process.is_running() and process.status() != "zombie" for process in processes)
+
+
+def test_killed_drivers_killed_actors_and_sigterm_change_nothing():
+    chance = random.Random(1)
+    write_study(instances=["tp1", "synth-tp4"], replications=200, budget="{ evaluations = 300000 }")
+    done = 0
+    for ending in ("driver", "actors", "sigterm"):
+        with started(*RUN, "--workers", 2) as process:
+            wait_until(lambda: parts("out") and status("out").done > done)  # noqa: B023
+            time.sleep(chance.random() / 2)
+            if ending == "actors":
+                victims = wait_until(lambda: workers_of(process))
+                for victim in victims:
+                    victim.kill()
+                wait_until(lambda: set(workers_of(process)) - set(victims))  # noqa: B023
+            if ending == "sigterm":
+                children = process.children(recursive=True)
+                process.send_signal(signal.SIGTERM)
+                assert "Run the same command again" in process.communicate(timeout=60)[1]
+                assert process.returncode == 143
+                wait_until(partial(all_ended, children), 20)
+            kill_tree(process)
+        done = status("out").done
+    assert 0 < done < 400
+
+    run_study("study.toml", out="out", workers=0)
+    run_study("study.toml", out="undisturbed", workers=0)
+    assert_same_results("out", "undisturbed")
+
+
+def test_faulty_runs_are_recorded_and_take_no_healthy_run_with_them(monkeypatch):
+    shutil.copy(Path(__file__).with_name("faulty.py"), ".")
+    faulty = 'name = "faulty:search"\nmode = ["fine", "raise", "crash", "sleep", "freeze"]'
+    write_study(replications=1, time_limit=1, algorithms=[faulty, 'name = "de"\nF = [0.5, 0.9]'])
+    printed = mrlp(*RUN, "--workers", 2, status=1).stdout
+
+    summary = pd.read_parquet("out/summary.parquet")
+    assert list(summary["runs"]) == [1, 0, 0, 0, 0, 1, 1]
+    assert list(summary["failed"]) == [0, 1, 1, 1, 1, 0, 0]
+    assert status("out").errors == {
+        "it passed the time limit of 1 seconds": 2,
+        "faulty:search raised ZeroDivisionError at faulty.py, line 11: my fault": 1,
+        "its worker was lost 5 times: its process died": 1,
+    }
+    assert "my fault" in printed
+    assert not verify("out", replays=0).ok
+
+    monkeypatch.setenv("MENDED", "yes")
+    write_study(replications=1, algorithms='name = "faulty:search"\nmode = ["fine", "raise"]')
+    assert run_study("study.toml", out="out", workers=0).failures.empty
+
+
+CALLER = """
+import os, ray, mrlp, signal
+from mrlp.execution.session import ray_session
+with ray_session(None, 2):
+    handler = signal.getsignal(signal.SIGTERM)
+    mrlp.run_study("study.toml", out="out")
+    team = mrlp.solve("synth-tp4", algorithm="de", evaluations=5_000_000, workers=2)
+    assert ray.is_initialized() and signal.getsignal(signal.SIGTERM) is handler
+alone = mrlp.solve("synth-tp4", algorithm="de", evaluations=5_000_000, searches=2)
+assert (team.front, team.trace) == (alone.front, alone.trace)
+"""
+
+
+def test_a_callers_ray_is_used_and_left_running():
+    run_study(write_study(), out="in-process", workers=0)
+    subprocess.run([sys.executable, "-c", CALLER], check=True, timeout=200)
+
+    assert_same_results("out", "in-process")
