@@ -8,7 +8,8 @@ from mrlp.errors import InputError, unknown
 from mrlp.problem.instance import Instance
 from mrlp.problem.limits import check_count
 from mrlp.search.algorithm import Algorithm
-from mrlp.search.parameters import Parameter
+from mrlp.search.exact.size import check_size
+from mrlp.search.parameters import MOST_EVALUATIONS, Parameter
 from mrlp.search.plugins.loading import load_plugin
 
 MUTATIONS = ("rand/1", "best/1", "current-to-best/1", "rand/2")
@@ -55,6 +56,14 @@ BUILT_IN = {
             "mrlp.search.memetic.search:Memetic",
             _MEMETIC_PARAMETERS,
             default_evaluations=20_000_000,
+        ),
+        Algorithm(
+            "exact",
+            "1",
+            "mrlp.search.exact.search:Exact",
+            {},
+            default_evaluations=MOST_EVALUATIONS,
+            check=check_size,
         ),
         Algorithm(
             "de",

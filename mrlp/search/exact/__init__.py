@@ -1,0 +1,1 @@
+"""The proven front of a small instance, by branch and bound."""
