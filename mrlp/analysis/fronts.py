@@ -68,6 +68,9 @@ class FlatFronts(NamedTuple):
         run = np.repeat(np.arange(len(sizes)), sizes)
         return cls(points, flat.field("layout"), np.r_[0, np.cumsum(sizes)], run)
 
+    def each(self) -> list[Points]:
+        return np.split(self.points, self.starts[1:-1])
+
 
 def groups_of(keys: NDArray[np.integer]) -> Iterator[tuple[int, Places]]:
     """Each key, and the places that have it in ascending order."""

@@ -7,21 +7,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from mrlp.analysis.fronts import FlatFronts, PooledFront, front_of, groups_of, knee, lie_on
-from mrlp.analysis.indicators import INDICATORS, Yardstick
+from mrlp.analysis import attainment, comparisons, front_tables, instance_tables, responses, samples
+from mrlp.analysis.measurements import Measurements
 from mrlp.analysis.reference import Reference, read_reference
-from mrlp.analysis.selection import STAGES, Selection, Source
+from mrlp.analysis.row_counts import row_count_table
+from mrlp.analysis.selection import Selection, Source
 from mrlp.analysis.summary import parameter_columns, summarise
+from mrlp.analysis.sweep_tables import SweepTables
 from mrlp.errors import InputError
 from mrlp.problem.files import PathLike
+from mrlp.problem.instance import Instance
 from mrlp.study import tables
 from mrlp.study.locations import open_folder
 from mrlp.study.manifest import read_manifest
-
-_STORED_NUMBERS = ["replication", "seed", "evaluations", "seconds", "area", "cost"]
-_STORED_NUMBERS += ["least_area", "least_cost", "quality", "proven"]
 
 
 def load_results(*folders: PathLike, reference: Reference | None = None) -> "Results":
@@ -37,10 +36,10 @@ def load_results(*folders: PathLike, reference: Reference | None = None) -> "Res
 
 
 class Results:
-    """The tables of a study or a sweep. docs/api.md describes their columns."""
+    """The tables of a study or a sweep. docs/tables.md describes their columns."""
 
     def __init__(self, sources: Sequence[Source], reference: Reference | None = None) -> None:
-        self._sources = sources
+        self._sources, self._sweeps = sources, SweepTables(sources)
         self._given = {}
         if reference is not None:
             self._given = read_reference(reference, [i.name for i in self._selection.instances])
@@ -85,10 +84,12 @@ class Results:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """One row per finished run, in plan order, with its answer and its indicators."""
-        stored = self._gather(["layout"]).set_index("place")
-        runs = self._measured.join(stored, how="inner")
+        scanned = self._selection.scan(["layout"])
+        stored = [rows.to_pandas().set_index(places) for places, rows in scanned]
+        texts = pd.concat(stored) if stored else pd.DataFrame(columns=["run_id", "layout"])
+        runs = self._measured.runs.join(texts)
         chosen = self.configurations.iloc[self._selection.contender[runs.index]]
-        described = self._described(runs.index.to_numpy()).assign(
+        described = self._selection.describe(runs.index.to_numpy()).assign(
             algorithm=chosen["algorithm"].to_numpy(), parameters=chosen["parameters"].to_numpy()
         )
         runs = runs.reset_index(drop=True)
@@ -97,35 +98,24 @@ class Results:
     @cached_property
     def fronts(self) -> pd.DataFrame:
         """One row per point of each run's front."""
-        return self._nested("front", ["area", "cost", "layout"])
+        return self._measured.nested("front", ["area", "cost", "layout"])
 
     @cached_property
     def traces(self) -> pd.DataFrame:
         """One row per run and mark: the least area, the least cost and the quality until then."""
-        return self._nested("trace", ["evaluations", "area", "cost", "quality"])
+        return self._measured.nested("trace", ["evaluations", "area", "cost", "quality"])
 
     @cached_property
     def pareto(self) -> pd.DataFrame:
         """One row per point of each instance's pooled front, with the first run that found it."""
-        ids, rows = list(self._selection.place), []
-        for instance, pooled, finders in zip(
-            self._selection.instances, self._pooled, self._finders, strict=True
-        ):
-            bend = knee(pooled.points) if len(pooled.run) else None
-            for k, run in enumerate(pooled.run):
-                label = self._selection.labels[self._selection.contender[run]]
-                point = (*pooled.points[k], pooled.layouts[k], ids[run], label)
-                rows.append((instance.name, *point, finders[k], k == bend, instance.synthetic))
-        kinds = {"instance": str, "area": float, "cost": float, "layout": str, "run_id": str}
-        kinds |= {"configuration": str, "found_by": int, "knee": bool, "synthetic": bool}
-        return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+        return front_tables.pareto_table(self._measured)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per instance and configuration: counts of runs, and statistics of those done."""
         failed = [self._selection.place[run_id] for run_id in self.failures["run_id"]]
         return summarise(
-            self._selection, self._measured, failed, self.instances, self.configurations
+            self._selection, self._measured.runs, failed, self.instances, self.configurations
         )
 
     @cached_property
@@ -136,128 +126,121 @@ class Results:
             found |= tables.read_failures(source.folder)
         places = self._selection.place if found else {}
         planned = sorted((places[i], i) for i in found if i in places)
-        planned = [(place, i) for place, i in planned if place not in self._measured.index]
+        planned = [(place, i) for place, i in planned if place not in self._measured.runs.index]
         frame = pd.DataFrame(
             [found[i] for _, i in planned], columns=["run_id", "replication", "error", "details"]
         )
         if not planned:
             return frame.reindex(columns=["instance", "configuration", "stage", *frame.columns])
-        return self._described(np.array([place for place, _ in planned])).join(frame)
+        return self._selection.describe(np.array([place for place, _ in planned])).join(frame)
+
+    @cached_property
+    def overview(self) -> pd.DataFrame:
+        """One row per instance: counts of runs, its pooled front's ends and knee, and its gap."""
+        return instance_tables.overview_table(self.instances, self.summary, self.pareto)
+
+    @cached_property
+    def normalisation(self) -> pd.DataFrame:
+        """One row per instance with runs: the scales of its indicators and of its quality."""
+        return instance_tables.normalisation_table(self._measured)
+
+    @cached_property
+    def configuration_fronts(self) -> pd.DataFrame:
+        """One row per point of each configuration's pooled front on each instance."""
+        return front_tables.configuration_fronts(self._measured)
+
+    @cached_property
+    def side_by_side(self) -> pd.DataFrame:
+        """The paper's Table 4: fronts with their non-dominated points, and TP1's published ones."""
+        return front_tables.side_by_side(self._measured, self.configuration_fronts)
+
+    @cached_property
+    def times(self) -> pd.DataFrame:
+        """The paper's Table 5: search time per run."""
+        return samples.time_table(self._measured)
+
+    @cached_property
+    def medians(self) -> pd.DataFrame:
+        """One row per instance, configuration and stage: medians with 95% intervals."""
+        return samples.median_table(self._measured)
+
+    @cached_property
+    def attainment(self) -> pd.DataFrame:
+        """The corners of each configuration's best, median and worst attainment surface."""
+        return attainment.attainment_table(self._measured)
+
+    @cached_property
+    def convergence(self) -> pd.DataFrame:
+        """The quartiles of each configuration's traces, by number of evaluations."""
+        return samples.convergence_table(self._measured)
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """Paired Wilcoxon tests of configurations on each instance, with Holm's correction."""
+        return comparisons.instance_tests(self._measured)
+
+    @cached_property
+    def overall_tests(self) -> pd.DataFrame:
+        """The same tests on the paired runs of all instances together."""
+        return comparisons.overall_tests(self._measured)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """Friedman's mean ranks across instances, with his test and the critical difference."""
+        return comparisons.rank_table(self._measured)
+
+    @cached_property
+    def row_counts(self) -> pd.DataFrame:
+        """One row per number of rows of each plant that was run with several."""
+        return row_count_table(self._measured)
+
+    @cached_property
+    def sweeps(self) -> pd.DataFrame:
+        """One row per sweep, with the names of its baseline and its best configuration."""
+        return self._sweeps.described(self._selection)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
         """A sweep's finished trials. Empty for a study."""
-        return self._stored(tables.TRIALS)
+        return self._sweeps.stored(tables.TRIALS)
+
+    @cached_property
+    def response_curves(self) -> pd.DataFrame:
+        """A sweep's score at each level of each parameter."""
+        return self._sweeps.derived(responses.response_curves)
+
+    @cached_property
+    def response_surfaces(self) -> pd.DataFrame:
+        """A sweep's score at each pair of levels of each pair of parameters."""
+        return self._sweeps.derived(responses.response_surfaces)
 
     @cached_property
     def sobol(self) -> pd.DataFrame:
         """A finished Sobol sweep's indices, one row per parameter. Otherwise empty."""
-        return self._stored(tables.SOBOL)
+        return self._sweeps.stored(tables.SOBOL)
 
     @cached_property
     def verdict(self) -> pd.DataFrame:
         """A finished tuning sweep's winner against its baseline. Otherwise empty."""
-        return self._stored(tables.VERDICT)
+        return self._sweeps.stored(tables.VERDICT)
+
+    def attainment_difference(self, instance: str, first: str, second: str) -> pd.DataFrame:
+        """The shares of two configurations' paired runs that reach each place of a grid."""
+        fronts = comparisons.paired_fronts(
+            self._measured,
+            self._selection.instance_called(instance),
+            *map(self._selection.contender_called, (first, second)),
+        )
+        return attainment.difference_of(*fronts)
+
+    def load_instance(self, name: str) -> Instance:
+        """An instance as it was run, from the results folder."""
+        return self._selection.load(self._selection.instance_called(name))
 
     @cached_property
     def _selection(self) -> Selection:
         return Selection(self._sources)
 
     @cached_property
-    def _pooled(self) -> list[PooledFront]:
-        pooled = [PooledFront(i.objective == "cost") for i in self._selection.instances]
-        for places, rows in self._selection.scan(["front"]):
-            fronts = FlatFronts.of(rows["front"])
-            for instance, which in groups_of(self._selection.instance[places][fronts.run]):
-                pooled[instance].add(fronts, which, places)
-        for front in pooled:
-            front.finish()
-        return pooled
-
-    @cached_property
-    def _yardsticks(self) -> dict[int, Yardstick]:
-        """By the place of each instance that has a finished run."""
-        found = {}
-        for place, pooled in enumerate(self._pooled):
-            if len(pooled.points):
-                points = self._given.get(self._selection.instances[place].name, pooled.points)
-                found[place] = Yardstick(
-                    points[front_of(points, pooled.cost_only)], pooled.cost_only
-                )
-        return found
-
-    @property
-    def _measured(self) -> pd.DataFrame:
-        """The numbers of each finished run, indexed by its place."""
-        return self._measurements[0]
-
-    @property
-    def _finders(self) -> list[Any]:
-        """For each instance, how many runs found each point of its pooled front."""
-        return self._measurements[1]
-
-    @cached_property
-    def _measurements(self) -> tuple[pd.DataFrame, list[Any]]:
-        yardsticks, frames = self._yardsticks, []
-        finders = [np.zeros(len(pooled.run), int) for pooled in self._pooled]
-        for places, rows in self._selection.scan([*_STORED_NUMBERS, "front"]):
-            fronts, instances = FlatFronts.of(rows["front"]), self._selection.instance[places]
-            each = np.split(fronts.points, fronts.starts[1:-1])
-            frame = rows.select(_STORED_NUMBERS).to_pandas().set_index(places)
-            frame[list(INDICATORS)] = [
-                yardsticks[i].measure(f) for i, f in zip(instances.tolist(), each, strict=True)
-            ]
-            frame["points"], contributed = np.diff(fronts.starts), np.zeros(len(places), int)
-            for instance, which in groups_of(instances[fronts.run]):
-                pooled = self._pooled[instance]
-                equal = lie_on(fronts.points[which], pooled.points, pooled.cost_only)
-                np.add.at(finders[instance], equal[equal >= 0], 1)
-                np.add.at(contributed, fronts.run[which[equal >= 0]], 1)
-            frames.append(frame.assign(pareto_points=contributed))
-        columns = [*_STORED_NUMBERS, *INDICATORS, "points", "pareto_points"]
-        empty = pd.DataFrame(columns=columns, index=np.zeros(0, int), dtype=float)
-        measured = pd.concat(frames).sort_index() if frames else empty
-        known = self.instances["best_known"].to_numpy()[self._selection.instance[measured.index]]
-        if self.instances["best_known"].notna().any():
-            measured["gap_percent"] = 100 * (measured["least_cost"] / known - 1)
-        return measured, finders
-
-    def _described(self, places: Any) -> pd.DataFrame:
-        selection = self._selection
-        names = {
-            "instance": ([i.name for i in selection.instances], selection.instance),
-            "configuration": (selection.labels, selection.contender),
-            "stage": (STAGES, selection.stage),
-        }
-        return pd.DataFrame(
-            {
-                key: pd.array(list(texts), str).take(codes[places])
-                for key, (texts, codes) in names.items()
-            }
-        )
-
-    def _gather(self, columns: list[str]) -> pd.DataFrame:
-        scanned = self._selection.scan(columns)
-        frames = [rows.to_pandas().assign(place=places) for places, rows in scanned]
-        return pd.concat(frames) if frames else pd.DataFrame(columns=["run_id", *columns, "place"])
-
-    def _nested(self, column: str, fields: list[str]) -> pd.DataFrame:
-        frames = []
-        for places, rows in self._selection.scan(["replication", column]):
-            run = np.repeat(np.arange(len(rows)), rows[column].value_lengths().to_numpy())
-            flat = pa.RecordBatch.from_struct_array(rows[column].flatten()).to_pandas()
-            of_run = rows.select(["run_id", "replication"]).take(run).to_pandas()
-            frames.append(pd.concat([of_run, flat], axis=1).set_index(places[run]))
-        columns = ["run_id", "instance", "configuration", "stage", "replication", *fields]
-        if not frames:
-            return pd.DataFrame(columns=columns)
-        frame = pd.concat(frames).sort_index(kind="stable")
-        return self._described(frame.index).join(frame.reset_index(drop=True))[columns]
-
-    def _stored(self, name: str) -> pd.DataFrame:
-        """A sweep's own table. Those of several sweeps are stacked, with a `sweep` column."""
-        found = {str(s.folder): tables.read_table(s.folder, name) for s in self._sources}
-        frames = {folder: table.to_pandas() for folder, table in found.items() if table is not None}
-        if len(frames) > 1:
-            return pd.concat(frames, names=["sweep"]).reset_index(level=0).reset_index(drop=True)
-        return next(iter(frames.values()), pd.DataFrame())
+    def _measured(self) -> Measurements:
+        return Measurements(self._selection, self._given)

@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from mrlp.errors import InputError, unknown
+from mrlp.problem.instance import Instance
+from mrlp.problem.limits import NAME_LENGTH
 from mrlp.search.parameters import BudgetRule
 from mrlp.study.folder import Folder
-from mrlp.study.manifest import Manifest
+from mrlp.study.manifest import Manifest, read_instance
 from mrlp.study.plan import PlannedConfiguration, PlannedInstance
 from mrlp.study.run_table import PartReader
 
@@ -49,14 +53,17 @@ class Selection:
         instance_places: dict[str, int] = {}
         contender_places: dict[tuple[str, BudgetRule], int] = {}
         cells, counts = [], []
-        for source in sources:
+        # A run that a study shares with a sweep stays the study's, so that it is compared there.
+        for source in sorted(sources, key=lambda source: source.manifest.plan.sweep is not None):
             plan = source.manifest.plan
             for instance in plan.instances:
                 instance_places.setdefault(instance.id, len(instance_places))
                 self.home.setdefault(instance.id, source.folder)
                 first = instances.setdefault(instance.id, instance)
                 instances[instance.id] = replace(
-                    first, best_known=first.best_known or instance.best_known
+                    first,
+                    best_known=first.best_known or instance.best_known,
+                    synthetic=first.synthetic or instance.synthetic,
                 )
             for cell in plan.cells():
                 before = len(self.place)
@@ -76,6 +83,28 @@ class Selection:
         self.instances = _named_apart(list(instances.values()))
         self.labels = _labels(self.contenders)
         self._stored: NDArray[np.bool_] | None = None
+
+    def instance_called(self, name: str) -> int:
+        return _place_of("instance", name, [instance.name for instance in self.instances])
+
+    def contender_called(self, label: str) -> int:
+        return _place_of("configuration", label, self.labels)
+
+    def load(self, instance: int) -> Instance:
+        planned = self.instances[instance]
+        loaded = read_instance(self.home[planned.id], planned.id)
+        return loaded.override(name=planned.name[-NAME_LENGTH:], synthetic=planned.synthetic)
+
+    def describe(self, places: Places) -> pd.DataFrame:
+        """The instance, the configuration and the stage of some runs, by name."""
+        names = {
+            "instance": ([instance.name for instance in self.instances], self.instance),
+            "configuration": (self.labels, self.contender),
+            "stage": (list(STAGES), self.stage),
+        }
+        return pd.DataFrame(
+            {key: pd.array(texts, str).take(codes[places]) for key, (texts, codes) in names.items()}
+        )
 
     def scan(self, columns: Sequence[str]) -> Iterator[tuple[Places, pa.RecordBatch]]:
         """The stored runs and their places. Later scans keep to the runs that the first saw."""
@@ -99,6 +128,12 @@ class Selection:
                     self.damaged.add(file)
         if self._stored is None:
             self._stored = seen
+
+
+def _place_of(kind: str, name: str, names: list[str]) -> int:
+    if name not in names:
+        raise InputError(unknown(kind, name, names))
+    return names.index(name)
 
 
 def _named_apart(instances: list[PlannedInstance]) -> list[PlannedInstance]:

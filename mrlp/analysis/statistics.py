@@ -1,5 +1,7 @@
 """Paired comparisons and confidence intervals that assume no particular distribution."""
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +30,26 @@ class PairedTest(NamedTuple):
     effect: float  # the matched-pairs rank-biserial correlation, from -1 to 1
 
 
+class FriedmanTest(NamedTuple):
+    statistic: float
+    p_value: float
+    critical_difference: float  # Nemenyi's, between two mean ranks
+
+
+@lru_cache(maxsize=1024)
+def interval_rank(size: int) -> int:
+    """The sign test's interval runs from this smallest value to this largest; 0 if it has none."""
+    return int(stats.binom.ppf(ALPHA / 2, size, 0.5))
+
+
 def median_interval(values: ArrayLike) -> Interval:
     """The median, between the order statistics that the sign test gives."""
     ordered = np.sort(np.asarray(values, float))
-    outside = int(stats.binom.ppf(ALPHA / 2, len(ordered), 0.5))
-    ends = (ordered[outside - 1], ordered[-outside]) if outside else (np.nan, np.nan)
-    return Interval(float(np.median(ordered)), *map(float, ends))
+    if not (size := len(ordered)):
+        return Interval(np.nan, np.nan, np.nan)
+    rank = interval_rank(size)
+    ends = (ordered[rank - 1], ordered[-rank]) if rank else (np.nan, np.nan)
+    return Interval(float(ordered[(size - 1) // 2] + ordered[size // 2]) / 2, *map(float, ends))
 
 
 def mean_interval(values: ArrayLike) -> Interval:
@@ -58,12 +74,14 @@ def signed_rank_test(differences: ArrayLike) -> PairedTest:
     signed = every[every != 0]
     if not len(signed):
         return PairedTest(len(every), 0, 0, 1.0, 0.0)
-    ranks = stats.rankdata(np.abs(signed))
+    ranks = tied_ranks(np.abs(signed))
     positive, total = ranks[signed > 0].sum(), ranks.sum()
     if len(signed) <= 50:
         p_value = _exact_p_value(ranks, min(positive, total - positive))
     else:
-        p_value = float(stats.wilcoxon(signed, method="asymptotic", correction=True).pvalue)
+        # Each rank is signed by a coin, which gives this variance with or without ties.
+        distance = max(0.0, abs(positive - total / 2) - 0.5)
+        p_value = math.erfc(distance / math.sqrt((ranks**2).sum() / 2))
     wins = int((signed > 0).sum())
     return PairedTest(
         len(every), wins, len(signed) - wins, p_value, float(2 * positive / total - 1)
@@ -71,10 +89,50 @@ def signed_rank_test(differences: ArrayLike) -> PairedTest:
 
 
 def _exact_p_value(ranks: np.ndarray, statistic: float) -> float:
+    chances = _chances_up_to(tuple(np.sort(np.rint(2 * ranks).astype(int)).tolist()))
+    return min(1.0, 2 * float(chances[round(2 * statistic)]))
+
+
+@lru_cache(maxsize=256)
+def _chances_up_to(doubled_ranks: tuple[int, ...]) -> np.ndarray:
     """Counts the ways to sign the ranks. SciPy's exact method does not allow for tied ranks."""
-    doubled = np.rint(2 * ranks).astype(int)
-    chances = np.zeros(doubled.sum() + 1)
+    chances = np.zeros(sum(doubled_ranks) + 1)
     chances[0] = 1.0
-    for rank in doubled:
+    for rank in doubled_ranks:
         chances = (chances + np.roll(chances, rank)) / 2
-    return min(1.0, 2 * float(chances[: round(2 * statistic) + 1].sum()))
+    return chances.cumsum()
+
+
+def tied_ranks(values: np.ndarray) -> np.ndarray:
+    """Ranks from 1 for the least. Values that differ only by rounding share their mean rank."""
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    apart = np.diff(ordered) > 10 * SAME_WITHIN * np.abs(ordered[1:])
+    group = np.concatenate([[0], apart.cumsum()])
+    sizes, ranks = np.bincount(group), np.empty(len(values))
+    ranks[order] = (sizes.cumsum() - (sizes - 1) / 2)[group]
+    return ranks
+
+
+def holm(p_values: ArrayLike, family: int) -> np.ndarray:
+    """Holm's adjusted p-values. The tests of the `family` that are not given count as p = 1."""
+    given = np.asarray(p_values, float)
+    order, adjusted = np.argsort(given, kind="stable"), np.empty(len(given))
+    adjusted[order] = np.maximum.accumulate(given[order] * (family - np.arange(len(given))))
+    return adjusted.clip(max=1)
+
+
+def friedman_test(values: np.ndarray) -> FriedmanTest:
+    """Friedman's test of [block, treatment], corrected for ties."""
+    blocks, treatments = values.shape
+    centred = np.array([tied_ranks(block) for block in values]) - (treatments + 1) / 2
+    spread = float((centred**2).sum())
+    statistic = (
+        (treatments - 1) * float((centred.sum(axis=0) ** 2).sum()) / spread if spread else 0.0
+    )
+    reach = stats.studentized_range.ppf(1 - ALPHA, treatments, np.inf)
+    return FriedmanTest(
+        statistic,
+        float(stats.chi2.sf(statistic, treatments - 1)),
+        float(reach * math.sqrt(treatments * (treatments + 1) / (12 * blocks))),
+    )

@@ -1,0 +1,77 @@
+"""Tables that describe the runs of each configuration on each instance."""
+
+import numpy as np
+import pandas as pd
+
+from mrlp.analysis.indicators import INDICATORS
+from mrlp.analysis.measurements import Measurements
+from mrlp.analysis.statistics import interval_rank
+from mrlp.problem import paper
+
+_MEASURES = ["quality", *INDICATORS, "least_area", "least_cost", "gap_percent"]
+_TRACED = ("area", "cost", "quality")
+
+
+def median_table(measured: Measurements) -> pd.DataFrame:
+    table, numbers = measured.of_samples(measured.samples), _sample_numbers(measured)
+    sizes = table["runs"].to_numpy()
+    starts = np.cumsum(sizes) - sizes
+    rank = np.array([interval_rank(size) for size in sizes.tolist()], int)
+    for measure in (name for name in _MEASURES if name in measured.runs):
+        values = measured.runs[measure].to_numpy()
+        ordered = values[np.lexsort((values, numbers))]
+        table[measure] = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
+        for end, places in [("low", rank - 1), ("high", sizes - np.maximum(rank, 1))]:
+            table[f"{measure}_{end}"] = np.where(rank > 0, ordered[starts + places], np.nan)
+    return table
+
+
+def time_table(measured: Measurements) -> pd.DataFrame:
+    """The paper's Table 5. Its time is given for TP1 alone: the other problems are not ours."""
+    runs = measured.runs.groupby(_sample_numbers(measured))
+    seconds = runs["seconds"].agg(["mean", "min", "max"]).add_prefix("seconds_")
+    table = measured.of_samples(measured.samples).join(seconds)
+    table["evaluations_mean"] = runs["evaluations"].mean()
+    tp1 = paper.built_in("tp1")
+    names = [instance.name for instance in measured.selection.instances if instance.id == tp1.id]
+    is_tp1 = table["instance"].isin(names)
+    return table.assign(
+        published_seconds=np.where(is_tp1, paper.published_seconds(tp1) or np.nan, np.nan)
+    )
+
+
+def convergence_table(measured: Measurements) -> pd.DataFrame:
+    """Only marks that every run of a sample passed: the runs that went on are a biased few."""
+    traces: dict[int, np.ndarray] = {}
+    for places, rows in measured.selection.scan(["trace"]):
+        flat, sizes = rows["trace"].flatten(), rows["trace"].value_lengths().to_numpy()
+        values = np.column_stack([flat.field(key).to_numpy() for key in ("evaluations", *_TRACED)])
+        traces.update(zip(places.tolist(), np.split(values, np.cumsum(sizes)[:-1]), strict=True))
+    parts = [_quartiles([traces[run] for run in sample.tolist()]) for sample in measured.samples]
+    names = [f"{key}{end}" for key in _TRACED for end in ("_q1", "", "_q3")]
+    values = np.concatenate([np.zeros((0, 1 + len(names))), *parts])
+    table = pd.DataFrame(values, columns=["evaluations", *names]).astype({"evaluations": int})
+    return measured.of_samples(measured.samples, list(map(len, parts))).join(table)
+
+
+def _quartiles(traces: list[np.ndarray]) -> np.ndarray:
+    """Rows of evaluations, then three quartiles of each traced value."""
+    # A run records a mark a little after it is due, so the latest record of each is the mark.
+    shared = min(map(len, traces))
+    marks = np.max([trace[:shared, 0] for trace in traces], axis=0)
+    marks = marks[marks <= min(trace[-1, 0] for trace in traces)]
+    reached = [trace[trace[:, 0].searchsorted(marks, side="right") - 1, 1:] for trace in traces]
+    ordered = np.sort(reached, axis=0)
+    # As numpy.quantile interpolates; calling it for every sample would take most of the time.
+    places = np.array([0.25, 0.5, 0.75]) * (len(traces) - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    quartiles = below + (above - below) * (places % 1)[:, None, None]
+    return np.column_stack([marks, quartiles.transpose(1, 2, 0).reshape(-1, 3 * len(_TRACED))])
+
+
+def _sample_numbers(measured: Measurements) -> np.ndarray:
+    """The sample of each finished run."""
+    numbers = np.zeros(len(measured.selection.instance), int)
+    for number, sample in enumerate(measured.samples):
+        numbers[sample] = number
+    return numbers.take(measured.runs.index.to_numpy(int))
