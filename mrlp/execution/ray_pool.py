@@ -91,7 +91,8 @@ class RayPool:
         self._calls: dict[Any, int] = {}
         self._numbers = itertools.count()
         self._failed_starts = 0
-        self._had_a_cpu = time.monotonic()
+        self._had_a_cpu, self._offered_a_cpu = time.monotonic(), False
+        self._cpus_before = _cluster_cpus()
         self._resized = (0.0, 0, 0)
         for algorithm in algorithms:
             if not compiled_mark(algorithm.search).exists():
@@ -142,7 +143,7 @@ class RayPool:
                 wanted = min(wanted, placed + free + max(2, placed))
                 self._check_for_a_cpu(now, placed or free, self._wait)
             else:
-                self._had_a_cpu = now
+                self._had_a_cpu, self._offered_a_cpu = now, True
         for _ in range(wanted - len(self._actors)):
             number = next(self._numbers)
             self._actors[number] = _Actor(self._class.remote())
@@ -186,11 +187,12 @@ class RayPool:
             self.drop(number)
 
     def _check_for_a_cpu(self, now: float, cpus: int, wait: float) -> None:
-        # An actor holds its CPU for a moment before it answers, which looks like having none.
-        if cpus or (now - self._had_a_cpu > wait and self._one_is_placed()):
-            self._had_a_cpu = now
-        elif now - self._had_a_cpu > wait and not self.hosts:
-            total = ray.cluster_resources().get("CPU", 0)
+        # An actor holds its CPU for a while before it answers, which looks like having none. So a
+        # cluster that has had a CPU free, or has grown, is waited for.
+        total = _cluster_cpus()
+        if cpus or total > self._cpus_before:
+            self._had_a_cpu, self._offered_a_cpu = now, True
+        elif now - self._had_a_cpu > wait and not self._offered_a_cpu:
             raise InputError(
                 f"the Ray cluster has no free CPU (of {total:g}) after {wait:g} seconds;"
                 " give it longer with --wait SECONDS if nodes are on their way"
@@ -200,12 +202,11 @@ class RayPool:
                 "The Ray cluster has no free CPU; waiting for one. Ctrl-C saves and stops."
             )
             self._had_a_cpu = now + 50
+        self._cpus_before = total
 
-    def _one_is_placed(self) -> bool:
-        from ray._private.state import actors
 
-        listed = (actors(actor.handle._actor_id.hex()) for actor in self._actors.values())
-        return any(entry.get("Address", {}).get("NodeID", "").strip("f") for entry in listed)
+def _cluster_cpus() -> float:
+    return float(ray.cluster_resources().get("CPU", 0))
 
 
 def _cause_of(error: RayError) -> str:
