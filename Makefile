@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The versions in constraints.txt were tested; `make CONSTRAINTS= ...` takes the newest instead.
 CONSTRAINTS ?= -c constraints.txt
 
-.PHONY: install paper test lint benchmark reference
+.PHONY: install paper test test-slow lint benchmark reference
 
 install: .venv/installed
 
@@ -26,7 +26,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -m slow
 
 benchmark: .venv/installed-dev
 	$(BIN)/python experiments/benchmarks/speed.py

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Runs one mrlp command on a Slurm allocation, and goes on from where it stopped when requeued.
+#
+#   sbatch --nodes=8 cluster/slurm.sbatch run study.toml --out /scratch/me/study
+#
+# Activate mrlp's environment first. Submit from the folder that holds cluster/, or name that
+# folder in MRLP_CLUSTER: Slurm runs a copy of this file, which cannot find its neighbours.
+#SBATCH --job-name=mrlp
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=16
+#SBATCH --time=04:00:00
+#SBATCH --requeue
+#SBATCH --no-kill
+#SBATCH --open-mode=append
+#SBATCH --signal=B:USR1@120
+set -euo pipefail
+
+# shellcheck source=cluster/head.sh
+source "${MRLP_CLUSTER:-$SLURM_SUBMIT_DIR/cluster}/head.sh"
+start_head "${HEAD_IP:-$(hostname -I | cut -d ' ' -f 1)}"
+
+# --no-kill and --kill-on-bad-exit=0 let the other nodes work on when one fails.
+srun --ntasks="$SLURM_JOB_NUM_NODES" --cpus-per-task="$SLURM_CPUS_PER_TASK" --export=ALL \
+  --no-kill --kill-on-bad-exit=0 \
+  ray start --address="$ADDRESS" --num-cpus="$SLURM_CPUS_PER_TASK" "${NODE_OPTIONS[@]}" >/dev/null &
+node_processes+=($!)
+
+out_of_time=false
+trap 'out_of_time=true; stop_mrlp' USR1
+status=0
+run_mrlp "$@" || status=$?
+if $out_of_time && ((status == 143)); then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"
