@@ -74,4 +74,4 @@ def _sample_numbers(measured: Measurements) -> np.ndarray:
     numbers = np.zeros(len(measured.selection.instance), int)
     for number, sample in enumerate(measured.samples):
         numbers[sample] = number
-    return numbers.take(measured.runs.index.to_numpy(int))
+    return np.asarray(numbers[measured.runs.index])

@@ -26,7 +26,7 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     span = np.array([plan.length, plan.depth]) + 2 * margin
     longest = float(np.clip(1.1 * np.sqrt(instance.n), 6.5, 16))
     width, height = span * min(longest / span[0], 0.85 * longest / span[1])
-    figure = Figure(figsize=(max(width + 0.9, 6.5), max(height, 0.8) + 1.4), layout="compressed")
+    figure = Figure(figsize=(max(width + 0.9, 6.5), max(height, 0.8) + 1.5), layout="constrained")
     axes = figure.subplots()
     axes.set(xlim=(-margin, plan.length + margin), ylim=(plan.depth + margin, -margin))
     axes.set(aspect="equal", xlabel=f"Length {amount(plan.length)}")
@@ -71,7 +71,7 @@ def _draw_routes(axes: Axes, plan: FloorPlan) -> list[tuple[Line2D, str]]:
         if len(stretches):
             lines = _segments(stretches)
             axes.add_collection(LineCollection(lines, color=colour, linestyle=dashes, linewidth=1))
-            entries.append((Line2D([], [], color=colour, linestyle=dashes, linewidth=1), label))
+            entries.append((Line2D([], [], color=colour, ls=dashes, lw=1), label))
     return entries
 
 

@@ -31,11 +31,11 @@ def p_value(value: float) -> str:
 
 
 def p_is(value: float) -> str:
-    return f"p {'= ' * (value >= 1e-4)}{p_value(value)}"
+    return f"p {'= ' if value >= 1e-4 else ''}{p_value(value)}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def marked(name: str, synthetic: bool) -> str:

@@ -1,0 +1,95 @@
+"""What a report consists of. The HTML page and the exports are both made from this."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mrlp.problem.instance import Instance
+
+Row = dict[str, Any]
+
+
+class Cell(NamedTuple):
+    text: str
+    numeric: bool
+    bold: bool
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    text: Callable[[Row], str]
+    numeric: bool = True
+    bold: Callable[[Row], bool] = lambda _: False
+    group: str = ""  # a heading above this column and its neighbours of the same group
+
+
+def numbers(header: str, key: str, form: Callable[[Any], str] = "{:,}".format) -> Column:
+    return Column(header, lambda row: form(row[key]))
+
+
+def words(header: str, key: str) -> Column:
+    return Column(header, lambda row: "" if pd.isna(row[key]) else str(row[key]), numeric=False)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` is what a CSV file holds. Readers see `columns` of it, or of `shown` if given."""
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    columns: Sequence[Column]
+    note: str = ""
+    shown: pd.DataFrame | None = None
+    most_rows: int = 200  # on the page; exports have all
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.frame if self.shown is None else self.shown
+
+    def cells(self, most: int | None = None) -> list[list[Cell]]:
+        return [
+            [Cell(column.text(row), column.numeric, column.bold(row)) for column in self.columns]
+            for row in self.rows.iloc[:most].to_dict("records")
+        ]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings and how many columns each spans; none if no column has one."""
+        spans: list[tuple[str, int]] = []
+        for column in self.columns:
+            again = bool(spans) and spans[-1][0] == column.group
+            spans.append((column.group, spans.pop()[1] + 1 if again else 1))
+        return spans if any(group for group, _ in spans) else []
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """A front on which the reader chooses a point to see its floor plan."""
+
+    name: str
+    instance: Instance
+    points: pd.DataFrame  # of `Results.pareto`, with the column `contributors`
+    front: Picture | None  # None where cost alone counts
+
+
+Block = str | Table | Picture | Explorer
+
+
+@dataclass(frozen=True)
+class Section:
+    """Readers see one of the `panels` at a time."""
+
+    title: str
+    blocks: Sequence[Block]
+    panels: Sequence["Section"] = field(default=())

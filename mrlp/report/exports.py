@@ -1,0 +1,88 @@
+"""A report's figures as PDF, PNG and SVG files, and its tables as CSV and LaTeX files."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import pandas as pd
+
+from mrlp.problem.layout import parse_layout
+from mrlp.report.canvas import FORMATS, encode
+from mrlp.report.document import Cell, Explorer, Picture, Section, Table
+from mrlp.report.floor_figure import draw_floor_plan
+from mrlp.study.folder import Folder
+
+_FORMULA = r"^(?=\s*[=+\-@])"
+_LATEX = str.maketrans(
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {letter: f"{{{letter}}}" for letter in "[]*"}  # after \\ or a rule, these are options
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+    | {"–": "--", "−": "$-$", "×": r"$\times$", "\n": " ", "\r": " "}
+)
+
+
+def export(sections: Iterable[Section], folder: Folder) -> None:
+    for block in _blocks(sections):
+        if isinstance(block, Table):
+            folder.write(f"tables/{block.name}.csv", as_csv(block.frame))
+            folder.write(f"tables/{block.name}.tex", as_latex(block).encode())
+        else:
+            figure = block.draw()
+            for kind in FORMATS:
+                folder.write(f"figures/{block.name}.{kind}", encode(figure, kind))
+                figure.set_layout_engine("none")  # the first format has laid it out
+
+
+def _blocks(sections: Iterable[Section]) -> Iterator[Table | Picture]:
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Explorer):
+                yield from filter(None, [block.front, _floor_plan(block)])
+            elif not isinstance(block, str):
+                yield block
+        yield from _blocks(section.panels)
+
+
+def _floor_plan(explorer: Explorer) -> Picture:
+    [written] = explorer.points.loc[explorer.points["knee"], "layout"]
+    draw = partial(draw_floor_plan, explorer.instance, parse_layout(written, explorer.instance))
+    return Picture(f"{explorer.name}-floor-plan", "The knee's floor plan.", draw)
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Numbers in full. Text that a spreadsheet would take for a formula starts with `'`."""
+    safe = frame.copy()
+    for name, column in frame.items():
+        if column.dtype.kind == "O":
+            safe[name] = column.astype(str).str.replace(_FORMULA, "'", regex=True)
+    safe.columns = frame.columns.str.replace(_FORMULA, "'", regex=True)
+    # Without the byte-order mark, Excel misreads names that are not ASCII.
+    return str(safe.to_csv(index=False, lineterminator="\n")).encode("utf-8-sig")
+
+
+def as_latex(table: Table) -> str:
+    alignment = "".join("r" if column.numeric else "l" for column in table.columns)
+    lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"]
+    lines.append(rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}")
+    lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    if groups := table.groups():
+        lines.append(_line(rf"\multicolumn{{{n}}}{{c}}{{{_escaped(name)}}}" for name, n in groups))
+        start = 1
+        for name, span in groups:
+            lines += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
+            start += span
+    lines += [_line(_escaped(column.header) for column in table.columns), r"\midrule"]
+    lines += [_line(map(_cell, row)) for row in table.cells()]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+
+
+def _escaped(text: str) -> str:
+    return text.replace("--", "-\0-").translate(_LATEX).replace("\0", "{}")
+
+
+def _cell(cell: Cell) -> str:
+    return rf"\textbf{{{_escaped(cell.text)}}}" if cell.bold else _escaped(cell.text)
+
+
+def _line(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"

@@ -1,0 +1,76 @@
+"""How the numbers were made."""
+
+from collections.abc import Iterator
+
+from mrlp.analysis.indicators import REFERENCE_POINT
+from mrlp.report.document import Block, Column, Section, Table, numbers, words
+from mrlp.report.subject import Subject
+from mrlp.report.wording import amount, listed
+from mrlp.study.locations import open_folder
+from mrlp.study.manifest import read_manifest
+
+_QUALITY = (
+    "Quality is the share of a fixed box that a run's front dominates, so higher is better. The"
+    " box reaches from the machines' own area and no cost to a corner worse than random layouts."
+    " It depends on the instance alone, and it still ranks runs whose hypervolume is 0. Where cost"
+    " alone counts, quality is 1 − cost / the box's cost."
+)
+_INDICATORS = (
+    "For hypervolume, IGD+ and additive epsilon, both objectives are scaled so that the reference"
+    " front spans [0, 1]; where it has no span, one unit is its own value. The reference point is"
+    f" ({REFERENCE_POINT}, {REFERENCE_POINT}), and the hypervolume ratio divides by the reference"
+    " front's. Lower is better for IGD+ and epsilon. Values against a pooled front change when"
+    " runs are added. The knee is the point farthest below the line between a front's ends."
+)
+_STATISTICS = (
+    "Runs are paired by instance and seed, and never across budgets or across the stages of a"
+    " sweep. Intervals of medians come from the sign test. Wilcoxon's test is two-sided at 5%,"
+    " leaves ties out, and is exact up to 50 pairs. Holm's correction covers all pairs of"
+    " configurations in one table. The effect is the rank-biserial correlation, from −1 to 1."
+    " A test of all instances together speaks for these instances only. Where no difference is"
+    " shown, there may still be one."
+)
+
+
+def methods_section(subject: Subject) -> Section:
+    return Section(
+        "Methods", [_QUALITY, _INDICATORS, _STATISTICS, *_scales(subject), *_origins(subject)]
+    )
+
+
+def _scales(subject: Subject) -> Iterator[Block]:
+    if len(frame := subject.results.normalisation):
+        groups = {
+            "Scales to 0": {"Area": "area_origin", "Cost": "cost_origin"},
+            "Reference point": {"Area": "reference_area", "Cost": "reference_cost"},
+            "Box of quality": {
+                "Area from": "box_least_area",
+                "Area to": "box_most_area",
+                "Cost to": "box_most_cost",
+            },
+        }
+        columns = [subject.instance_column, words("Reference front", "reference")]
+        columns += [
+            Column(header, numbers(header, key, amount).text, group=group)
+            for group, keys in groups.items()
+            for header, key in keys.items()
+        ]
+        note = "Where cost alone counts, areas play no part."
+        by_cost = bool((subject.overview["objective"] == "cost").any())
+        yield Table("normalisation", "Normalisation", frame, columns, note * by_cost)
+
+
+def _origins(subject: Subject) -> Iterator[str]:
+    for folder in dict.fromkeys(subject.results.folders):
+        manifest = read_manifest(open_folder(folder))
+        text = f"{manifest.plan.name} has the seed {manifest.plan.seed}"
+        if calls := manifest.invocations:
+            cpus = dict.fromkeys(
+                cpu for call in calls for cpu in [call["cpu"], *call["nodes"].values()]
+            )
+            versions = dict.fromkeys(call["versions"]["mrlp"] for call in calls)
+            text += (
+                f", and was run from {calls[0]['started'][:10]} with mrlp {listed(versions)} on"
+                f" {listed(cpus)}"
+            )
+        yield f"The study {text}."

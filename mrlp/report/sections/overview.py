@@ -1,0 +1,80 @@
+"""What was run, what it found on each instance, and how long it took."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mrlp.report.document import Block, Column, Section, Table, numbers, words
+from mrlp.report.subject import Subject
+from mrlp.report.wording import NOTHING, amount, decimals, percent
+
+_COUNTS = [numbers(key.capitalize(), key) for key in ("runs", "failed", "missing")]
+
+
+def overview_section(subject: Subject) -> Section:
+    return Section("Overview", [_instances(subject), *_unfinished(subject), *_settings(subject)])
+
+
+def _instances(subject: Subject) -> Table:
+    frame = subject.results.overview
+    columns = [subject.instance_column, numbers("Machines", "machines"), numbers("Rows", "rows")]
+    columns += _COUNTS if (frame["runs"] < frame["planned"]).any() else _COUNTS[:1]
+    if (frame["objective"] == "both").any():
+        columns += [
+            numbers("Front points", "points"),
+            *map(_if_area_counts, ["knee_area", "knee_cost", "least_area"]),
+        ]
+    columns.append(numbers("Least cost", "least_cost", amount))
+    if frame["best_known"].notna().any():
+        columns.append(numbers("Best known", "best_known", amount))
+        columns.append(numbers("Gap", "gap_percent", percent))
+    note = "Each line pools all runs on the instance."
+    return Table("instances", "Instances", frame, columns, note, most_rows=1000)
+
+
+def _if_area_counts(key: str) -> Column:
+    header = key.replace("_", " ").capitalize()
+    return Column(header, lambda row: amount(row[key]) if row["objective"] == "both" else NOTHING)
+
+
+def _unfinished(subject: Subject) -> Iterator[Block]:
+    summary, failures = subject.results.summary, subject.results.failures
+    named = [subject.instance_column, words("Configuration", "configuration")]
+    if len(short := summary[summary["runs"] < summary["planned"]]):
+        frame = short[
+            ["instance", "synthetic", "configuration", "planned", "runs", "failed", "missing"]
+        ]
+        note = (
+            "Statistics use the finished runs, and tests only the pairs in which both finished."
+            " If failures depend on how well a run was doing, the rest is a biased sample."
+        )
+        columns = [*named, numbers("Planned", "planned"), *_COUNTS]
+        yield Table("unfinished", "Failed and missing runs", frame, columns, note)
+    if len(failures):
+        columns = [*named, numbers("Replication", "replication"), words("Error", "error")]
+        yield Table("failures", "Why runs failed", failures, columns, most_rows=50)
+
+
+def _settings(subject: Subject) -> Iterator[Block]:
+    results = subject.results
+    columns = [words(key.capitalize(), key) for key in ("configuration", "parameters", "budget")]
+    yield Table("configurations", "Configurations", results.configurations, columns)
+    if len(times := results.times):
+        columns = [subject.instance_column, words("Configuration", "configuration")]
+        columns += [words("Stage", "stage")] * (times["stage"].nunique() > 1)
+        columns += [_COUNTS[0], numbers("Evaluations", "evaluations_mean", "{:,.0f}".format)]
+        for key in ("mean", "min", "max"):
+            columns.append(numbers(f"{key.capitalize()} (s)", f"seconds_{key}", _seconds))
+        note = "Search time per run, without start-up and compilation."
+        if times["published_seconds"].notna().any():
+            columns.append(numbers("Published (s)", "published_seconds", lambda s: decimals(s, 0)))
+            note += " The published time is that of the paper's DE, at its budget on its computer."
+        shown = times
+        if len(results.configurations) > len(subject.featured) > 0:
+            shown = pd.concat([rows for *_, rows in subject.series(times)]).sort_index()
+            note += " Only the configurations of the figures are listed; the CSV export has all."
+        yield Table("times", "Times (the paper's Table 5)", times, columns, note, shown)
+
+
+def _seconds(value: float) -> str:
+    return decimals(value, 3)
