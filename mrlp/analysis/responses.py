@@ -33,7 +33,10 @@ class _Axis:
             self.labels = list(labels)
         elif settings["method"] == "grid" or len(set(numbers)) <= _MOST_LEVELS:
             self._values, self.level = np.unique(numbers, return_inverse=True)
-            self.labels = [f"{value:.6g}{suffix}" for value in self._values]
+            self.labels = [
+                suffix if suffix and value == 1 else f"{value:.10g}{suffix}"
+                for value in self._values
+            ]
         else:
             space = settings["space"][name]
             log = isinstance(space, dict) and space.get("log") and numbers.min() > 0

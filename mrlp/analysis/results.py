@@ -165,6 +165,11 @@ class Results:
         return samples.median_table(self._measured)
 
     @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """One row per configuration and stage: its mean gap to the best-known costs."""
+        return samples.gap_table(self._measured)
+
+    @cached_property
     def attainment(self) -> pd.DataFrame:
         """The corners of each configuration's best, median and worst attainment surface."""
         return attainment.attainment_table(self._measured)

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.fronts import front_of, knee
+from mrlp.analysis.fronts import PooledFront, front_of, lie_on
+from mrlp.analysis.indicators import Yardstick
 from mrlp.analysis.measurements import Measurements
 from mrlp.analysis.selection import Selection
 
 _COLUMNS = ["plant", "instance", "synthetic", "rows", "planned", "runs", "least_area", "least_cost"]
-_COLUMNS += ["joint_points", "has_least_area", "has_least_cost", "has_knee"]
+_COLUMNS += ["hypervolume_ratio", "joint_points", "with_empty_row", "has_least_area"]
+_COLUMNS += ["has_least_cost", "best"]
 
 
 def row_count_table(measured: Measurements) -> pd.DataFrame:
@@ -20,23 +22,32 @@ def row_count_table(measured: Measurements) -> pd.DataFrame:
     planned = np.bincount(selection.instance, minlength=len(selection.instances))
     done = np.bincount(selection.instance[measured.runs.index], minlength=len(planned))
     for name, places in _plants(selection):
-        fronts = [measured.pooled[place] for place in places]
-        points = np.concatenate([front.points for front in fronts])
-        if not len(points):
-            continue
-        owners = np.repeat(places, [len(front.points) for front in fronts])
-        joint = front_of(points, fronts[0].cost_only)
-        # A point that several row counts reach belongs to the fewest rows.
-        same = np.isclose(points[joint, None], points, rtol=1e-10, atol=0)
-        owner = owners[(same[..., 1] & (same[..., 0] | fronts[0].cost_only)).argmax(axis=1)]
-        marks = owner[[0, -1, knee(points[joint])]]
-        for place, front in zip(places, fronts, strict=True):
-            instance = selection.instances[place]
-            least = front.points.min(axis=0) if len(front.points) else (np.nan, np.nan)
-            described = name, instance.name, instance.synthetic, instance.rows
-            share = int((owner == place).sum())
-            rows.append((*described, planned[place], done[place], *least, share, *(marks == place)))
+        if done[places].any():
+            compared = _compared([measured.pooled[place] for place in places])
+            for place, figures in zip(places, compared, strict=True):
+                instance = selection.instances[place]
+                described = name, instance.name, instance.synthetic, instance.rows
+                rows.append((*described, planned[place], done[place], *figures))
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _compared(fronts: list[PooledFront]) -> Iterator[tuple[object, ...]]:
+    """Each front against their joint front. Of equals, the first, with the fewest rows, counts."""
+    cost_only = fronts[0].cost_only
+    points = np.concatenate([front.points for front in fronts])
+    layouts = np.concatenate([front.layouts for front in fronts])
+    owners = np.repeat(np.arange(len(fronts)), [len(front.points) for front in fronts])
+    joint = points[front_of(points, cost_only)]
+    equal = lie_on(points, joint, cost_only)
+    firsts = np.array([np.argmax(equal == k) for k in range(len(joint))])
+    yardstick = Yardstick(joint, cost_only)
+    ratios = [yardstick.measure(f.points)[1] if len(f.points) else np.nan for f in fronts]
+    best = np.argmax(np.array(ratios) >= np.nanmax(ratios) - 1e-9)
+    for k, front in enumerate(fronts):
+        least = front.points.min(axis=0) if len(front.points) else (np.nan, np.nan)
+        own = layouts[firsts[owners[firsts] == k]]
+        sparse = sum(not all(map(str.strip, layout.split("/"))) for layout in own)
+        yield *least, ratios[k], len(own), sparse, *(owners[firsts[[0, -1]]] == k), k == best
 
 
 def _plants(selection: Selection) -> Iterator[tuple[str, list[int]]]:

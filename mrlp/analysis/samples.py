@@ -8,6 +8,7 @@ from mrlp.analysis.measurements import Measurements
 from mrlp.analysis.statistics import interval_rank
 from mrlp.problem import paper
 
+SAME_PERCENT = 1e-7  # a smaller gap is rounding
 _MEASURES = ["quality", *INDICATORS, "least_area", "least_cost", "gap_percent"]
 _TRACED = ("area", "cost", "quality")
 
@@ -24,6 +25,22 @@ def median_table(measured: Measurements) -> pd.DataFrame:
         for end, places in [("low", rank - 1), ("high", sizes - np.maximum(rank, 1))]:
             table[f"{measure}_{end}"] = np.where(rank > 0, ordered[starts + places], np.nan)
     return table
+
+
+def gap_table(measured: Measurements) -> pd.DataFrame:
+    """Means over the instances that have a best-known cost and a finished run."""
+    gaps = measured.runs.get("gap_percent", pd.Series(np.nan, measured.runs.index))
+    each = gaps.groupby(_sample_numbers(measured)).agg(["min", "median"]).dropna()
+    table = measured.of_samples(measured.samples).join(each, how="inner")
+    table["reached"] = table["min"] <= SAME_PERCENT
+    means = table.groupby(["configuration", "stage"], sort=False).agg(
+        instances=("runs", "size"),
+        runs=("runs", "sum"),
+        reached=("reached", "sum"),
+        best_gap_percent=("min", "mean"),
+        median_gap_percent=("median", "mean"),
+    )
+    return means.reset_index()
 
 
 def time_table(measured: Measurements) -> pd.DataFrame:

@@ -54,19 +54,27 @@ def draw_critical_difference(ranks: pd.DataFrame) -> Figure:
     last = means.searchsorted(means + reach, side="right") - 1
     groups = [(a, b) for a, b in enumerate(last) if b > a and (a == 0 or b > last[a - 1])]
     top = -1.2 - 0.4 * len(groups)
-    names = list(shown["configuration"])
+    names = [
+        f"{shortened(name, 36)} ({mean:.2f})"
+        for name, mean in zip(shown["configuration"], means, strict=True)
+    ]
     axes = _list_axes("Critical-difference diagram", "Mean rank (1 is best)", names, top)
     end = max(means[-1], min(len(ranks), 1 + reach))
-    left = 1 - 0.04 * max(end - 1, 1)
+    overhang = 0.01 * max(end - 1, 1)
+    left = 1 - 4 * overhang
     for place, mean in enumerate(means):
         axes.plot([left, mean, mean], [place, place, top], color=GREY, linewidth=0.7)
         axes.plot(mean, place, "o", color=BLUE, ms=4.5)
-        axes.annotate(f"{mean:.2f}", (mean, place), (5, 0), textcoords="offset points", va="center")
     entries = []
     for level, (a, b) in enumerate(groups):
-        [bar] = axes.plot(means[[a, b]], [-0.8 - 0.4 * level] * 2, color=VERMILION, linewidth=3)
+        [bar] = axes.plot(
+            means[[a, b]] + [-overhang, overhang],
+            [-0.8 - 0.4 * level] * 2,
+            color=VERMILION,
+            linewidth=3,
+        )
         entries = [(bar, f"not told apart: within the critical difference, {reach:.2f}")]
-    axes.set_xlim(left, end + 0.12 * max(end - 1, 1))
+    axes.set_xlim(left, end + 4 * overhang)
     axes.grid(False)
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
@@ -78,7 +86,7 @@ def draw_critical_difference(ranks: pd.DataFrame) -> Figure:
 def _list_axes(title: str, x: str, labels: Sequence[str], top: float = -0.7) -> Axes:
     axes = new_axes("", x, "", (6.0, 1.2 + 0.24 * (len(labels) - top)))
     figure_of(axes).suptitle(shortened(title, 72), fontsize=10)
-    axes.set_yticks(range(len(labels)), [shortened(label, 44) for label in labels])
+    axes.set_yticks(range(len(labels)), [shortened(label, 48) for label in labels])
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(len(labels) - 0.3, top)
     return axes

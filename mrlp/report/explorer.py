@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mrlp.problem.layout import parse_layout
 from mrlp.report.document import Explorer
-from mrlp.report.geometry import ROUTES, Numbers, plan_floor
+from mrlp.report.geometry import ROUTES, WIDENED, Numbers, plan_floor
 from mrlp.report.wording import amount, counted
 
 _SIDE = 4000  # a drawing's longer side: whole numbers are short, and finer than any screen
@@ -19,7 +19,8 @@ def explorer_data(explorer: Explorer, figure: Figure | None, most_machines: int)
     `figure` is the front as it was laid out, from which each point's place on it is taken.
     """
     instance, points = explorer.instance, explorer.points
-    spread = np.linspace(0, len(points) - 1, min(len(points), max(2, most_machines // instance.n)))
+    work = instance.n + len(instance.pairs) // 50  # routing 50 flows costs as much as a machine
+    spread = np.linspace(0, len(points) - 1, min(len(points), max(2, most_machines // work)))
     chosen = points.iloc[np.union1d(spread.round().astype(int), np.flatnonzero(points["knee"]))]
     places = np.zeros((len(chosen), 2))
     if figure:
@@ -48,7 +49,8 @@ def _point(explorer: Explorer, point: Any, count: int) -> dict[str, Any]:
         "title": f"{values} {amount(point.cost)}" + " (knee)" * (point.knee and count > 2),
         "layout": point.layout,
         "found": f"Found in {counted(point.found_by, 'run')}, by {point.contributors}.",
-        "sides": [amount(plan.length), amount(plan.width)],
+        "sides": [amount(plan.length), amount(plan.width / plan.widening)],
+        "caveat": WIDENED if plan.widening > 1 else "",
         "size": scaled(np.array([plan.length, plan.width, plan.depth])),
         "boxes": scaled(plan.machines),
         "stretches": scaled(plan.stretches[:, :4]),

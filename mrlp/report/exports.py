@@ -11,7 +11,8 @@ from mrlp.report.document import Cell, Explorer, Picture, Section, Table
 from mrlp.report.floor_figure import draw_floor_plan
 from mrlp.study.folder import Folder
 
-_FORMULA = r"^(?=\s*[=+\-@])"
+_LONGEST_UNWRAPPED = 50
+_FORMULA = r"^(\s*[=+\-@])"
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
     | {letter: f"{{{letter}}}" for letter in "[]*"}  # after \\ or a rule, these are options
@@ -54,14 +55,18 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     safe = frame.copy()
     for name, column in frame.items():
         if column.dtype.kind == "O":
-            safe[name] = column.astype(str).str.replace(_FORMULA, "'", regex=True)
-    safe.columns = frame.columns.str.replace(_FORMULA, "'", regex=True)
+            safe[name] = column.astype(str).str.replace(_FORMULA, r"'\1", regex=True)
+    safe.columns = frame.columns.str.replace(_FORMULA, r"'\1", regex=True)
     # Without the byte-order mark, Excel misreads names that are not ASCII.
     return str(safe.to_csv(index=False, lineterminator="\n")).encode("utf-8-sig")
 
 
 def as_latex(table: Table) -> str:
-    alignment = "".join("r" if column.numeric else "l" for column in table.columns)
+    cells = table.cells()
+    alignment = "".join(
+        "r" if column.numeric else _text_alignment(row[k].text for row in cells)
+        for k, column in enumerate(table.columns)
+    )
     lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"]
     lines.append(rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}")
     lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
@@ -72,8 +77,12 @@ def as_latex(table: Table) -> str:
             lines += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
             start += span
     lines += [_line(_escaped(column.header) for column in table.columns), r"\midrule"]
-    lines += [_line(map(_cell, row)) for row in table.cells()]
+    lines += [_line(map(_cell, row)) for row in cells]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+
+
+def _text_alignment(texts: Iterable[str]) -> str:
+    return r"p{0.45\linewidth}" if any(len(text) > _LONGEST_UNWRAPPED for text in texts) else "l"
 
 
 def _escaped(text: str) -> str:

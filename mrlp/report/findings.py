@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrlp.analysis.comparisons import pairs_needed
+from mrlp.analysis.samples import SAME_PERCENT
 from mrlp.analysis.statistics import FEWEST_PAIRS
 from mrlp.problem import paper
 from mrlp.report.sections.comparison import friedman_sentence
@@ -15,7 +16,6 @@ from mrlp.report.subject import Subject
 from mrlp.report.wording import amount, counted, listed, percent
 
 _MOST_PLANTS = 3
-_SAME_PERCENT = 1e-7
 
 
 def warning_of(subject: Subject) -> str:
@@ -50,7 +50,7 @@ def _rows(subject: Subject) -> Iterator[str]:
     if len(plants) <= _MOST_PLANTS:
         yield from (row_sentence(subject, counts) for counts in plants)
     else:
-        best = table.loc[table["has_knee"], "rows"].value_counts()
+        best = table.loc[table["best"], "rows"].value_counts()
         counts = listed(f"{counted(rows, 'row')} for {n}" for rows, n in best.items())
         yield f"Of {len(plants)} plants run with several row counts, the best choice is {counts}."
 
@@ -111,12 +111,12 @@ def _gaps(subject: Subject) -> Iterator[str]:
     gaps = subject.overview["gap_percent"].dropna()
     if len(gaps):
         text = (
-            f"The best run matches the best-known cost on {(gaps.abs() <= _SAME_PERCENT).sum()} of"
-            f" {counted(len(gaps), 'instance')}"
+            f"The best run matches the best-known cost on {(gaps.abs() <= SAME_PERCENT).sum()} of"
+            f" the {counted(len(gaps), 'instance')} with one"
         )
-        if len(below := gaps.index[gaps < -_SAME_PERCENT]):
+        if len(below := gaps.index[gaps < -SAME_PERCENT]):
             text += f", and is below it on {listed(map(subject.named, below))}"
-        if gaps.max() > _SAME_PERCENT:
+        if gaps.max() > SAME_PERCENT:
             text += (
                 f"; the mean gap is {percent(gaps.mean())}, and the largest is"
                 f" {percent(gaps.max())}"
@@ -128,9 +128,11 @@ def _gaps(subject: Subject) -> Iterator[str]:
 def _fronts(subject: Subject) -> Iterator[str]:
     done = subject.overview[subject.overview["runs"] > 0]
     both = done[done["objective"] == "both"]
+    if len(subject.results.row_counts) or len(subject.results.sweeps):
+        return
     if len(done) <= 2:
         yield from (_front(subject, name) for name in done.index)
-    elif len(both) > 1 and subject.results.row_counts.empty and subject.results.sweeps.empty:
+    elif len(both) > 1:
         ends = subject.results.pareto.groupby("instance")[["area", "cost"]].max().loc[both.index]
         saving = (1 - both["least_cost"] / ends["cost"]).fillna(0).median()
         growth = (ends["area"] / both["least_area"] - 1).median()

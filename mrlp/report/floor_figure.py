@@ -12,7 +12,7 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.canvas import BLUE, GREY, INK, VERMILION, with_legend
-from mrlp.report.geometry import ROUTES, FloorPlan, Numbers, plan_floor
+from mrlp.report.geometry import ROUTES, WIDENED, FloorPlan, Numbers, plan_floor
 from mrlp.report.wording import amount, marked, shortened
 
 _THINNEST, _THICKEST = 0.5, 6.0
@@ -30,13 +30,14 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     axes = figure.subplots()
     axes.set(xlim=(-margin, plan.length + margin), ylim=(plan.depth + margin, -margin))
     axes.set(aspect="equal", xlabel=f"Length {amount(plan.length)}")
-    axes.set_ylabel(f"Width {amount(plan.width)}")
+    axes.set_ylabel(f"Width {amount(found.width)}" if plan.widening == 1 else "")
     axes.grid(False)
-    if height < 0.8:
+    if height < 0.8 or plan.widening > 1:
         axes.set_yticks([])
     objectives = f"area {amount(found.area)}, " * (instance.objective == "both")
     name = marked(shortened(instance.name, 36), instance.synthetic)
-    routes = textwrap.fill(f"Distance: {instance.distance}. {ROUTES[instance.distance]}", 84)
+    about = f"Distance: {instance.distance}. {ROUTES[instance.distance]}"
+    routes = textwrap.fill(about + f" {WIDENED}" * (plan.widening > 1), 84)
     figure.suptitle(f"{name}: {objectives}cost {amount(found.cost)}\n{routes}", fontsize=9)
     floor = _corners(np.array([[0, 0, plan.length, plan.width]]))
     axes.add_collection(PolyCollection(floor, facecolor="#f6f7f9", edgecolor=GREY, linewidth=0.5))

@@ -25,6 +25,8 @@ ROUTES: dict[Distance, str] = {
     "horizontal": "Only distance along the rows is charged, so moves are drawn on one line.",
 }
 
+WIDENED = "Widths play no part, and are not to scale."
+
 
 @dataclass(frozen=True)
 class FloorPlan:
@@ -36,6 +38,7 @@ class FloorPlan:
     stretches: Numbers  # rows of x, y, x, y, flow
     uncharged: Numbers  # rows of x, y, x, y
     clearances: Numbers  # rows of x, y, x, y: gaps that are wider than the default
+    widening: float  # how many times too wide everything is drawn
 
     @property
     def depth(self) -> float:
@@ -54,6 +57,11 @@ def plan_floor(instance: Instance, layout: Layout) -> FloorPlan:
     else:
         line = np.array([floor.centre_line(t) for t in range(len(layout))])
         top = line[row] - widths / 2
+    widening = 1.0
+    if instance.distance == "horizontal" and instance.objective == "cost":
+        # Widths play no part, and the literature's are made up; true to scale, rows are hairlines.
+        widening = max(1.0, min(0.04 * len(layout), 0.5) * floor.length / floor.width)
+    line, top, widths = widening * line, widening * top, widening * widths
     middle = top + widths / 2
     clearances = [
         (x[a] + lengths[a] / 2, y, x[b] - lengths[b] / 2, y)
@@ -64,20 +72,21 @@ def plan_floor(instance: Instance, layout: Layout) -> FloorPlan:
     ]
     return FloorPlan(
         floor.length,
-        floor.width,
+        widening * floor.width,
         np.column_stack([x - lengths / 2, top, lengths, widths]),
-        *_routes(floor, line),
+        *_routes(floor, line, widening * floor.width),
         np.array(clearances, float).reshape(-1, 4),
+        widening,
     )
 
 
-def _routes(floor: Floor, line: Numbers) -> tuple[Numbers, Numbers]:
+def _routes(floor: Floor, line: Numbers, width: float) -> tuple[Numbers, Numbers]:
     """The charged stretches and the uncharged ones."""
     pairs, flow = _flows(floor.instance)
     x, row = np.array(floor.x), np.array(floor.row_of)
     (xa, xb), (s, t) = x[pairs.T], row[pairs.T]
     if floor.instance.distance == "horizontal":
-        axis = np.full(len(x), floor.width + 0.04 * max(floor.length, floor.width))
+        axis = np.full(len(x), width + 0.04 * max(floor.length, width))
         drops = np.column_stack([x, line[row], x, axis])[np.unique(pairs)]
         return _merged(axis[pairs[:, 0]], xa, xb, flow), drops
     if floor.instance.distance == "rectilinear":

@@ -15,7 +15,7 @@ from mrlp.report.page import render_page
 from mrlp.report.sections.comparison import comparison_sections
 from mrlp.report.sections.instances import instance_section
 from mrlp.report.sections.methods import methods_section
-from mrlp.report.sections.overview import overview_section
+from mrlp.report.sections.overview import overview_section, settings_section
 from mrlp.report.sections.rows import row_section
 from mrlp.report.sections.sweeps import SweepView, sweeps_of
 from mrlp.report.subject import Subject
@@ -64,8 +64,9 @@ def _sections(subject: Subject, sweeps: list[SweepView], complete: bool) -> list
         *(sweep.section() for sweep in sweeps),
         *row_section(subject, complete=complete),
         *comparison_sections(subject),
-        *instance_section(subject, complete=complete),
         overview_section(subject),
+        *instance_section(subject, complete=complete),
+        settings_section(subject),
         methods_section(subject),
     ]
 

@@ -42,7 +42,7 @@ function drawPlan(svg, point, machines) {
   add(svg, "rect", { class: "floor", width: length, height: width });
   add(svg, "text", { x: length / 2, y: -text, "font-size": text }, `Length ${point.sides[0]}`);
   const side = { transform: `translate(${-1.2 * text} ${width / 2}) rotate(-90)`, "font-size": text };
-  if (width > 6 * text) add(svg, "text", side, `Width ${point.sides[1]}`);
+  if (width > 6 * text && !point.caveat) add(svg, "text", side, `Width ${point.sides[1]}`);
   point.boxes.forEach(([x, y, width, height], m) => {
     const box = add(svg, "rect", { class: "machine", x, y, width, height });
     add(box, "title", {}, `${m + 1}: ${machines[m][0]}, ${machines[m][1]}`);
@@ -74,6 +74,7 @@ function setUpExplorer(explorer) {
     part(".about").textContent = [
       point.found,
       `The floor is ${point.sides.join(" × ")}; sizes are length × width.`,
+      point.caveat,
       most ? `Orange lines are flows, and the thickest carries ${most}. ${data.routes}` : "",
       point.clearances.length ? "Black lines are wider clearances." : "",
     ].join(" ");

@@ -26,6 +26,12 @@ def comparison_sections(subject: Subject) -> Iterator[Section]:
             (f"Comparison at {budget}", f"-{number}") if len(budgets) > 1 else ("Comparison", "")
         )
         blocks = list(_ranks(ranks, tag)) if len(ranks) else []
+        if (subject.overview["objective"] == "cost").any():
+            blocks.append(
+                "Instances differ in the size of their costs, so together they are tested by"
+                " quality. Where cost alone counts, that is the cost saved, as a share of a fixed"
+                " cost that is worse than random layouts."
+            )
         blocks.append(wilcoxon_table(f"tests{tag}", "Paired tests on all instances together", own))
         yield Section(title, blocks)
 

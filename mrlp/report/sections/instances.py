@@ -115,11 +115,12 @@ class _Panel:
     def _figures(self) -> Iterator[Picture]:
         instance, series = self._instance, self._subject.series
         if traced := series(self._rows("convergence")):
-            caption = "The median run, and a band that holds the middle half of the runs."
+            caption = "The median over runs, and a band that holds the middle half of the runs."
             draw = partial(comparison_figures.draw_convergence, instance, traced)
             yield Picture(f"{self._file}-convergence", caption, draw)
         if not self._by_cost and (surfaces := series(self._rows("attainment"))[:3]):
             caption = "What one run (best), half of the runs (median) and every run (worst) reach."
+            caption += " The first three configurations only." * (len(self._subject.featured) > 3)
             draw = partial(front_figures.draw_attainment, instance, surfaces)
             yield Picture(f"{self._file}-attainment", caption, draw)
             if len(surfaces) > 1:

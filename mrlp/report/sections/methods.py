@@ -63,7 +63,7 @@ def _scales(subject: Subject) -> Iterator[Block]:
 def _origins(subject: Subject) -> Iterator[str]:
     for folder in dict.fromkeys(subject.results.folders):
         manifest = read_manifest(open_folder(folder))
-        text = f"{manifest.plan.name} has the seed {manifest.plan.seed}"
+        text = f"“{manifest.plan.name}” has the seed {manifest.plan.seed}"
         if calls := manifest.invocations:
             cpus = dict.fromkeys(
                 cpu for call in calls for cpu in [call["cpu"], *call["nodes"].values()]
@@ -73,4 +73,4 @@ def _origins(subject: Subject) -> Iterator[str]:
                 f", and was run from {calls[0]['started'][:10]} with mrlp {listed(versions)} on"
                 f" {listed(cpus)}"
             )
-        yield f"The study {text}."
+        yield f"{text}."

@@ -1,10 +1,11 @@
 """What was run, what it found on each instance, and how long it took."""
 
+import json
 from collections.abc import Iterator
 
 import pandas as pd
 
-from mrlp.report.document import Block, Column, Section, Table, numbers, words
+from mrlp.report.document import Block, Column, Row, Section, Table, numbers, words
 from mrlp.report.subject import Subject
 from mrlp.report.wording import NOTHING, amount, decimals, percent
 
@@ -12,7 +13,11 @@ _COUNTS = [numbers(key.capitalize(), key) for key in ("runs", "failed", "missing
 
 
 def overview_section(subject: Subject) -> Section:
-    return Section("Overview", [_instances(subject), *_unfinished(subject), *_settings(subject)])
+    return Section("Overview", [_instances(subject), *_gaps(subject), *_unfinished(subject)])
+
+
+def settings_section(subject: Subject) -> Section:
+    return Section("Settings and times", list(_settings(subject)))
 
 
 def _instances(subject: Subject) -> Table:
@@ -29,12 +34,30 @@ def _instances(subject: Subject) -> Table:
         columns.append(numbers("Best known", "best_known", amount))
         columns.append(numbers("Gap", "gap_percent", percent))
     note = "Each line pools all runs on the instance."
-    return Table("instances", "Instances", frame, columns, note, most_rows=1000)
+    return Table("instances", "Results by instance", frame, columns, note, most_rows=1000)
 
 
 def _if_area_counts(key: str) -> Column:
     header = key.replace("_", " ").capitalize()
     return Column(header, lambda row: amount(row[key]) if row["objective"] == "both" else NOTHING)
+
+
+def _gaps(subject: Subject) -> Iterator[Block]:
+    if len(gaps := subject.results.gaps):
+        columns = [words("Configuration", "configuration")]
+        columns += [words("Stage", "stage")] * (gaps["stage"].nunique() > 1)
+        columns += [
+            numbers("Instances", "instances"),
+            _COUNTS[0],
+            numbers("Reached", "reached"),
+            numbers("Gap of the best run", "best_gap_percent", percent),
+            numbers("Median gap", "median_gap_percent", percent),
+        ]
+        note = "Means over the instances with a best-known cost, and on how many a run reached it."
+        if gaps["instances"].nunique() > 1:
+            note += " Lines with different instances do not compare."
+        shown = gaps.sort_values(["instances", "median_gap_percent"], ascending=[False, True])
+        yield Table("gaps", "Gaps to the best-known costs", gaps, columns, note, shown)
 
 
 def _unfinished(subject: Subject) -> Iterator[Block]:
@@ -57,7 +80,8 @@ def _unfinished(subject: Subject) -> Iterator[Block]:
 
 def _settings(subject: Subject) -> Iterator[Block]:
     results = subject.results
-    columns = [words(key.capitalize(), key) for key in ("configuration", "parameters", "budget")]
+    columns = [words(key.capitalize(), key) for key in ("configuration", "algorithm", "budget")]
+    columns.append(Column("Parameters", _parameters, numeric=False))
     yield Table("configurations", "Configurations", results.configurations, columns)
     if len(times := results.times):
         columns = [subject.instance_column, words("Configuration", "configuration")]
@@ -74,6 +98,10 @@ def _settings(subject: Subject) -> Iterator[Block]:
             shown = pd.concat([rows for *_, rows in subject.series(times)]).sort_index()
             note += " Only the configurations of the figures are listed; the CSV export has all."
         yield Table("times", "Times (the paper's Table 5)", times, columns, note, shown)
+
+
+def _parameters(row: Row) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in json.loads(row["parameters"]).items())
 
 
 def _seconds(value: float) -> str:

@@ -12,10 +12,10 @@ from mrlp.report.comparison_figures import draw_intervals
 from mrlp.report.document import Block, Column, Picture, Row, Section, Table, numbers
 from mrlp.report.front_figures import Series, draw_row_counts
 from mrlp.report.subject import Subject
-from mrlp.report.wording import amount, counted, marked, shortened
+from mrlp.report.wording import amount, counted, decimals, marked, shortened
 
 _MOST_DRAWN = 24
-_HOLDS = {"has_least_area": "least area", "has_knee": "knee", "has_least_cost": "least cost"}
+_HOLDS = {"best": "best front", "has_least_area": "least area", "has_least_cost": "least cost"}
 
 
 def row_section(subject: Subject, *, complete: bool) -> Iterator[Section]:
@@ -33,9 +33,12 @@ def row_section(subject: Subject, *, complete: bool) -> Iterator[Section]:
         Column("Runs", lambda row: f"{row['runs']:,} of {row['planned']:,}"),
     ]
     if not all(_by_cost(subject, counts) for counts in plants):
+        columns.append(
+            numbers("Hypervolume ratio", "hypervolume_ratio", partial(decimals, places=3))
+        )
+        columns.append(numbers("Points on the joint front", "joint_points"))
         columns.append(numbers("Least area", "least_area", amount))
     columns.append(numbers("Least cost", "least_cost", amount))
-    columns.append(numbers("Points on the joint front", "joint_points"))
     columns.append(Column("Has the", partial(_holds, subject), numeric=False))
     note = (
         "The joint front pools all row counts; a point that several reach counts for the fewest"
@@ -47,23 +50,24 @@ def row_section(subject: Subject, *, complete: bool) -> Iterator[Section]:
 def row_sentence(subject: Subject, counts: pd.DataFrame) -> str:
     """The answer for one plant."""
     plant = marked(*counts.iloc[0][["plant", "synthetic"]])
-    least_area, knee, least_cost = (counts[counts[key]].iloc[0] for key in _HOLDS)
-    tried = f"Of the {(counts['runs'] > 0).sum()} row counts tried for {plant}"
-    cheapest = f"{counted(least_cost['rows'], 'row')} ({amount(least_cost['least_cost'])})"
+    best, least_area, least_cost = (counts[counts[key]].iloc[0] for key in _HOLDS)
+    tried, rows = counts.loc[counts["runs"] > 0, "rows"], counted(best["rows"], "row")
+    if len(tried) == 1:
+        return f"Only one row count of {plant} has a finished run, so there is no choice yet."
+    text = f"Of {len(tried)} row counts for {plant}, the best is {rows}"
     if _by_cost(subject, counts):
-        return f"{tried}, the least cost is with {cheapest}; floor area is not counted."
-    if (counts["joint_points"] > 0).sum() == 1:
-        return (
-            f"{tried}, choose {counted(knee['rows'], 'row')}: no other count adds a point to the"
-            " joint front."
+        text += f", at a cost of {amount(best['least_cost'])}; floor area is not counted."
+    elif (counts["joint_points"] > 0).sum() == 1:
+        text += ": no other count adds a point to the joint front."
+    else:
+        text += (
+            f", whose front has {best['hypervolume_ratio']:.1%} of the joint front's hypervolume."
+            f" The least area is with {counted(least_area['rows'], 'row')}, and the least cost with"
+            f" {counted(least_cost['rows'], 'row')}."
         )
-    return (
-        f"{tried}, the best compromise, the knee of the joint front, has"
-        f" {counted(knee['rows'], 'row')}."
-        f" The least area is with {counted(least_area['rows'], 'row')}"
-        f" ({amount(least_area['least_area'])}),"
-        f" and the least cost with {cheapest}."
-    )
+    if best["with_empty_row"]:
+        return f"{text} Some of its best layouts leave a row empty."
+    return text + " More rows were not tried." * bool(best["rows"] == tried.max())
 
 
 def _by_cost(subject: Subject, counts: pd.DataFrame) -> bool:

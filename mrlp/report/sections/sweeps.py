@@ -138,10 +138,9 @@ class SweepView:
         for number, ((x, y), cells) in enumerate(ordered[:_MOST_SURFACES], 1):
             if cells["score"].notna().any():
                 held = cells["held"].iloc[0]
-                grid = f"At {held}; any" if held else "Any"
-                caption = _AVERAGED.get(
-                    self._sweep.method, f"{grid} other swept parameter is averaged over."
-                )
+                averaged = cells["trials"].max() > 1
+                grid = "Means over the other parameters" if averaged else "One trial per cell"
+                caption = _AVERAGED.get(self._sweep.method, f"{grid}{f', at {held}' * bool(held)}.")
                 caption += " A white cell has no trial." * bool(cells["score"].isna().any())
                 title = f"{x} × {y}{f' at {held}' * bool(held)}{self._on}"
                 draw = partial(sweep_figures.draw_surface, cells, title, self._score)
