@@ -1,0 +1,78 @@
+"""Results folders with made-up runs, so that the right answers are known."""
+
+import json
+from dataclasses import replace
+
+import moocore
+import pyarrow as pa
+
+from mrlp import generate
+from mrlp.problem.layout import format_layout
+from mrlp.problem.native import format_native
+from mrlp.search.parameters import BudgetRule
+from mrlp.search.result import Point, Result, TracePoint
+from mrlp.search.scale import Scale
+from mrlp.study import tables
+from mrlp.study.folder import LocalFolder
+from mrlp.study.manifest import MANIFEST, Manifest, instance_file
+from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance
+from mrlp.study.run_table import SCHEMA, encode_part, row_of
+
+SIDE = 10_000  # of the box of quality
+
+
+def plant(name="plant", seed=1, **settings):
+    made = generate(machines=6, products=3, rows=2, seed=seed, name=name)
+    return made.override(**{"synthetic": False} | settings)
+
+
+def plants(count, **settings):
+    return [plant(f"p{k}", k, **settings) for k in range(count)]
+
+
+def make_folder(
+    path, front_of, *, instances=None, labels="a", replications=1, seed=1, budget=400, known=None
+):
+    """`front_of(instance, label, replication)` gives points, an error's text, or None."""
+    instances, folder = instances or [plant()], LocalFolder(path)
+    plan = Plan(
+        "made up",
+        seed,
+        BudgetRule.of(budget),
+        [replace(PlannedInstance.of(i, known), scale=Scale(0, SIDE, SIDE)) for i in instances],
+        [PlannedConfiguration(label, "de", "1", {"F": k}, label) for k, label in enumerate(labels)],
+        [Block("study", range(len(instances)), range(len(labels)), 1, replications)],
+    )
+    folder.write(MANIFEST, Manifest(plan, []).encode())
+    by_id, rows, failures = {i.id: i for i in instances}, [], []
+    for instance in instances:
+        folder.write(instance_file(instance.id), format_native(instance).encode())
+    for run in plan.runs():
+        instance, label = by_id[run.cell.instance.id], run.cell.configuration.label
+        found = front_of(instance.name, label, run.replication)
+        if isinstance(found, str):
+            described = run.id, instance.name, "de", json.dumps({}), run.replication, found, ""
+            failures.append(dict(zip(tables.FAILURE_SCHEMA.names, described, strict=True)))
+        elif found:
+            rows.append(row_of(run, _result(instance, found, budget), "host"))
+    if rows:
+        name, data = encode_part([pa.RecordBatch.from_pylist(rows, SCHEMA)])
+        folder.write(f"runs/{name}", data)
+    if failures:
+        table = pa.Table.from_pylist(failures, tables.FAILURE_SCHEMA)
+        tables.write_table(folder, tables.FAILURES, table)
+    return path
+
+
+def _result(instance, points, budget):
+    layout = format_layout(range(row, instance.n, instance.rows) for row in range(instance.rows))
+    front = tuple(Point(area, cost, layout) for area, cost in sorted(points))
+    area, cost = front[0].area, front[-1].cost
+    quality = moocore.hypervolume(points, ref=[SIDE, SIDE]) / SIDE**2
+    if instance.objective == "cost":
+        quality = 1 - cost / SIDE
+    trace = (
+        TracePoint(100, 2 * area, 2 * cost, quality / 2),
+        TracePoint(budget, area, cost, quality),
+    )
+    return Result(front, front[0], budget, 0.5, False, trace)
