@@ -5,6 +5,7 @@
 #
 # Activate mrlp's environment first. Submit from the folder that holds cluster/, or name that
 # folder in MRLP_CLUSTER: Slurm runs a copy of this file, which cannot find its neighbours.
+# HEAD_IP picks the first node's address, if it has several.
 #SBATCH --job-name=mrlp
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=1
@@ -16,15 +17,14 @@
 #SBATCH --signal=B:USR1@120
 set -euo pipefail
 
-# shellcheck source=cluster/head.sh
-source "${MRLP_CLUSTER:-$SLURM_SUBMIT_DIR/cluster}/head.sh"
+# shellcheck source=cluster/nodes.sh
+source "${MRLP_CLUSTER:-$SLURM_SUBMIT_DIR/cluster}/nodes.sh"
+CPUS=$SLURM_CPUS_PER_TASK
 start_head "${HEAD_IP:-$(hostname -I | cut -d ' ' -f 1)}"
 
 # --no-kill and --kill-on-bad-exit=0 let the other nodes work on when one fails.
-srun --ntasks="$SLURM_JOB_NUM_NODES" --cpus-per-task="$SLURM_CPUS_PER_TASK" --export=ALL \
-  --no-kill --kill-on-bad-exit=0 \
-  ray start --address="$ADDRESS" --num-cpus="$SLURM_CPUS_PER_TASK" "${NODE_OPTIONS[@]}" >/dev/null &
-node_processes+=($!)
+lifeline | srun --ntasks="$SLURM_JOB_NUM_NODES" --cpus-per-task="$CPUS" --input=all \
+  --no-kill --kill-on-bad-exit=0 "$(command -v python)" "${NODE_ARGUMENTS[@]}" &
 
 out_of_time=false
 trap 'out_of_time=true; stop_mrlp' USR1

@@ -35,8 +35,9 @@ ip -n other link set there up
 exec "$@"
 """
 STAND_INS = {
-    "ssh": 'shift 4; cd /; exec ip netns exec other bash -c "$*"',
-    "srun": 'while [[ $1 == -* ]]; do shift; done; cd /; exec ip netns exec other "$@"',
+    "elsewhere": 'for ray in /tmp/mrlp-ray.*; do mount -t tmpfs none "$ray"; done; cd /; exec "$@"',
+    "ssh": 'shift 4; exec ip netns exec other elsewhere bash -c "$*"',
+    "srun": 'while [[ $1 == -* ]]; do shift; done; exec ip netns exec other elsewhere "$@"',
     "scontrol": 'echo "$@" > scontrol.called',
 }
 SLURM = {"SLURM_JOB_ID": "7", "SLURM_JOB_NUM_NODES": "1", "SLURM_CPUS_PER_TASK": "1"}
@@ -71,7 +72,7 @@ def assert_ends_cleanly(process, code):
 
 @pytest.fixture
 def study(here):
-    write_study(replications=100, budget="{ evaluations = 2000000 }")
+    write_study(replications=100, budget="{ evaluations = 1000000 }")
     run_study("study.toml", out="in-process", workers=0)
 
 
@@ -81,7 +82,7 @@ def test_own_machines_where_one_joins_and_is_killed(study):
         networks = {w: Path(f"/proc/{w.pid}/ns/net").readlink() for w in workers_of(script)}
         here = Path(f"/proc/{script.pid}/ns/net").readlink()
         [remote] = [worker for worker, network in networks.items() if network != here]
-        wait_until(lambda: remote.cpu_times().user > 4)
+        wait_until(lambda: remote.cpu_times().user > 3)
         kill_tree(remote.parent())  # the raylet
         assert not status("out").complete
         assert_ends_cleanly(script, 0)
