@@ -10,6 +10,7 @@ from mrlp.search.de.selection import select_by_dominance, select_by_score
 from mrlp.search.de.variation import (
     BEST_1,
     CURRENT_TO_BEST_1,
+    GUIDES,
     Variation,
     binomial_table,
     make_trials,
@@ -41,12 +42,14 @@ class DifferentialEvolution(KeySearch):
     def _prepare(self) -> None:
         n, size = self.plant.n, self.parameters["NP"]
         mutation, _, crossover = self.parameters["strategy"].rpartition("/")
+        chances = binomial_table(n - 1, self.parameters["CR"])
         self.variation = Variation(
             size=size,
             mutation=MUTATIONS.index(mutation),
             exponential=crossover == "exp",
             adaptive=self.parameters["adaptive"],
-            crossed_at_most=binomial_table(n - 1, self.parameters["CR"]),
+            crossed_at_most=chances,
+            crossed_at_least=chances.searchsorted(np.arange(GUIDES) / GUIDES, "right"),
             machines=np.arange(n, dtype=np.uint16),
         )
         self.targets = new_population(self.plant, size)

@@ -28,6 +28,12 @@ def select_by_score(
     for i in range(count, blocks * LANES):
         trials.traits[SCORE, i] = np.inf
     for block in range(blocks):
+        any_better = False
+        for k in range(LANES):
+            i = block * LANES + k
+            any_better |= trials.traits[SCORE, i] <= targets.traits[SCORE, i]
+        if not any_better:
+            continue
         new = load(trials.traits, SCORE * blocks + block)
         least = lower(new, load(targets.traits, SCORE * blocks + block))
         for g in range(block * plant.n, (block + 1) * plant.n):

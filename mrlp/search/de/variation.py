@@ -8,7 +8,7 @@ import numpy as np
 from mrlp.search.catalog import MUTATIONS
 from mrlp.search.kernels.jit import helper, inline
 from mrlp.search.kernels.keys import Decoder
-from mrlp.search.kernels.lanes import LANES, Floats, Machines, load, store
+from mrlp.search.kernels.lanes import LANES, Floats, Integers, Machines, load, store
 from mrlp.search.kernels.plant import Plant
 from mrlp.search.kernels.population import (
     CROSSOVER_RATE,
@@ -17,11 +17,12 @@ from mrlp.search.kernels.population import (
     clamped,
     start_of,
 )
-from mrlp.search.kernels.rng import Generator, below, uniform
+from mrlp.search.kernels.rng import Generator, below, private_copy, uniform
 
 RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2 = map(
     MUTATIONS.index, ("rand/1", "best/1", "current-to-best/1", "rand/2")
 )
+GUIDES = 256
 
 
 class Variation(NamedTuple):
@@ -30,14 +31,15 @@ class Variation(NamedTuple):
     exponential: bool
     adaptive: bool
     crossed_at_most: Floats  # the chance that at most k keys cross besides the one that must
+    crossed_at_least: Integers  # where to start in that table, for a draw of k / GUIDES or more
     machines: Machines  # a shuffle, whose first few are the keys that cross
 
 
 @lru_cache(maxsize=64)
 def binomial_table(trials: int, chance: float) -> Floats:
-    """The cumulative binomial distribution, padded to a power of two, by arithmetic alone."""
+    """The cumulative binomial distribution, by arithmetic alone."""
     mode = min(trials, int((trials + 1) * chance))
-    weights = np.zeros(1 << trials.bit_length())
+    weights = np.zeros(trials + 1)
     weights[mode] = 1.0
     for k in range(mode, trials):
         weights[k + 1] = weights[k] * (trials - k) / (k + 1) * chance / (1 - chance)
@@ -67,10 +69,10 @@ def _keys_to_cross(plant: Plant, variation: Variation, rate: float, rng: Generat
             count += uniform(rng) < rate
     else:
         # Drawing how many keys cross, then which, is the same as a draw for each key.
-        draw, step = uniform(rng), len(variation.crossed_at_most) >> 1
-        while step:
-            count += step * (variation.crossed_at_most[np.uint64(count + step - 2)] <= draw)
-            step >>= 1
+        draw = uniform(rng)
+        count += variation.crossed_at_least[np.uint64(np.int64(draw * GUIDES))]
+        while variation.crossed_at_most[np.uint64(count - 1)] <= draw:
+            count += 1
     return count
 
 
@@ -84,7 +86,7 @@ def make_trials(
     first: int,
     count: int,
     best: int,
-    rng: Generator,
+    shared_rng: Generator,
 ) -> None:
     """Make the trials of `count` targets of one block, from member `first` on."""
     for group in range(first // LANES * plant.n, (first // LANES + 1) * plant.n):
@@ -95,6 +97,7 @@ def make_trials(
         variation.machines,
         variation.size,
     )
+    rng = private_copy(shared_rng)
     for i in range(first, first + count):
         factor, rate = targets.traits[SCALE_FACTOR, i], targets.traits[CROSSOVER_RATE, i]
         if variation.adaptive:  # jDE: Brest et al. (2006)
@@ -130,3 +133,4 @@ def make_trials(
             if two_differences:
                 mutant += factor * (x[at_d + key] - x[at_e + key])
             trial[at_i + key] = clamped(decoder, mutant)
+    shared_rng[0] = rng[0]

@@ -11,12 +11,19 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from mrlp.search.kernels.lanes import LANES, address, repeat
+from mrlp.search.kernels.lanes import LANES, address, picked, repeat
 
 LOWEST_KEY = 1.0
 MACHINE_BITS = 0xFFF
 KEY_BITS = 17
 _INSIDE, _AT_HIGHEST, _KEY_SHIFT = 1 << 12, 2 << 12, 14
+ABOVE_ALL = 2**31 - 1
+WIRES = LANES
+# Batcher's odd-even merge sort of eight values.
+_SORTER = [
+    *[(0, 1), (2, 3), (4, 5), (6, 7), (0, 2), (1, 3), (4, 6), (5, 7), (1, 2), (5, 6)],
+    *[(0, 4), (1, 5), (2, 6), (3, 7), (2, 4), (3, 5), (1, 2), (3, 4), (5, 6)],
+]
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _CODES = ir.VectorType(ir.IntType(32), LANES)
@@ -46,17 +53,22 @@ def encode(_: Any, keys: Any, codes: Any, rows: Any, machine: Any, scale: Any, h
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def put_in_order(_: Any, codes: Any, first: Any, second: Any) -> Any:
-    """In every lane, move the lower code of two places to the first."""
+def put_in_order(_: Any, codes: Any, network: Any, step: Any) -> Any:
+    """In every lane, sort the codes at the eight places of one step of a network."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        places = [address(context, builder, codes, arguments[0], at) for at in arguments[1:]]
-        a, b = (builder.load(place, align=4) for place in places)
-        in_order = builder.icmp_signed("<", a, b)
-        builder.store(builder.select(in_order, a, b), places[0], align=4)
-        builder.store(builder.select(in_order, b, a), places[1], align=4)
+        wires = picked(context, builder, network, *arguments[1:])
+        places = [address(context, builder, codes, arguments[0], wire) for wire in wires]
+        values = [builder.load(place, align=4) for place in places]
+        for first, second in _SORTER:
+            a, b = values[first], values[second]
+            in_order = builder.icmp_signed("<", a, b)
+            values[first] = builder.select(in_order, a, b)
+            values[second] = builder.select(in_order, b, a)
+        for value, place in zip(values, places, strict=True):
+            builder.store(value, place, align=4)
 
-    return types.void(codes, types.intp, types.intp), build
+    return types.void(codes, network, types.intp), build
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.kernels.codes import MACHINE_BITS
-from mrlp.search.kernels.jit import inline, kernel
+from mrlp.search.kernels.codes import ABOVE_ALL, MACHINE_BITS
+from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.lanes import (
     LANES,
     Codes,
@@ -16,6 +16,7 @@ from mrlp.search.kernels.lanes import (
     higher,
     if_equal,
     load,
+    load_pairs,
     load_whole,
     look_up_pairs,
     lower,
@@ -24,30 +25,36 @@ from mrlp.search.kernels.lanes import (
     store_pairs,
 )
 from mrlp.search.kernels.plant import HORIZONTAL, PERIMETER, RECTILINEAR, Plant
+from mrlp.search.kernels.rows import append_machines
 
 X, RIGHT, Y, ROW = range(4)  # RIGHT is the way from a machine to the right end of its row
-LENGTH, WIDTH = range(2)
 
 
 class Bench(NamedTuple):
     """Room for the coordinates of eight layouts, and their objectives."""
 
-    order: Codes  # [place, lane]: the machines row after row, in the low bits
+    order: Codes  # [place, lane]: the machines row after row, in the low bits; then ABOVE_ALL
     row_of: Codes  # [machine, lane]
     at: Floats  # [machine, X | RIGHT | Y | ROW, lane]
-    row: Floats  # [row, LENGTH | WIDTH, lane]
-    end_and_y: Floats  # [row, lane, 2]
+    size: Floats  # [machine, 2]: length and width
+    gap: Floats  # [machine, lane]: to the left of it
+    start: Floats  # [machine, lane]: its left edge
+    row: Floats  # [row, lane, 2]
     area: Floats
     cost: Floats
 
 
 def new_bench(plant: Plant) -> Bench:
+    order = aligned(plant.n + 1, LANES, kind=np.int32)
+    order[plant.n] = ABOVE_ALL
     return Bench(
-        order=aligned(plant.n, LANES, kind=np.int32),
+        order=order,
         row_of=aligned(plant.n, LANES, kind=np.int32),
         at=aligned(plant.n, 4, LANES),
-        row=aligned(plant.rows, 2, LANES),
-        end_and_y=aligned(plant.rows, LANES, 2),
+        size=np.column_stack([plant.length, plant.width]),
+        gap=np.full((plant.n, LANES), plant.machine_gap),
+        start=aligned(plant.n, LANES),
+        row=aligned(plant.rows, LANES, 2),
         area=aligned(LANES),
         cost=aligned(LANES),
     )
@@ -59,48 +66,46 @@ def place_lanes(plant: Plant, bench: Bench) -> None:
 
     Lanes take turns and rows add up in memory, so that there is no branch to mispredict.
     """
-    for t in range(plant.rows):
-        store(bench.row, 2 * t + LENGTH, splat(-plant.machine_gap))
-        store(bench.row, 2 * t + WIDTH, splat(0.0))
     if plant.extra_gap.shape[0]:
-        _line_up(plant, bench, True)
-    else:
-        _line_up(plant, bench, False)
+        _find_gaps(plant, bench)
+    for t in range(plant.rows):
+        store_pairs(bench.row, t, splat(-plant.machine_gap), splat(0.0))
+    for p in range(plant.n):
+        append_machines(bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p)
     _stack_rows(plant, bench)
     for m in range(plant.n):
-        length, y = look_up_pairs(bench.end_and_y, bench.row_of, m)
-        store(bench.at, 4 * m + RIGHT, length - load(bench.at, 4 * m + X))
+        end, y = look_up_pairs(bench.row, bench.row_of, m)
+        x = load(bench.start, m) + splat(plant.length[m] * 0.5)
+        store(bench.at, 4 * m + X, x)
+        store(bench.at, 4 * m + RIGHT, end - x)
         store(bench.at, 4 * m + Y, y)
         store(bench.at, 4 * m + ROW, load_whole(bench.row_of, m))
 
 
-@inline
-def _line_up(plant: Plant, bench: Bench, with_clearances: bool) -> None:
-    at, row, order, row_of = bench.at.flat, bench.row.flat, bench.order.flat, bench.row_of.flat
-    for p in range(plant.n):
-        for k in range(LANES):
-            m = order[p * LANES + k] & MACHINE_BITS
-            t = np.int64(row_of[m * LANES + k]) * 2 * LANES + k
-            start, widest = row[t + LENGTH * LANES] + plant.machine_gap, row[t + WIDTH * LANES]
-            if with_clearances and widest > 0:
-                start += plant.extra_gap[order[(p - 1) * LANES + k] & MACHINE_BITS, m]
-            length, width = plant.length[m], plant.width[m]
-            at[(4 * m + X) * LANES + k] = start + length * 0.5
-            row[t + LENGTH * LANES] = start + length
-            row[t + WIDTH * LANES] = widest if widest > width else width
+@helper
+def _find_gaps(plant: Plant, bench: Bench) -> None:
+    for k in range(LANES):
+        left = -1
+        for p in range(plant.n):
+            m = bench.order[p, k] & MACHINE_BITS
+            bench.gap[m, k] = plant.machine_gap
+            if p and bench.row_of[left, k] == bench.row_of[m, k]:
+                bench.gap[m, k] += plant.extra_gap[left, m]
+            left = m
 
 
 @inline
 def _stack_rows(plant: Plant, bench: Bench) -> None:
+    """Find the areas, and replace each row's length and width by its right end and its y."""
     far_edge, longest = splat(-plant.row_gap), splat(0.0)
     back = splat(0.5 if plant.distance == RECTILINEAR else 0.0)
     for t in range(plant.rows):
-        longest = higher(longest, load(bench.row, 2 * t + LENGTH))
+        longest = higher(longest, load_pairs(bench.row, t)[0])
     for t in range(plant.rows):
-        width = load(bench.row, 2 * t + WIDTH)
+        length, width = load_pairs(bench.row, t)
         far_edge = far_edge + splat(plant.row_gap) + width
-        end = longest if plant.distance == PERIMETER else load(bench.row, 2 * t + LENGTH)
-        store_pairs(bench.end_and_y, t, end, far_edge - back * width)
+        end = longest if plant.distance == PERIMETER else length
+        store_pairs(bench.row, t, end, far_edge - back * width)
     store(bench.area, 0, far_edge * longest)
 
 

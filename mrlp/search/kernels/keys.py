@@ -14,6 +14,7 @@ from mrlp.search.kernels.codes import (
     KEY_BITS,
     LOWEST_KEY,
     MACHINE_BITS,
+    WIRES,
     encode,
     in_doubt,
     put_in_order,
@@ -27,7 +28,7 @@ from mrlp.search.kernels.plant import Plant
 class Decoder(NamedTuple):
     highest_key: float
     key_scale: float
-    network: Machines  # [comparison, 2]
+    network: Machines  # [step, WIRES]
 
 
 def decoder_of(plant: Plant) -> Decoder:
@@ -48,26 +49,32 @@ def new_blocks(plant: Plant, count: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def _sorting_network(n: int) -> Machines:
-    """Batcher's merge exchange (Knuth, The Art of Computer Programming, Algorithm 5.2.2M)."""
-    comparisons = [np.zeros((0, 2), int)]
-    top = p = (1 << (n - 1).bit_length()) // 2
-    while p:
-        q, r, d = top, 0, p
-        while d:
-            first = np.flatnonzero(np.arange(n - d) & p == r)
-            comparisons.append(np.column_stack([first, first + d]))
-            d, q, r = q - p, q // 2, p
-        p //= 2
-    return np.concatenate(comparisons).astype(np.uint16)
+    """A bitonic sort, as steps that each sort eight places and so do three of its stages.
+
+    Places from `n` on would hold codes above all others, so place `n` stands for them all.
+    """
+    size, block = max(WIRES, 1 << (n - 1).bit_length()), WIRES
+    places = np.arange(size)
+    steps = [places.reshape(-1, WIRES)]
+    while (block := 2 * block) <= size:
+        # A merge starts by setting the first half of each block against its mirror image.
+        halves = places.reshape(-1, 2, WIRES // 2, block // WIRES)
+        mirrored = np.concatenate([halves[:, 0], halves[:, 1, :, ::-1]], axis=1)
+        steps.append(mirrored.transpose(0, 2, 1).reshape(-1, WIRES))
+        stride = block // WIRES
+        while stride > 1:
+            stride = max(1, stride // WIRES)
+            steps.append(places.reshape(-1, WIRES, stride).transpose(0, 2, 1).reshape(-1, WIRES))
+    network = np.concatenate(steps)
+    return np.minimum(network[network[:, 1] < n], n).astype(np.uint16)
 
 
 @helper
 def _sort(plant: Plant, decoder: Decoder, keys: Floats, bench: Bench) -> None:
     for m in range(plant.n):
         encode(keys, bench.order, bench.row_of, m, decoder.key_scale, decoder.highest_key)
-    network = decoder.network.flat
-    for c in range(len(decoder.network)):
-        put_in_order(bench.order, network[2 * c], network[2 * c + 1])
+    for step in range(len(decoder.network)):
+        put_in_order(bench.order, decoder.network, step)
     for p in range(1, plant.n):
         if in_doubt(bench.order, p - 1, p):
             _sink(keys, bench.order, p)

@@ -50,6 +50,14 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, group: Any)
     return builder.gep(builder.bitcast(data, kind.as_pointer()), [group])
 
 
+def picked(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> list[Any]:
+    """The `group`-th run of eight indices, each in a register of its own."""
+    start = address(context, builder, array_type, array, group)
+    start = builder.bitcast(start, start.type.pointee.element.as_pointer())
+    whole = ir.IntType(64)
+    return [builder.zext(builder.load(builder.gep(start, [whole(k)])), whole) for k in range(LANES)]
+
+
 def repeat(builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
@@ -91,7 +99,7 @@ def _shuffle(builder: Any, two: Sequence[Any], picks: Iterable[int]) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def store_pairs(_: Any, table: Any, entry: Any, first: Any, second: Any) -> Any:
-    """Set `table[entry, lane]` to (first, second) in each lane, for `look_up_pairs`."""
+    """Set `table[entry, lane]` to (first, second) in each lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         group = builder.add(arguments[1], arguments[1])
@@ -104,20 +112,32 @@ def store_pairs(_: Any, table: Any, entry: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def load_pairs(_: Any, table: Any, entry: Any) -> Any:
+    """Both floats of `table[entry, lane]`."""
+    both = types.UniTuple(_lanes, 2)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = address(context, builder, table, arguments[0], builder.add(*[arguments[1]] * 2))
+        halves = [builder.load(builder.gep(start, [ir.IntType(64)(k)]), align=8) for k in range(2)]
+        found = [_shuffle(builder, halves, range(part, 2 * LANES, 2)) for part in range(2)]
+        return context.make_tuple(builder, both, found)
+
+    return both(table, types.intp), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def look_up_pairs(_: Any, table: Any, index: Any, group: Any) -> Any:
     """Both floats of `table[index[group, lane], lane]`, in half the loads of two look-ups."""
     both = types.UniTuple(_lanes, 2)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = ir.IntType(64)
-        entries = address(context, builder, index, *arguments[1:])
-        entries = builder.bitcast(entries, ir.IntType(32).as_pointer())
+        entries = picked(context, builder, index, *arguments[1:])
         start = address(context, builder, table, arguments[0], whole(0))
         start = builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2).as_pointer())
         parts = []
-        for lane in map(whole, [*range(0, LANES, 2), *range(1, LANES, 2)]):
-            entry = builder.zext(builder.load(builder.gep(entries, [lane])), whole)
-            offset = builder.add(builder.mul(entry, whole(LANES)), lane)
+        for lane in [*range(0, LANES, 2), *range(1, LANES, 2)]:
+            offset = builder.add(builder.mul(entries[lane], whole(LANES)), whole(lane))
             parts.append(builder.load(builder.gep(start, [offset]), align=8))
         while len(parts) > 2:  # join them into the even lanes' pairs and the odd lanes' pairs
             size = 2 * parts[0].type.count

@@ -1,6 +1,11 @@
 """The kernels' generator: SplitMix64, whose whole state is one word of the search's state."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from mrlp.search.kernels.jit import inline
@@ -11,6 +16,17 @@ Generator = NDArray[np.uint64]
 def generator(seed: int) -> Generator:
     # Hashed, so that neighbouring seeds start far apart in the generator's one cycle.
     return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def private_copy(_: Any, rng: Any) -> Any:
+    """A copy that lives in a register, since no store to an array can reach it."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        state = builder.load(context.make_array(rng)(context, builder, arguments[0]).data)
+        return cgutils.alloca_once_value(builder, state)
+
+    return types.CPointer(types.uint64)(rng), build
 
 
 @inline

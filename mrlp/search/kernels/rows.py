@@ -1,0 +1,53 @@
+"""Lining machines up in rows, in eight layouts at once."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from mrlp.search.kernels.codes import MACHINE_BITS
+from mrlp.search.kernels.lanes import LANES, picked
+
+_WHOLE, _FLOAT = ir.IntType(64), ir.DoubleType()
+_PAIR = ir.VectorType(_FLOAT, 2)
+_FIRST = ir.IntType(32)(0)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def append_machines(
+    _: Any, order: Any, row_of: Any, size: Any, gap: Any, row: Any, start: Any, place: Any
+) -> Any:
+    """In every lane k, put the machine m at `order[place, k]` at the end of its row t:
+
+        start[m, k] = row[t, k, 0] + gap[m, k]
+        row[t, k] = start[m, k] + size[m, 0], max(row[t, k, 1], size[m, 1])
+
+    A row's length and width move as one pair, which numba would load and store one by one.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def item(argument: int, kind: Any, index: Any) -> Any:
+            array = context.make_array(signature.args[argument])
+            data = array(context, builder, arguments[argument]).data
+            return builder.gep(builder.bitcast(data, kind.as_pointer()), [index])
+
+        def in_lane(index: Any, lane: int) -> Any:
+            return builder.add(builder.mul(index, _WHOLE(LANES)), _WHOLE(lane))
+
+        for lane, code in enumerate(picked(context, builder, order, arguments[0], arguments[6])):
+            machine = builder.and_(code, _WHOLE(MACHINE_BITS))
+            own = in_lane(machine, lane)
+            t = builder.zext(builder.load(item(1, ir.IntType(32), own)), _WHOLE)
+            at_row = item(4, _PAIR, in_lane(t, lane))
+            sizes = builder.load(item(2, _PAIR, machine), align=8)
+            before = builder.load(at_row, align=8)
+            begin = builder.fadd(
+                builder.extract_element(before, _FIRST), builder.load(item(3, _FLOAT, own))
+            )
+            builder.store(begin, item(5, _FLOAT, own))
+            end = builder.fadd(begin, builder.extract_element(sizes, _FIRST))
+            larger = builder.select(builder.fcmp_ordered(">", before, sizes), before, sizes)
+            builder.store(builder.insert_element(larger, end, _FIRST), at_row, align=8)
+
+    return types.void(order, row_of, size, gap, row, start, types.intp), build
