@@ -1,0 +1,140 @@
+"""What the platform costs, and what it survives, with real processes and real Ray."""
+
+import os
+import random
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import pandas as pd
+import psutil
+from measuring import EXPERIMENTS, main, start, watch, workers_of, write_study
+
+import mrlp
+from mrlp.execution.campaign import open_campaign
+from mrlp.execution.pool import Placement
+from mrlp.study.locations import open_folder
+from mrlp.study.study_file import load_study
+
+PAPER = EXPERIMENTS / "paper.toml"
+
+
+def waits() -> None:
+    """Seconds that people wait."""
+    cold = os.environ | {"MRLP_CACHE_DIR": str(Path("cache").resolve())}
+    for algorithm in ("de", "memetic"):
+        usage = watch("solve", "tp1", "--algorithm", algorithm, "--evaluations", 100, env=cold)
+        print(f"  first solve with {algorithm}, which compiles: {usage.seconds:.1f}")
+    for command in ("--help", "solve tp1 --algorithm de", "solve tp1"):
+        seconds = median(watch(*command.split(), env=cold).seconds for _ in range(5))
+        print(f"  mrlp {command}: {seconds:.2f}")
+
+
+def _working_seconds(workers: int, folder: str) -> float:
+    study = load_study(PAPER)
+    with open_campaign(study, open_folder(folder), Placement(workers), False) as campaign:
+        campaign.submit(study.plan.cells())
+        while not campaign.tally.workers:
+            campaign.step()
+        started = time.perf_counter()
+        while campaign.busy:
+            campaign.step()
+        seconds = time.perf_counter() - started
+        campaign.release_workers()
+    return seconds
+
+
+def speed_up() -> None:
+    """The paper's study, from the first worker's start to the last run's end."""
+    mrlp.solve("tp1", algorithm="de")
+    times = [[_working_seconds(w, f"{w}-{turn}") for w in (1, 2)] for turn in range(3)]
+    one, two = map(median, zip(*times, strict=True))
+    print(f"  one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
+    usage, size = watch("report", "2-0"), Path("2-0/report.html").stat().st_size
+    print(f"  its report: {usage.seconds:.1f} s, {size / 1e6:.1f} MB")
+
+
+def many_runs() -> None:
+    """Runs of 100 evaluations on two workers. Overhead is all else that the workers' time holds."""
+    for runs in (10_000, 100_000):
+        keys = {"instances": ["tp1"], "replications": runs, "budget": "{ evaluations = 100 }"}
+        command = "run", write_study(f"{runs}", **keys), "--out", runs, "--workers", 2
+        usage, again = watch(*command), watch(*command)
+        searching = pd.read_parquet(f"{runs}/runs", columns=["seconds"])["seconds"].sum()
+        files = [file for file in Path(f"{runs}").rglob("*") if file.is_file()]
+        print(
+            f"  {runs:,} runs: {usage.seconds:.1f} s with start-up, {runs / usage.seconds:,.0f}/s,"
+            f" overhead {(2 * usage.seconds - searching) / runs * 1e3:.2f} ms a run,"
+            f" driver {usage.megabytes:.0f} MB, {len(files)} files,"
+            f" {sum(file.stat().st_size for file in files) / runs:.0f} bytes a run,"
+            f" nothing left to do in {again.seconds:.1f} s"
+        )
+    usage = watch("report", runs)
+    print(f"  their report: {usage.seconds:.1f} s, {usage.megabytes:.0f} MB")
+
+
+def driver_load() -> None:
+    """The driver's own CPU time, which limits the number of cores that it can feed."""
+    for name, runs, evaluations in [("tp1", 30_000, 100), ("synth-tp12", 60, 1_250_000)]:
+        budget = f"{{ evaluations = {evaluations} }}"
+        study = load_study(write_study(name, instances=[name], replications=runs, budget=budget))
+        with open_campaign(study, open_folder(name), Placement(2), False) as campaign:
+            campaign.submit(study.plan.cells())
+            while not campaign.tally.done:
+                campaign.step()
+            cpu, started, before = time.process_time(), time.perf_counter(), campaign.tally.done
+            while campaign.busy:
+                campaign.step()
+            cpu, seconds = time.process_time() - cpu, time.perf_counter() - started
+            campaign.release_workers()
+        size = sum(file.stat().st_size for file in Path(name, "runs").iterdir())
+        print(
+            f"  {name}, {evaluations:,} evaluations: {(runs - before) / cpu:,.0f} runs per second"
+            f" of driver CPU, {2 * seconds / cpu:.0f} cores fed, {size / runs:,.0f} bytes a run"
+        )
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def kills() -> None:
+    """A study killed at 20 random moments, and one whose actors are killed, against a calm one."""
+    chance = random.Random(1)
+    keys = {"instances": ["tp1", "synth-tp4"], "budget": "{ evaluations = 200000 }"}
+    command = "run", write_study("study", replications=1000, **keys), "--workers", 2, "--out"
+    watch(*command, "calm")
+    for _ in range(20):
+        driver = start(*command, "drivers")
+        while not workers_of(driver) and driver.poll() is None:
+            time.sleep(0.1)
+        time.sleep(chance.uniform(0, 5))
+        if driver.poll() is not None:
+            raise SystemExit("the study ended before it was killed 20 times")
+        _kill([driver, *driver.children(recursive=True)])
+        driver.wait()
+    print(f"  {mrlp.status('drivers').done:,} of 2,000 runs were stored by killed drivers")
+    watch(*command, "drivers")
+    driver, killed = start(*command, "actors"), 0
+    while driver.poll() is None:
+        time.sleep(chance.uniform(1, 7))
+        if workers := workers_of(driver):
+            _kill([chance.choice(workers)])
+            killed += 1
+    print(f"  {killed} actors were killed")
+    calm, *others = (
+        pd.read_parquet(f"{folder}/runs")
+        .drop(columns="seconds")
+        .sort_values("run_id", ignore_index=True)
+        for folder in ("calm", "drivers", "actors")
+    )
+    for runs in others:
+        pd.testing.assert_frame_equal(runs, calm, check_exact=True)
+    print(f"  both hold the calm study's {len(calm):,} runs and fronts, each once")
+
+
+if __name__ == "__main__":
+    main(__doc__, waits, speed_up, many_runs, driver_load, kills)
