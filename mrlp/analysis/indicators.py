@@ -12,8 +12,8 @@ INDICATORS = ("hypervolume", "hypervolume_ratio", "igd_plus", "epsilon")
 class Yardstick:
     """Scales both objectives so that the reference front spans [0, 1].
 
-    Where the front has no span, one unit is its own value, or 1 if that is 0: the reference point
-    is then 10% worse than the front. If cost alone counts, every area scales to 0.
+    Where the front has no span, one unit is its own value, or 1 if that is 0, so that distances
+    from it are relative gaps. If cost alone counts, every area scales to 0.
     """
 
     def __init__(self, reference: Points, cost_only: bool) -> None:

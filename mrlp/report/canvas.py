@@ -95,6 +95,10 @@ def with_legend(axes: Axes, entries: list[tuple[Any, str]]) -> Figure:
 
 
 def encode(figure: Figure, kind: str) -> bytes:
+    if engine := figure.get_layout_engine():
+        # Laid out once, here: saving would otherwise draw everything twice for each format.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     file = io.BytesIO()
     dpi = 300 if kind != "svg" else 150
     figure.savefig(file, format=kind, dpi=dpi, metadata=_NO_DATES[kind])

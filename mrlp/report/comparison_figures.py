@@ -47,7 +47,7 @@ def draw_intervals(
     return figure_of(axes)
 
 
-def draw_critical_difference(ranks: pd.DataFrame) -> Figure:
+def draw_critical_difference(title: str, ranks: pd.DataFrame) -> Figure:
     """Demšar's diagram, with every name on one side so that long ones fit."""
     shown, reach = ranks.head(MOST_LISTED), float(ranks["critical_difference"].iloc[0])
     means = shown["mean_rank"].to_numpy()
@@ -58,7 +58,7 @@ def draw_critical_difference(ranks: pd.DataFrame) -> Figure:
         f"{shortened(name, 36)} ({mean:.2f})"
         for name, mean in zip(shown["configuration"], means, strict=True)
     ]
-    axes = _list_axes("Critical-difference diagram", "Mean rank (1 is best)", names, top)
+    axes = _list_axes(title, "Mean rank (1 is best)", names, top)
     end = max(means[-1], min(len(ranks), 1 + reach))
     overhang = 0.01 * max(end - 1, 1)
     left = 1 - 4 * overhang

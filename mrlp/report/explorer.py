@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mrlp.problem.layout import parse_layout
 from mrlp.report.document import Explorer
-from mrlp.report.geometry import ROUTES, WIDENED, Numbers, plan_floor
+from mrlp.report.geometry import ROUTES, WIDENED, Numbers, machine_labels, plan_floor
 from mrlp.report.wording import amount, counted
 
 _SIDE = 4000  # a drawing's longer side: whole numbers are short, and finer than any screen
@@ -27,7 +27,8 @@ def explorer_data(explorer: Explorer, figure: Figure | None, most_machines: int)
         to_shares = figure.axes[0].transData + figure.transFigure.inverted()
         places = to_shares.transform(chosen[["area", "cost"]].to_numpy())
     return {
-        "machines": [[m.name, f"{m.length:g}×{m.width:g}"] for m in instance.machines],
+        "names": [machine.name for machine in instance.machines],
+        "labels": list(machine_labels(instance)),
         "routes": ROUTES[instance.distance],
         "first": int(chosen["knee"].to_numpy().argmax()),
         "points": [

@@ -11,7 +11,7 @@ from mrlp.report.document import Cell, Explorer, Picture, Section, Table
 from mrlp.report.floor_figure import draw_floor_plan
 from mrlp.study.folder import Folder
 
-_LONGEST_UNWRAPPED = 50
+_LONGEST_UNWRAPPED, _MOST_ROWS_ON_A_PAGE = 50, 40
 _FORMULA = r"^(\s*[=+\-@])"
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -31,7 +31,6 @@ def export(sections: Iterable[Section], folder: Folder) -> None:
             figure = block.draw()
             for kind in FORMATS:
                 folder.write(f"figures/{block.name}.{kind}", encode(figure, kind))
-                figure.set_layout_engine("none")  # the first format has laid it out
 
 
 def _blocks(sections: Iterable[Section]) -> Iterator[Table | Picture]:
@@ -62,23 +61,33 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 
 def as_latex(table: Table) -> str:
+    """A float that shrinks to the text's width, or a table over several pages if it is long."""
     cells = table.cells()
     alignment = "".join(
         "r" if column.numeric else _text_alignment(row[k].text for row in cells)
         for k, column in enumerate(table.columns)
     )
-    lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"]
-    lines.append(rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}")
-    lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    caption = rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}"
+    body = [*(_line(map(_cell, row)) for row in cells), r"\bottomrule"]
+    if len(cells) > _MOST_ROWS_ON_A_PAGE:
+        start = [r"% Needs \usepackage{booktabs,longtable}.", r"{\footnotesize"]
+        start += [rf"\begin{{longtable}}{{{alignment}}}", _line([caption])]
+        start += [*_head(table), r"\endfirsthead", *_head(table), r"\endhead"]
+        return "\n".join([*start, *body, r"\end{longtable}}", ""])
+    start = [r"% Needs \usepackage{booktabs,graphicx}.", r"\begin{table}", r"\centering", caption]
+    start.append(r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
+    start += [rf"\begin{{tabular}}{{{alignment}}}", *_head(table)]
+    return "\n".join([*start, *body, r"\end{tabular}}", r"\end{table}", ""])
+
+
+def _head(table: Table) -> list[str]:
+    lines, first = [r"\toprule"], 1
     if groups := table.groups():
         lines.append(_line(rf"\multicolumn{{{n}}}{{c}}{{{_escaped(name)}}}" for name, n in groups))
-        start = 1
-        for name, span in groups:
-            lines += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
-            start += span
-    lines += [_line(_escaped(column.header) for column in table.columns), r"\midrule"]
-    lines += [_line(map(_cell, row)) for row in cells]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+    for name, span in groups:
+        lines += [rf"\cmidrule(lr){{{first}-{first + span - 1}}}"] * bool(name)
+        first += span
+    return [*lines, _line(_escaped(column.header) for column in table.columns), r"\midrule"]
 
 
 def _text_alignment(texts: Iterable[str]) -> str:
@@ -90,7 +99,8 @@ def _escaped(text: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return rf"\textbf{{{_escaped(cell.text)}}}" if cell.bold else _escaped(cell.text)
+    text = _escaped(cell.text.replace("-", "−") if cell.numeric else cell.text)
+    return rf"\textbf{{{text}}}" if cell.bold else text
 
 
 def _line(cells: Iterable[str]) -> str:

@@ -58,13 +58,12 @@ def _rows(subject: Subject) -> Iterator[str]:
 def _comparisons(subject: Subject) -> Iterator[str]:
     results = subject.results
     studied = results.overall_tests[results.overall_tests["stage"] == "study"]
-    several = results.configurations["budget"].nunique() > 1
     for budget, tests in studied.groupby("budget", sort=False):
         leader, others = tests["first"].iloc[0], tests["second"].nunique()
         ranks = results.ranks[
             (results.ranks["stage"] == "study") & (results.ranks["budget"] == budget)
         ]
-        text = f"At {budget}: " * several
+        text = ""
         if len(ranks):
             first = ranks.iloc[0]
             tied = ranks["configuration"][ranks["mean_rank"] == first["mean_rank"]]
@@ -81,7 +80,7 @@ def _comparisons(subject: Subject) -> Iterator[str]:
             else:
                 text += f"By the median run, {leads}. "
         yield text + _tested(leader, tests[tests["first"] == leader], others)
-    if several:
+    if results.configurations["budget"].nunique() > 1:
         yield "The folders have different budgets, and no test compares runs across them."
 
 
@@ -183,17 +182,19 @@ def _published(subject: Subject) -> Iterator[str]:
 def _cautions(subject: Subject) -> Iterator[str]:
     medians, synthetic = subject.results.medians, subject.overview["synthetic"]
     runs = medians.loc[medians["stage"] == "study", "runs"]
+    tests = subject.results.tests[subject.results.tests["stage"] == "study"]
     if len(runs) and runs.max() < FEWEST_PAIRS:
         yield (
             f"With at most {counted(runs.max(), 'replication')}, there are too few for an interval"
             f" or a test on any one instance; use {FEWEST_PAIRS} or more."
         )
-    if synthetic.any():
-        which = (
-            f"{synthetic.sum()} of the {len(synthetic)} instances"
-            f" {'is' if synthetic.sum() == 1 else 'are'}"
-        )
+    elif len(tests) and (tests["outcome"] == "too few").all() and len(synthetic) > 1:
         yield (
-            f"{which if len(synthetic) > 1 else 'The instance is'} synthetic, and marked so:"
-            " values on synthetic instances do not compare with published ones."
+            "There are too few replications to tell this many configurations apart on any one"
+            " instance."
         )
+    if synthetic.any():
+        which = f"{synthetic.sum()} of the {len(synthetic)} instances"
+        which += " is" if synthetic.sum() == 1 else " are"
+        which = "Every instance is" if synthetic.all() else which
+        yield f"{which} synthetic; values on synthetic data do not compare with published ones."

@@ -12,7 +12,7 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.canvas import BLUE, GREY, INK, VERMILION, with_legend
-from mrlp.report.geometry import ROUTES, WIDENED, FloorPlan, Numbers, plan_floor
+from mrlp.report.geometry import ROUTES, WIDENED, FloorPlan, Numbers, machine_labels, plan_floor
 from mrlp.report.wording import amount, marked, shortened
 
 _THINNEST, _THICKEST = 0.5, 6.0
@@ -77,18 +77,15 @@ def _draw_routes(axes: Axes, plan: FloorPlan) -> list[tuple[Line2D, str]]:
 
 
 def _name_machines(axes: Axes, instance: Instance, plan: FloorPlan, points_per_unit: float) -> None:
-    """Each gets as much as fits: its name and size, its name, or its number."""
-    for number, (machine, box) in enumerate(zip(instance.machines, plan.machines, strict=True), 1):
+    for choices, box in zip(machine_labels(instance), plan.machines, strict=True):
         room = 0.92 * points_per_unit * box[2:]
-        name = textwrap.fill(machine.name, 14)
-        for text in (f"{name}\n{machine.length:g}×{machine.width:g}", name, str(number)):
-            lines = text.split("\n")
+        for lines in choices:
             needed = np.array([_LETTER * max(map(len, lines)), 1.25 * len(lines)])
             flat, upright = min(room / needed), min(room[::-1] / needed)
             turned = flat < 6 and upright > 1.2 * flat
             size = min(8.5, upright if turned else flat)
-            if size >= (3 if text == str(number) else 5):
-                centre = box[:2] + box[2:] / 2
+            if size >= (2 if lines is choices[-1] else 5):
+                centre, text = box[:2] + box[2:] / 2, "\n".join(lines)
                 label = axes.text(centre[0], centre[1], text, fontsize=size, rotation=90 * turned)
                 label.set(ha="center", va="center", in_layout=False)
                 if instance.distance in ("rectilinear", "horizontal"):  # lines cross the middle

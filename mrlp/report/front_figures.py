@@ -94,8 +94,12 @@ def draw_attainment_difference(
     (first, first_look), (second, second_look) = sides
     colours = [second_look.colour, "white", first_look.colour]
     scale = LinearSegmentedColormap.from_list("sides", colours, 255)
-    mesh = axes.pcolormesh(table.columns, table.index, table, cmap=scale, vmin=-1, vmax=1)
-    mesh.set_rasterized(True)
+    x, y = table.columns.to_numpy(), table.index.to_numpy()
+    dx, dy = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
+    extent = x[0] - dx, x[-1] + dx, y[0] - dy, y[-1] + dy
+    mesh = axes.imshow(table, scale, vmin=-1, vmax=1, extent=extent, origin="lower", aspect="auto")
+    mesh.set_interpolation("none")
+    axes.grid(False)
     figure_of(axes).colorbar(mesh, label="Share of runs: first minus second", aspect=30)
     return with_legend(
         axes,

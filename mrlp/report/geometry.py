@@ -3,6 +3,8 @@
 x runs along the rows from the left edge, and y across them from the first row.
 """
 
+import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -78,6 +80,14 @@ def plan_floor(instance: Instance, layout: Layout) -> FloorPlan:
         np.array(clearances, float).reshape(-1, 4),
         widening,
     )
+
+
+def machine_labels(instance: Instance) -> Iterator[list[list[str]]]:
+    """For each machine, the lines to write on it: the first of these choices that fits."""
+    for number, machine in enumerate(instance.machines, 1):
+        name = textwrap.wrap(machine.name, 14)
+        shorter = [[f"#{number}"]] * (len(machine.name) > len(f"#{number}"))
+        yield [[*name, f"{machine.length:g}×{machine.width:g}"], name, *shorter]
 
 
 def _routes(floor: Floor, line: Numbers, width: float) -> tuple[Numbers, Numbers]:

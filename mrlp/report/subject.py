@@ -20,6 +20,7 @@ class Subject:
         self.results = results
         self.overview = results.overview.set_index("instance", drop=False)
         self._synthetic = self.overview["synthetic"].to_dict()
+        self.caveat = " (with synthetic instances)" * any(self._synthetic.values())
         self._rows: dict[str, dict[str, Any]] = {}
         self._roles: dict[str, str] = {}
         for sweep in results.sweeps.itertuples():

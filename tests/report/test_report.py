@@ -71,7 +71,7 @@ def test_the_command_with_every_option(here):
     options = ["-o", "new/r.html", "--reference", "plant=front.csv", "--export", "files"]
 
     assert "Wrote new/r.html" in CliRunner().invoke(app, ["report", "out", *options]).output
-    assert "plant (synthetic) given 5.00 50.00 5.50 55.00" in text_of(here / "new/r.html")
+    assert "plant (synthetic) given 5.00 50.00 10.50 105.00" in text_of(here / "new/r.html")
     stem = "01-plant-synthetic"
     assert {file.name for file in (here / "files/figures").iterdir()} == {
         f"{stem}-{what}.{kind}"

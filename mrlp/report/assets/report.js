@@ -14,7 +14,6 @@ function addLine(svg, [x1, y1, x2, y2], attributes) {
   return add(svg, "line", { x1, y1, x2, y2, ...attributes });
 }
 
-// A machine gets as much as fits: its name and size, its name, or its number.
 function nameMachine(svg, [x, y, length, width], choices, largest) {
   for (const lines of choices) {
     const along = LETTER * Math.max(...lines.map((line) => line.length)), across = 1.2 * lines.length;
@@ -32,7 +31,7 @@ function nameMachine(svg, [x, y, length, width], choices, largest) {
   }
 }
 
-function drawPlan(svg, point, machines) {
+function drawPlan(svg, point, { names, labels }) {
   const [length, width, depth] = point.size;
   const zoom = svg.closest(".alone") && length > 2 * depth ? 0.5 : 1; // it is drawn twice as wide
   const text = TEXT * zoom, margin = MARGIN * zoom;
@@ -45,7 +44,7 @@ function drawPlan(svg, point, machines) {
   if (width > 6 * text && !point.caveat) add(svg, "text", side, `Width ${point.sides[1]}`);
   point.boxes.forEach(([x, y, width, height], m) => {
     const box = add(svg, "rect", { class: "machine", x, y, width, height });
-    add(box, "title", {}, `${m + 1}: ${machines[m][0]}, ${machines[m][1]}`);
+    add(box, "title", {}, `#${m + 1}: ${names[m]}, ${labels[m][0].at(-1)}`);
   });
   for (const line of point.uncharged) addLine(svg, line, { class: "uncharged" });
   for (const line of point.clearances) addLine(svg, line, { class: "clearance" });
@@ -55,9 +54,7 @@ function drawPlan(svg, point, machines) {
     const drawn = addLine(svg, line, { class: "flow", "stroke-width": thickness });
     add(drawn, "title", {}, `Flow ${point.flows[k]}`);
   });
-  point.boxes.forEach((box, m) => {
-    nameMachine(svg, box, [machines[m], [machines[m][0]], [String(m + 1)]], text);
-  });
+  point.boxes.forEach((box, m) => nameMachine(svg, box, labels[m], text));
   return most;
 }
 
@@ -68,12 +65,12 @@ function setUpExplorer(explorer) {
 
   function choose(place) {
     const point = data.points[place];
-    const most = drawPlan(part(".plan"), point, data.machines);
+    const most = drawPlan(part(".plan"), point, data);
     part(".values").textContent = point.title;
     part(".layout").textContent = point.layout;
     part(".about").textContent = [
       point.found,
-      `The floor is ${point.sides.join(" × ")}; sizes are length × width.`,
+      `The floor is ${point.sides.join(" × ")}; sizes are length × width. Point at a machine for its name and size.`,
       point.caveat,
       most ? `Orange lines are flows, and the thickest carries ${most}. ${data.routes}` : "",
       point.clearances.length ? "Black lines are wider clearances." : "",

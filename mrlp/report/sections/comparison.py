@@ -25,29 +25,28 @@ def comparison_sections(subject: Subject) -> Iterator[Section]:
         title, tag = (
             (f"Comparison at {budget}", f"-{number}") if len(budgets) > 1 else ("Comparison", "")
         )
-        blocks = list(_ranks(ranks, tag)) if len(ranks) else []
+        blocks = list(_ranks(ranks, tag, subject.caveat)) if len(ranks) else []
         if (subject.overview["objective"] == "cost").any():
             blocks.append(
                 "Instances differ in the size of their costs, so together they are tested by"
                 " quality. Where cost alone counts, that is the cost saved, as a share of a fixed"
                 " cost that is worse than random layouts."
             )
-        blocks.append(wilcoxon_table(f"tests{tag}", "Paired tests on all instances together", own))
+        blocks.append(
+            wilcoxon_table(f"tests{tag}", f"Paired tests on all runs{subject.caveat}", own)
+        )
         yield Section(title, blocks)
 
 
 def friedman_sentence(ranks: pd.DataFrame) -> str:
     first = ranks.iloc[0]
     if first["outcome"] == "too few":
-        return (
-            f"{counted(first['instances'], 'instance')} cannot show that this order holds on"
-            f" others: Friedman's test needs {FEWEST_PAIRS} or more."
-        )
+        return f"Friedman's test needs {FEWEST_PAIRS} instances to say whether that order holds."
     shows = "shows" if first["outcome"] == "differ" else "does not show"
     return f"Friedman's test {shows} that the ranks differ ({p_is(first['p_value'])})."
 
 
-def _ranks(ranks: pd.DataFrame, tag: str) -> Iterator[Block]:
+def _ranks(ranks: pd.DataFrame, tag: str, caveat: str) -> Iterator[Block]:
     first = ranks.iloc[0]
     note = f"Ranks of the median on each of {counted(first['instances'], 'instance')}."
     if first["left_out"]:
@@ -60,9 +59,13 @@ def _ranks(ranks: pd.DataFrame, tag: str) -> Iterator[Block]:
         caption = f"A bar joins configurations that Nemenyi's test does not tell apart. {note}"
         if len(ranks) > MOST_LISTED:
             caption += f" These are the first {MOST_LISTED} of {len(ranks):,}."
-        yield Picture(f"ranks{tag}", caption, partial(draw_critical_difference, ranks))
+        yield Picture(
+            f"ranks{tag}",
+            caption,
+            partial(draw_critical_difference, f"Critical difference{caveat}", ranks),
+        )
     columns = [words("Configuration", "configuration"), numbers("Mean rank", "mean_rank", amount)]
-    yield Table(f"ranks{tag}", "Friedman ranks", ranks, columns, note)
+    yield Table(f"ranks{tag}", f"Friedman ranks{caveat}", ranks, columns, note)
 
 
 def wilcoxon_table(name: str, title: str, tests: pd.DataFrame, most_rows: int = 200) -> Table:
@@ -85,6 +88,7 @@ def wilcoxon_table(name: str, title: str, tests: pd.DataFrame, most_rows: int = 
     )
     if tests["second"].nunique() >= MOST_WITH_ALL_PAIRS:
         note += " Only the leader's pairs are listed, but Holm's correction counts all pairs."
+        tests = tests.sort_values("effect", kind="stable")  # the closest rivals first
     return Table(name, title, tests, columns, note, most_rows=most_rows)
 
 

@@ -18,7 +18,7 @@ from mrlp.report.sections.paper_tables import layouts_table, side_by_side_table
 from mrlp.report.subject import Subject
 from mrlp.report.wording import amount, counted, decimals, listed, percent
 
-_MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 24
+_MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 16
 _ROWS_ON_ALL_PANELS = 1500
 
 

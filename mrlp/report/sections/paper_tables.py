@@ -10,7 +10,7 @@ from mrlp.report.wording import amount
 def side_by_side_table(subject: Subject, instance: str, file: str, most_rows: int) -> Table:
     frame = subject.rows_of("side_by_side", instance)
     sides = [(name, rows) for name, _, rows in subject.series(frame[frame["kind"] == "front"])]
-    note = "Points in bold are dominated by no other run's."
+    note = "Points in bold are dominated by no run of any configuration."
     if len(published := frame[frame["kind"] == "published"]):
         answers = subject.series(frame[frame["kind"] == "answers"])[:1]
         sides += [(f"{name}, final answers", rows) for name, _, rows in answers]

@@ -42,7 +42,7 @@ class SweepView:
         self._title = _METHODS[sweep.method] + f" {number}: {sweep.name}" * bool(number)
         self._file = "sweep" + f"-{number}" * bool(number)
         self._lead = f"{self._title}. " * bool(number)
-        self._score = f"Score ({sweep.score}; higher is better)"
+        self._score = f"Score by {sweep.score} (higher is better)"
         synthetic = results.instances["synthetic"]
         self._on = " (with synthetic instances)" * bool(synthetic.any())
 
@@ -192,5 +192,8 @@ class SweepView:
         columns.append(
             Column("State", lambda row: row["state"] + ", baseline" * row["baseline"], False)
         )
-        note = "The baseline, then complete trials by score, then the others."
+        note = (
+            "The baseline, then complete trials by score, then the others. A score is the mean over"
+            f" the runs of their {self._sweep.score}, on a fixed scale on which higher is better."
+        )
         return Table(f"{self._file}-trials", f"Trials{self._on}", trials, columns, note, ordered)
