@@ -41,10 +41,10 @@ _HARMONY_PARAMETERS = {
     "BW": Parameter(0.1, float, 0, 4000),
 }
 _MEMETIC_PARAMETERS = {
-    "hot": Parameter(0.4, float, 0.001, 100),
-    "cold": Parameter(0.2, float, 0.001, 100),
-    "length": Parameter(1.0, float, 0.001, 1000),
-    "fresh": Parameter(0.2, float, 0, 1),
+    "start_temperature": Parameter(1.0, float, 0.01, 100),
+    "end_temperature": Parameter(1.0, float, 0.01, 100),
+    "episode_length": Parameter(1.0, float, 0.01, 1000),
+    "restart_rate": Parameter(0.2, float, 0, 1),
 }
 
 BUILT_IN = {

@@ -129,7 +129,7 @@ def explore(
             promising = False
         elif promising and path.depth[0] > plant.n:
             promising = is_new(plant, archive, area, cost + queueing_cost(plant, partial, outline))
-        judged += archive.cost[0] < np.inf
+        judged += 1 if archive.cost[0] < np.inf else 0
         after = NONE if promising else _ascend(plant, path, partial)
         while not _descend(plant, path, partial, outline, after):
             if not path.depth[0]:

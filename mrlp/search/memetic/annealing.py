@@ -1,14 +1,12 @@
 """One episode of simulated annealing on cost plus a price for area."""
 
-import math
-from decimal import Context, Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.kernels.archive import Archive, insert, is_new, room_in
-from mrlp.search.kernels.jit import helper, inline, kernel
-from mrlp.search.kernels.lanes import Floats, Machines
+from mrlp.search.kernels.archive import Archive, is_new, room_in
+from mrlp.search.kernels.jit import inline, kernel
+from mrlp.search.kernels.lanes import Floats
 from mrlp.search.kernels.plant import Plant
 from mrlp.search.kernels.rng import Generator, bits
 from mrlp.search.memetic.chain import (
@@ -21,23 +19,19 @@ from mrlp.search.memetic.chain import (
     index_row,
     stack_rows,
 )
+from mrlp.search.memetic.chance import QUANTILE_BITS, QUANTILES, between
 from mrlp.search.memetic.mix import credit, draw_kind, rebalance
 from mrlp.search.memetic.moves import draw_move, is_allowed
 from mrlp.search.memetic.screening import carry, reshape
-from mrlp.search.memetic.survey import Survey, Traffic, count_traffic, locate, located_cost
+from mrlp.search.memetic.survey import Survey, Traffic, count_traffic, locate, located_cost, offer
 from mrlp.search.memetic.tables import Tables
-from mrlp.search.memetic.trying import copy_layout, evaluate_trial, keep, undo, write_move
+from mrlp.search.memetic.trying import evaluate_trial, keep, undo, write_move
 
 UNIT = 32  # moves of one kind in a row, which the processor predicts far better than a mixture
 _UNITS_PER_REBALANCE = 32
 _QUENCH_FROM = 0.96  # of an episode
 _ROUNDING = 1e-6  # of a running cost, relative
 _LONGEST_ESTIMATED = 6  # machines in a move
-# Quantiles of the exponential distribution. Unlike libm, `decimal` is the same everywhere.
-_QUANTILE_BITS = 9
-_QUANTILES = np.array(
-    [-float(Context(9).ln(Decimal((k + 0.5) / 512))) for k in range(1 << _QUANTILE_BITS)]
-)
 
 
 class Episode(NamedTuple):
@@ -55,25 +49,8 @@ class Episode(NamedTuple):
 
 
 @inline
-def _between(first: float, last: float, share: float) -> float:
-    """Nearly geometric, with square roots alone."""
-    first, last = math.sqrt(math.sqrt(first)), math.sqrt(math.sqrt(last))
-    root = first + (last - first) * share
-    return root * root * (root * root)
-
-
-@inline
 def _charge(episode: Episode, price: float, area: float) -> float:
     return price * area + episode.fine * max(area - episode.cap, 0.0)
-
-
-@helper
-def _offer(plant: Plant, layout: Machines, survey: Survey, archive: Archive) -> float:
-    area = locate(plant, layout, survey)
-    cost = located_cost(plant, survey.places)
-    if is_new(plant, archive, area, cost):
-        copy_layout(layout, archive.layouts[insert(plant, archive, area, cost)])
-    return cost
 
 
 @kernel
@@ -84,7 +61,7 @@ def begin_chain(
     for row in range(plant.rows):
         index_row(plant, chain, row)
     stack_rows(plant, chain)
-    chain.now[COST] = _offer(plant, chain.layout, survey, archive)
+    chain.now[COST] = offer(plant, chain.layout, survey, archive)
     for k in range(4 * plant.n):
         chain.places[k] = survey.places[k]
     count_traffic(plant, chain.layout, survey, traffic)
@@ -100,33 +77,20 @@ def anneal(
     survey: Survey,
     traffic: Traffic,
     mix: Floats,
-    plan: Floats,
+    episode: Episode,
     archive: Archive,
     rng: Generator,
     evaluations: int,
     until: int,
     limit: int,
 ) -> int:
-    episode = Episode(
-        plan[0],
-        plan[1],
-        plan[2],
-        plan[3],
-        plan[4],
-        plan[5],
-        plan[6],
-        plan[7],
-        plan[8],
-        plan[9],
-        plan[10],
-    )
     now = chain.now
     for k in range(4 * plant.n):
         trial.places[k] = chain.places[k]
     while evaluations < min(until, episode.end) and room_in(archive) >= UNIT:
         progress = (evaluations - episode.begin) / (episode.end - episode.begin) / _QUENCH_FROM
-        temperature = _between(episode.hot, episode.cold, min(progress, 1.0))
-        price = _between(episode.first_price, episode.last_price, min(progress, 1.0))
+        temperature = between(episode.hot, episode.cold, min(progress, 1.0))
+        price = between(episode.first_price, episode.last_price, min(progress, 1.0))
         heat = temperature if progress < 1 else 0.0
         if evaluations // UNIT % _UNITS_PER_REBALANCE == 0:
             rebalance(mix)
@@ -136,7 +100,7 @@ def anneal(
             a, b = draw_move(plant, tables, chain, kind, rng)
             if not is_allowed(plant, chain, a, b):
                 continue
-            allowance = heat * _QUANTILES[bits(rng) >> np.uint64(64 - _QUANTILE_BITS)]
+            allowance = heat * QUANTILES[bits(rng) >> np.uint64(64 - QUANTILE_BITS)]
             charge = _charge(episode, price, now[AREA])
             change, shifted, estimate, doubt = 0.0, 0, 0.0, 0.0
             if a.row != b.row:
@@ -168,7 +132,7 @@ def anneal(
                 now[ESTIMATE_ERROR] += (abs(change - estimate) / doubt - now[ESTIMATE_ERROR]) / 256
             cost = now[COST] + change
             if is_new(plant, archive, area, cost * (1 - _ROUNDING)):
-                cost = _offer(plant, trial.layout, survey, archive)
+                cost = offer(plant, trial.layout, survey, archive)
             worsening = change + _charge(episode, price, area) - charge
             if worsening > allowance:
                 undo(chain, trial, shifted)
@@ -185,9 +149,3 @@ def anneal(
         credit(mix, kind, effect, work)
         evaluations += count
     return evaluations
-
-
-@kernel
-def draw_uniform(rng: Generator, out: Floats) -> None:
-    for k in range(len(out)):
-        out[k] = float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53

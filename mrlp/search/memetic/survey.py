@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrlp.search.kernels.archive import Archive, insert, is_new
 from mrlp.search.kernels.jit import helper
 from mrlp.search.kernels.lanes import Floats, Machines, aligned
 from mrlp.search.kernels.plant import HORIZONTAL, PERIMETER, RECTILINEAR, Plant
@@ -77,6 +78,18 @@ def located_cost(plant: Plant, places: Floats) -> float:
         direct = 1.0 * (places[a + AISLE] == places[b + AISLE])  # a branch would be mispredicted
         along = direct * abs(xa - xb) + (1 - direct) * round_the_end
         cost += plant.flow[k] * (along + abs(places[a + Y] - places[b + Y]))
+    return cost
+
+
+@helper
+def offer(plant: Plant, layout: Machines, survey: Survey, archive: Archive) -> float:
+    """The one way into the archive, in double precision and from scratch. Returns the cost."""
+    area = locate(plant, layout, survey)
+    cost = located_cost(plant, survey.places)
+    if is_new(plant, archive, area, cost):
+        slot = insert(plant, archive, area, cost)
+        for p in range(len(layout)):
+            archive.layouts[slot, p] = layout[p]
     return cost
 
 

@@ -20,6 +20,11 @@ class Tables(NamedTuple):
     pitch: float  # the mean distance between neighbours in a row
 
 
+def power_above(value: float) -> float:
+    """A unit that keeps single precision from overflowing, and whole numbers exact."""
+    return math.ldexp(1.0, math.frexp(value)[1])
+
+
 def tables_of(plant: Plant) -> Tables:
     owner = plant.pair.T.ravel().astype(np.int64)
     order = np.argsort(owner, kind="stable")
@@ -29,16 +34,16 @@ def tables_of(plant: Plant) -> Tables:
     slot = np.arange(len(owner)) + np.repeat(padding_before, degree)
     partner = aligned(first_group[-1] * LANES, kind=np.uint16)
     flow = aligned(len(partner), kind=np.float32)
-    # A power of two, so that whole flows stay exact; without it, single precision could overflow.
-    flow_unit = math.ldexp(1.0, math.frexp(plant.flow.max(initial=0.0))[1])
+    flow_unit = power_above(plant.flow.max(initial=0.0))
     partner[slot] = plant.pair[:, ::-1].T.ravel()[order]
     flow[slot] = np.tile(plant.flow / flow_unit, 2)[order]
     pitch = math.fsum(plant.length) / plant.n + plant.machine_gap
-    alike, as_long = _nearest(plant, 1.0), _nearest(plant, 0.0)
+    alike, as_long = most_alike(plant, 1.0), most_alike(plant, 0.0)
     return Tables(first_group, partner, flow, flow_unit, alike, as_long, pitch)
 
 
-def _nearest(plant: Plant, width_weight: float) -> Machines:
+def most_alike(plant: Plant, width_weight: float) -> Machines:
+    """[machine, k]: the others nearest in length and, with this weight, in width."""
     count = min(plant.n, 2 + math.isqrt(plant.n))
     nearest = np.zeros((plant.n, max(1, count - 1)), np.uint16)
     for m in range(plant.n):

@@ -1,0 +1,86 @@
+"""The crowd's episodes: where each starts, how hot it gets and how long it lasts."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from mrlp.search.base import Search, State
+from mrlp.search.kernels.archive import SIZE
+from mrlp.search.kernels.lanes import Machines
+from mrlp.search.kernels.plant import HORIZONTAL, Plant, new_layouts
+from mrlp.search.memetic.chance import between, uniforms
+from mrlp.search.memetic.crowd.annealing import (
+    BEGIN,
+    STAGE_LENGTH,
+    STAGES,
+    UNIT,
+    Crowd,
+    anneal_crowd,
+)
+from mrlp.search.memetic.crowd.ground import ground_of, new_crowd_layouts
+from mrlp.search.memetic.crowd.moves import kinds_for
+from mrlp.search.memetic.crowd.vectors import CROWD
+from mrlp.search.memetic.planner import pulls_of, random_layout
+from mrlp.search.memetic.survey import new_survey
+
+MOST_MACHINES = 200  # beyond this, one chain gets further than sixteen that share its time
+
+
+def suits_a_crowd(plant: Plant) -> bool:
+    """Whether area is fixed or ignored, and the midpoints alone decide the cost."""
+    by_x_alone = plant.rows == 1 or (plant.cost_only and plant.distance == HORIZONTAL)
+    return by_x_alone and not plant.extra_gap.size and plant.n <= MOST_MACHINES
+
+
+class CrowdEngine:
+    def __init__(self, search: Search) -> None:
+        plant, parameters = search.plant, search.parameters
+        self.plant, self.parameters = plant, parameters
+        self.ground, self.kinds = ground_of(plant), kinds_for(plant.rows)
+        cost, least, record = (np.full(size, np.inf, np.float32) for size in (CROWD, CROWD, 1))
+        self.crowd = Crowd(new_crowd_layouts(plant.n), cost, least, record, np.zeros(4))
+        self.trial, self.layout = new_crowd_layouts(plant.n), new_layouts(plant)
+        self.survey = new_survey(plant)
+        typical, weak = (pull * self.ground.cost_per_flow for pull in pulls_of(plant))
+        self.cold = 0.015 * weak * parameters["end_temperature"]
+        hot = 0.2 * typical * math.sqrt(plant.n / plant.rows) * parameters["start_temperature"]
+        self.hot = max(hot, self.cold)
+
+    def arrays(self) -> State:
+        arrays: State = self.crowd._asdict()
+        del arrays["now"]
+        return arrays | self.crowd.now._asdict()
+
+    def step(self, search: Search, until: int) -> int:
+        plan = self.crowd.plan
+        if search.evaluations >= plan[BEGIN] + STAGES * plan[STAGE_LENGTH]:
+            self._begin_episode(search)
+        return anneal_crowd(
+            self.plant, self.ground, self.kinds, self.crowd, self.trial, self.layout, self.survey,
+            search.archive, search.rng, search.evaluations, until, search.limit,
+        )  # fmt: skip
+
+    def _begin_episode(self, search: Search) -> None:
+        n, spent, archive = self.plant.n, search.evaluations, search.archive
+        chance, heat = uniforms(search.rng, 2).tolist()
+        length = 400 * n + min(4 * spent, 2 * math.sqrt(spent * n**3))
+        length *= self.parameters["episode_length"]
+        # With no front to fill in, fresh starts are worth more than they are to the chain.
+        if not archive.counts[SIZE] or chance * chance < self.parameters["restart_rate"]:
+            hot = self.hot
+            for k in range(CROWD):
+                self._put(random_layout(self.plant, search.rng), slice(k, k + 1))
+        else:
+            hot = between(self.cold, self.hot, 0.4 + 0.6 * heat)
+            length *= 0.2 + 0.8 * heat
+            self._put(archive.layouts[archive.slot[0]], slice(None))
+        self.crowd.plan[:] = spent, math.ceil(length / STAGES / UNIT) * UNIT, hot, self.cold
+
+    def _put(self, layout: Machines, lanes: slice) -> None:
+        now = self.crowd.now
+        for row, (first, end) in enumerate(pairwise([0, *layout[self.plant.n :].tolist()])):
+            machines = layout[first:end]
+            lengths = self.ground.length[machines]
+            now.x[machines, lanes] = (np.cumsum(lengths) - lengths / 2)[:, None]
+            now.row[machines, lanes] = row

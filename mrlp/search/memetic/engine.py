@@ -1,0 +1,37 @@
+"""Episodes of one annealing chain, which can take on any instance."""
+
+import numpy as np
+
+from mrlp.search.base import Search, State
+from mrlp.search.memetic.annealing import Episode, anneal, begin_chain
+from mrlp.search.memetic.chain import new_chain, new_trial
+from mrlp.search.memetic.mix import new_mix
+from mrlp.search.memetic.planner import Planner
+from mrlp.search.memetic.survey import new_survey, new_traffic
+from mrlp.search.memetic.tables import tables_of
+
+
+class ChainEngine:
+    def __init__(self, search: Search) -> None:
+        self.plant = plant = search.plant
+        self.tables, self.mix = tables_of(plant), new_mix(plant)
+        self.chain, self.trial = new_chain(plant), new_trial(plant)
+        self.survey, self.traffic = new_survey(plant), new_traffic(plant)
+        self.plan = np.zeros(len(Episode._fields))
+        self.planner = Planner(search)
+
+    def arrays(self) -> State:
+        parts = {"chain": self.chain._asdict(), "traffic": self.traffic._asdict()}
+        arrays = {f"{name}_{key}": part[key] for name, part in parts.items() for key in part}
+        return arrays | {"mix": self.mix, "plan": self.plan, "episodes": self.planner.episodes}
+
+    def step(self, search: Search, until: int) -> int:
+        episode = Episode(*self.plan.tolist())
+        if search.evaluations >= episode.end:
+            self.chain.layout[:], self.plan[:] = self.planner.next_episode(search)
+            begin_chain(self.plant, self.chain, self.survey, self.traffic, search.archive)
+            return search.evaluations + 1
+        return anneal(
+            self.plant, self.tables, self.chain, self.trial, self.survey, self.traffic, self.mix,
+            episode, search.archive, search.rng, search.evaluations, until, search.limit,
+        )  # fmt: skip
