@@ -84,7 +84,8 @@ def paired_fronts(
 ) -> tuple[list[Points], list[Points]]:
     """Two configurations' fronts from the seeds that both have, all of one stage."""
     selection, places = measured.selection, measured.runs.index.to_numpy()
-    places = places[selection.instance[places] == instance]
+    same_budget = selection.contenders[first].budget == selection.contenders[second].budget
+    places = places[(selection.instance[places] == instance) & same_budget]
     for stage in ("study", "confirmation", "trial"):
         staged = places[selection.stage[places] == STAGES.index(stage)]
         sides = [staged[selection.contender[staged] == contender] for contender in (first, second)]

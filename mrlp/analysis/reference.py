@@ -1,5 +1,6 @@
 """Reference fronts that users supply."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -25,7 +26,7 @@ def read_reference(reference: Reference, names: Sequence[str]) -> dict[str, Poin
             raise InputError(f"reference: {unknown('instance', name, names)}")
         return {name: _read(Path(file), [name])[name] for name, file in reference.items()}
     path = Path(reference)
-    if not path.is_dir():
+    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
         return _read(path, names)
     files = {
         file.name.removesuffix(".csv").removesuffix(".front"): file for file in path.glob("*.csv")

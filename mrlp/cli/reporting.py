@@ -1,6 +1,6 @@
 """`mrlp report`."""
 
-from pathlib import Path
+import os
 from typing import Annotated
 
 from typer import Argument, Option
@@ -40,7 +40,7 @@ def report_command(
 
 
 def _reference(entries: list[str]) -> str | dict[str, str] | None:
-    if len(entries) == 1 and ("=" not in entries[0] or Path(entries[0]).exists()):
+    if len(entries) == 1 and ("=" not in entries[0] or os.path.lexists(entries[0])):
         return entries[0]
     files: dict[str, str] = {}
     for entry in entries:

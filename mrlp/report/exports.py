@@ -75,7 +75,7 @@ def as_latex(table: Table) -> str:
         start += [*_head(table), r"\endfirsthead", *_head(table), r"\endhead"]
         return "\n".join([*start, *body, r"\end{longtable}}", ""])
     start = [r"% Needs \usepackage{booktabs,graphicx}.", r"\begin{table}", r"\centering", caption]
-    start.append(r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
+    start.append(r"\smallskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
     start += [rf"\begin{{tabular}}{{{alignment}}}", *_head(table)]
     return "\n".join([*start, *body, r"\end{tabular}}", r"\end{table}", ""])
 

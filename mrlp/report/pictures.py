@@ -1,5 +1,6 @@
 """Saving one front or one floor plan."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def check_picture_path(path: PathLike) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
-    if Path(path).is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
         raise InputError(f"{path}: this is a folder, not a picture's file")
     return kind
 

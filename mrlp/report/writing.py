@@ -1,5 +1,6 @@
 """Turning results folders into a report."""
 
+import os
 import re
 from pathlib import Path
 
@@ -45,9 +46,9 @@ def write_report(
     -------
     Where the HTML file is.
     """
-    if out is not None and Path(out).is_dir():
+    if out is not None and os.path.isdir(out):  # noqa: PTH112 - unlike Path's, it never raises
         raise InputError(f"{out}: this is a folder; name a file, such as {Path(out, _REPORT)}")
-    if export is not None and Path(export).is_file():
+    if export is not None and os.path.isfile(export):  # noqa: PTH113 - unlike Path's, it never raises
         raise InputError(f"{export}: this is a file, but exports go into a folder")
     subject = Subject(load_results(*folders, reference=reference))
     sweeps = sweeps_of(subject)

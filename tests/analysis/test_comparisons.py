@@ -123,6 +123,8 @@ def test_other_seeds_and_other_budgets_are_never_paired(tmp_path):
         load_results(first, reseeded).attainment_difference("plant", "a", "b")
     budgets = load_results(first, longer)
     assert budgets.tests.empty and budgets.ranks.empty
+    with pytest.raises(InputError, match="no paired runs"):
+        budgets.attainment_difference("plant", *budgets.configurations["configuration"])
     assert budgets.medians["runs"].tolist() == [6, 6]
 
 

@@ -93,6 +93,7 @@ def test_the_command_with_every_option(here):
         (["nowhere"], "nowhere: not a results folder"),
         (["out", "-o", "out"], "out: this is a folder"),
         (["out", "--export", "out/manifest.json"], "this is a file"),
+        (["out", "--reference", "x" * 300], "name too long"),
         (["out", "--reference", "none.csv"], "none.csv"),
         (["out", "--reference", "plan=x.csv"], "did you mean 'plant'"),
         (["out", "--reference", "a.csv", "--reference", "b.csv"], "give each instance once"),

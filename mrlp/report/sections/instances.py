@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain, combinations, islice
 
 import pandas as pd
 
@@ -123,8 +124,8 @@ class _Panel:
             caption += " The first three configurations only." * (len(self._subject.featured) > 3)
             draw = partial(front_figures.draw_attainment, instance, surfaces)
             yield Picture(f"{self._file}-attainment", caption, draw)
-            if len(surfaces) > 1:
-                yield from self._difference(*surfaces[:2])
+            paired = (self._difference(*sides) for sides in combinations(surfaces, 2))
+            yield from islice(chain.from_iterable(paired), 1)
         if len(compared := self._medians[self._medians["stage"] != "trial"]) > 1:
             yield self._median_figure(compared.head(MOST_LISTED), len(compared))
 

@@ -65,6 +65,8 @@ def row_sentence(subject: Subject, counts: pd.DataFrame) -> str:
             f" The least area is with {counted(least_area['rows'], 'row')}, and the least cost with"
             f" {counted(least_cost['rows'], 'row')}."
         )
+    if counts["runs"].nunique() > 1:
+        text += " The counts have unequal numbers of finished runs, so this may mislead."
     if best["with_empty_row"]:
         return f"{text} Some of its best layouts leave a row empty."
     return text + " More rows were not tried." * bool(best["rows"] == tried.max())
