@@ -22,10 +22,10 @@ shift
 # shellcheck source=cluster/nodes.sh
 source "$(dirname "$0")/nodes.sh"
 start_head "${hosts[0]}"
-lifeline | python "${NODE_ARGUMENTS[@]}" &
+start_node python "${NODE_ARGUMENTS[@]}"
 remote=$(python -c 'import shlex, sys; print(shlex.join(sys.argv[1:]))' \
   "${REMOTE_PYTHON:-$(command -v python)}" "${NODE_ARGUMENTS[@]}")
 for host in "${hosts[@]:1}"; do
-  lifeline | ssh -o BatchMode=yes -- "$host" "$remote" &
+  start_node ssh -o BatchMode=yes -o ServerAliveInterval=15 -- "$host" "$remote"
 done
 run_mrlp "$@"

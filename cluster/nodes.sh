@@ -48,7 +48,8 @@ start_head() {
     --include-dashboard=false --temp-dir="$head_folder" "${NODE_OPTIONS[@]}" \
     >"$head_folder/start.log" 2>&1 &
   head_process=$!
-  trap 'kill "$head_process" 2>/dev/null || true; wait; rm -rf "$head_folder"' EXIT
+  node_processes=()
+  trap stop_cluster EXIT
   until [[ -s $head_folder/ray_current_cluster ]]; do
     if ! kill -0 "$head_process" 2>/dev/null; then
       echo "Error: the Ray head did not start:" >&2
@@ -59,11 +60,26 @@ start_head() {
   done
 }
 
-# A node's input: the token, then nothing for as long as the head and this script live.
+# start_node COMMAND...: a command that runs Python with NODE_ARGUMENTS somewhere.
+start_node() {
+  lifeline | "$@" &
+  node_processes+=($!)
+}
+
+# A node's input: the token, then nothing until the cluster is to end or this script is killed.
 lifeline() {
   echo "$RAY_AUTH_TOKEN"
-  while kill -0 "$head_process" 2>/dev/null && kill -0 $$ 2>/dev/null; do sleep 0.5; done
+  while [[ ! -e $head_folder/ended ]] && kill -0 $$ 2>/dev/null; do sleep 0.5; done
+  kill -0 $$ 2>/dev/null || kill "$head_process" 2>/dev/null || true
+}
+
+# The head goes last: a node that has lost it leaves processes behind for a minute.
+stop_cluster() {
+  touch "$head_folder/ended"
+  for process in "${node_processes[@]}"; do wait "$process" || true; done
   kill "$head_process" 2>/dev/null || true
+  wait
+  rm -rf "$head_folder"
 }
 
 # run_mrlp ARGUMENT...: SIGINT and SIGTERM make mrlp save and stop.

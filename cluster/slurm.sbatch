@@ -23,8 +23,8 @@ CPUS=$SLURM_CPUS_PER_TASK
 start_head "${HEAD_IP:-$(hostname -I | cut -d ' ' -f 1)}"
 
 # --no-kill and --kill-on-bad-exit=0 let the other nodes work on when one fails.
-lifeline | srun --ntasks="$SLURM_JOB_NUM_NODES" --cpus-per-task="$CPUS" --input=all \
-  --no-kill --kill-on-bad-exit=0 "$(command -v python)" "${NODE_ARGUMENTS[@]}" &
+start_node srun --ntasks="$SLURM_JOB_NUM_NODES" --cpus-per-task="$CPUS" --input=all \
+  --no-kill --kill-on-bad-exit=0 "$(command -v python)" "${NODE_ARGUMENTS[@]}"
 
 out_of_time=false
 trap 'out_of_time=true; stop_mrlp' USR1

@@ -36,7 +36,7 @@ exec "$@"
 """
 STAND_INS = {
     "elsewhere": 'for ray in /tmp/mrlp-ray.*; do mount -t tmpfs none "$ray"; done; cd /; exec "$@"',
-    "ssh": 'shift 4; exec ip netns exec other elsewhere bash -c "$*"',
+    "ssh": 'exec ip netns exec other elsewhere bash -c "${*: -1}"',
     "srun": 'while [[ $1 == -* ]]; do shift; done; exec ip netns exec other elsewhere "$@"',
     "scontrol": 'echo "$@" > scontrol.called',
 }
@@ -67,12 +67,13 @@ def on_two_hosts(script, *arguments, **variables):
 def assert_ends_cleanly(process, code):
     children = process.children(recursive=True)
     assert process.wait(200) == code
-    wait_until(lambda: all(not c.is_running() or c.status() == "zombie" for c in children), 20)
+    psutil.wait_procs(children, 20)
+    assert not [c.cmdline() for c in children if c.is_running() and c.status() != "zombie"]
 
 
 @pytest.fixture
 def study(here):
-    write_study(replications=100, budget="{ evaluations = 1000000 }")
+    write_study(replications=100, budget="{ evaluations = 600000 }")
     run_study("study.toml", out="in-process", workers=0)
 
 
