@@ -18,6 +18,12 @@ from mrlp.report.sections.sweeps import sweeps_of
 from mrlp.report.subject import Subject
 
 
+@pytest.fixture
+def few_figures(monkeypatch):
+    """As on the last instances of a large study; drawing is what takes the time."""
+    monkeypatch.setattr("mrlp.report.sections.instances._MOST_WITH_ALL_FIGURES", 0)
+
+
 def text_of(report):
     page = re.sub(r"<(script|style).*?</\1>|<[^>]*>", " ", report.read_text("utf-8"), flags=re.S)
     return " ".join(html.unescape(page).split())
@@ -143,6 +149,7 @@ def test_findings_say_what_the_tests_show(tmp_path):
     assert "too few replications to conclude anything" in said(few) and "better" not in said(few)
 
 
+@pytest.mark.usefixtures("few_figures")
 def test_many_configurations_and_points_are_cut_down_and_the_page_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("mrlp.report.page._MACHINES_IN_ALL_PLANS", 30)
     make_folder(
@@ -163,6 +170,7 @@ def sweep(method, space, extra=""):
     return run_sweep(file, out=method, workers=0)
 
 
+@pytest.mark.usefixtures("few_figures")
 def test_sweeps_alone_and_pooled(here):
     ranges = "F = { low = 0.1, high = 1.5 }\nCR = { low = 0.05, high = 1.0 }"
     grid = sweep("grid", "F = [0.5, 0.9]\nCR = [0.1, 0.5]")
