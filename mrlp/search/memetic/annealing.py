@@ -39,18 +39,16 @@ class Episode(NamedTuple):
     end: float
     hot: float
     cold: float
-    first_price: float  # of a unit of area, in units of cost
-    last_price: float
+    price: float  # of a unit of area, in units of cost
     cap: float  # area beyond this costs `fine` more per unit
     fine: float
     hope: float  # the most that moving a few machines is expected to save
-    trust: float
-    fresh: float
+    caution: float  # how many of its usual errors an estimate is given the benefit of
 
 
 @inline
-def _charge(episode: Episode, price: float, area: float) -> float:
-    return price * area + episode.fine * max(area - episode.cap, 0.0)
+def _charge(episode: Episode, area: float) -> float:
+    return episode.price * area + episode.fine * max(area - episode.cap, 0.0)
 
 
 @kernel
@@ -90,7 +88,6 @@ def anneal(
     while evaluations < min(until, episode.end) and room_in(archive) >= UNIT:
         progress = (evaluations - episode.begin) / (episode.end - episode.begin) / _QUENCH_FROM
         temperature = between(episode.hot, episode.cold, min(progress, 1.0))
-        price = between(episode.first_price, episode.last_price, min(progress, 1.0))
         heat = temperature if progress < 1 else 0.0
         if evaluations // UNIT % _UNITS_PER_REBALANCE == 0:
             rebalance(mix)
@@ -101,11 +98,11 @@ def anneal(
             if not is_allowed(plant, chain, a, b):
                 continue
             allowance = heat * QUANTILES[bits(rng) >> np.uint64(64 - QUANTILE_BITS)]
-            charge = _charge(episode, price, now[AREA])
+            charge = _charge(episode, now[AREA])
             change, shifted, estimate, doubt = 0.0, 0, 0.0, 0.0
             if a.row != b.row:
                 area, estimate, growth_a, growth_b = reshape(plant, chain, traffic, a, b)
-                spare = allowance + charge - _charge(episode, price, area)
+                spare = allowance + charge - _charge(episode, area)
                 if a.size + b.size > _LONGEST_ESTIMATED:
                     if spare + episode.hope * (a.size + b.size) < 0:
                         continue
@@ -119,7 +116,7 @@ def anneal(
                     work += shifted
                     estimate += change
                     doubt = abs(growth_a) + 0.1 * tables.pitch
-                    if estimate > spare + episode.trust * doubt * now[ESTIMATE_ERROR]:
+                    if estimate > spare + episode.caution * doubt * now[ESTIMATE_ERROR]:
                         undo(chain, trial, shifted)
                         continue
             if (b.row, b.first, b.size) < (a.row, a.first, a.size):
@@ -133,7 +130,7 @@ def anneal(
             cost = now[COST] + change
             if is_new(plant, archive, area, cost * (1 - _ROUNDING)):
                 cost = offer(plant, trial.layout, survey, archive)
-            worsening = change + _charge(episode, price, area) - charge
+            worsening = change + _charge(episode, area) - charge
             if worsening > allowance:
                 undo(chain, trial, shifted)
                 continue
@@ -142,7 +139,7 @@ def anneal(
             effect += min(abs(worsening) / temperature, 4.0)
             work += 4
             now[STALENESS] += a.size + b.size
-            if now[STALENESS] > episode.fresh * plant.n:
+            if now[STALENESS] > plant.n:
                 locate(plant, chain.layout, survey)
                 now[COST], now[STALENESS] = located_cost(plant, survey.places), 0.0
                 count_traffic(plant, chain.layout, survey, traffic)

@@ -1,6 +1,7 @@
 """Where each episode starts, what it aims at, how hot it gets and how long it lasts."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from mrlp.search.memetic.annealing import Episode
 from mrlp.search.memetic.chance import between, uniforms
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.015, 12.0  # of area against cost, each relative to its usual size
+_CAPPED = 0.3  # the share of episodes that aim at a gap in the front
 
 
 def pulls_of(plant: Plant) -> tuple[float, float]:
@@ -28,7 +31,15 @@ def random_layout(plant: Plant, rng: Generator) -> Machines:
     return np.concatenate([order, ends]).astype(np.uint16)
 
 
+class Aim(NamedTuple):
+    start: int  # a point of the front
+    weight: float
+    cap: float = math.inf
+
+
 class Planner:
+    """Its scales come from the instance, so that the units of length and flow do not matter."""
+
     def __init__(self, search: Search) -> None:
         self.plant, self.parameters = plant, parameters = search.plant, search.parameters
         self.episodes = np.zeros(1, np.int64)
@@ -37,39 +48,52 @@ class Planner:
         length = pitch * plant.n / plant.rows
         width = (math.fsum(plant.width) / plant.n + plant.row_gap) * plant.rows
         reach = (length + (0 if plant.distance == HORIZONTAL else width)) / 2
-        self.cold = 0.2 * weak * pitch * parameters["end_temperature"]
+        self.cold = 0.25 * weak * pitch * parameters["end_temperature"]
         self.hot = max(0.4 * typical * reach * parameters["start_temperature"], self.cold)
-        self.hope = 1.0 * typical * reach
         self.price = (math.fsum(plant.flow) or 1.0) * reach / (length * width)
+        # On a small instance, a full evaluation costs little more than an estimate.
+        self.caution = min(max(70 / plant.n, 1.5), 6.0)
+        self.hope = self.caution * typical * reach / 2
 
     def next_episode(self, search: Search) -> tuple[Machines, Episode]:
         n, spent, archive = self.plant.n, search.evaluations, search.archive
-        size = archive.counts[SIZE]
-        area, cost = archive.area[:size], archive.cost[:size]
-        chance, heat, capped = uniforms(search.rng, 3).tolist()
-        # A team shares out one sequence of aims, which the golden ratio spreads evenly.
-        aim = (0.5 + (self.episodes[0] * search.members + search.member) * _GOLDEN) % 1
-        self.episodes += 1
-        price = 0.0 if self.plant.cost_only else self.price * between(0.01, 4.0, aim)
+        chance, heat = uniforms(search.rng, 2).tolist()
+        aim = self._next_aim(search)
+        # The budget is unknown, so episodes grow with what has been spent.
         grown = n * n * math.sqrt(0.0005 * spent * search.members)
-        length = (50 * n + min(spent / 3, grown)) * self.parameters["episode_length"]
-        cap = fine = 0.0
-        start = int(np.argmin(cost + price * area)) if size else 0
-        if size > 1 and capped < 0.3:
-            start = int((1 - aim) * (size - 1))
-            cap, fine = area[start + 1] * (1 - 1e-6), self.price * 1.0
-            start += capped < 0.3 / 2
-            price = self.price * 0.01
-        if not size or chance < self.parameters["restart_rate"]:
+        length = (50 * n + min(spent / 6, grown)) * self.parameters["episode_length"]
+        if not archive.counts[SIZE] or chance < self.parameters["restart_rate"]:
             layout, hot = random_layout(self.plant, search.rng), self.hot
         else:
-            layout, hot = (
-                archive.layouts[archive.slot[start]],
-                between(self.cold, self.hot, 0.0 + (1 - 0.0) * heat),
-            )
+            layout = archive.layouts[archive.slot[aim.start]]
+            hot = between(self.cold, self.hot, heat)
             length *= between(0.1, 1.0, heat)
-        first_price = min(price, self.price * 0.3)
-        end = spent + 2 + int(length)
+        warmth = 1 + aim.weight / 4  # dear area makes every move a larger step
         return layout, Episode(
-            spent, end, hot, self.cold, first_price, price, cap, fine, self.hope, 2.0, 1.0
+            begin=spent,
+            end=spent + 1 + math.ceil(length),
+            hot=hot * warmth,
+            cold=self.cold * warmth,
+            price=self.price * aim.weight,
+            cap=aim.cap,
+            fine=self.price,
+            hope=self.hope,
+            caution=self.caution,
         )
+
+    def _next_aim(self, search: Search) -> Aim:
+        size = search.archive.counts[SIZE]
+        if self.plant.cost_only:
+            return Aim(0, 0.0)
+        # A team shares out one sequence of aims, which the golden ratio spreads evenly.
+        turn = int(self.episodes[0]) * search.members + search.member
+        self.episodes += 1
+        share = (0.5 + turn * _GOLDEN) % 1
+        area, cost = search.archive.area[:size], search.archive.cost[:size]
+        (chance,) = uniforms(search.rng, 1).tolist()
+        if size > 1 and chance < _CAPPED:
+            # No weight leads into a hollow of the front, but a cap on area does.
+            left = int(share * (size - 1))
+            return Aim(left + (chance < _CAPPED / 2), _LEAST_WEIGHT, area[left + 1] * (1 - 1e-6))
+        weight = between(_LEAST_WEIGHT, _MOST_WEIGHT, share)
+        return Aim(int(np.argmin(cost + self.price * weight * area)) if size else 0, weight)

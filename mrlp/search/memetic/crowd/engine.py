@@ -24,7 +24,7 @@ from mrlp.search.memetic.crowd.vectors import CROWD
 from mrlp.search.memetic.planner import pulls_of, random_layout
 from mrlp.search.memetic.survey import new_survey
 
-MOST_MACHINES = 200  # beyond this, one chain gets further than sixteen that share its time
+MOST_MACHINES = 120  # beyond this, one chain gets further than sixteen that share its time
 
 
 def suits_a_crowd(plant: Plant) -> bool:
