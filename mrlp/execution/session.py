@@ -26,6 +26,7 @@ _EMBEDDED = {
 _TOKEN_HELP = "put the cluster's token in ~/.ray/auth_token, RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH"
 # Ray retries a wrong address for minutes and cannot be stopped, so another process tries first.
 _PROBE = "import sys, ray._raylet as r; r.GcsClient(address=sys.argv[1])"
+_IMPATIENT = {"RAY_py_gcs_connect_timeout_s": "4", "RAY_gcs_rpc_server_connect_timeout_s": "1"}
 
 
 def usable_cores() -> int:
@@ -124,7 +125,7 @@ def _join(address: str) -> None:
 
 
 def _probe(address: str, place: str) -> None:
-    environment = os.environ | {"RAY_py_gcs_connect_timeout_s": "4"}
+    environment = os.environ | _IMPATIENT
     command = [sys.executable, "-P", "-c", _PROBE, address]
     try:
         probe = subprocess.run(command, env=environment, capture_output=True, timeout=20)

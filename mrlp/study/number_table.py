@@ -28,7 +28,7 @@ class Record:
         if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain) or math.isinf(
             float(plain)
         ):
-            raise InputError(f"{place} is not a number from 0")
+            raise InputError(f"{place} is not a plain number of 0 or more")
         return float(plain)
 
 
