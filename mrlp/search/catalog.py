@@ -44,7 +44,7 @@ _MEMETIC_PARAMETERS = {
     "start_temperature": Parameter(1.0, float, 0.01, 100),
     "end_temperature": Parameter(1.0, float, 0.01, 100),
     "episode_length": Parameter(1.0, float, 0.01, 1000),
-    "restart_rate": Parameter(0.2, float, 0, 1),
+    "restart_rate": Parameter(0.3, float, 0, 1),
 }
 
 BUILT_IN = {

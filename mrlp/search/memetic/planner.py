@@ -14,6 +14,8 @@ from mrlp.search.memetic.annealing import Episode
 from mrlp.search.memetic.chance import between, uniforms
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_HOT = 0.4  # of what it costs to carry a typical machine across half the floor
+_COLD = 0.25  # of what it costs to move a machine with weak flows past its neighbour
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.015, 12.0  # of area against cost, each relative to its usual size
 _CAPPED = 0.3  # the share of episodes that aim at a gap in the front
 
@@ -25,10 +27,12 @@ def pulls_of(plant: Plant) -> tuple[float, float]:
     return math.sqrt(math.fsum(ranked) / len(ranked)), math.sqrt(ranked[len(ranked) // 4])
 
 
-def random_layout(plant: Plant, rng: Generator) -> Machines:
+def random_layout(plant: Plant, rng: Generator, filled: int) -> Machines:
+    """The first `filled` rows share the machines evenly; the others get as few as is allowed."""
     order = np.argsort(uniforms(rng, plant.n), kind="stable")
-    ends = np.arange(1, plant.rows + 1) * plant.n // plant.rows
-    return np.concatenate([order, ends]).astype(np.uint16)
+    others = np.full(plant.rows - filled, not plant.empty_rows, np.int64)
+    shared = np.arange(1, filled + 1) * (plant.n - others.sum()) // filled
+    return np.concatenate([order, shared, shared[-1] + np.cumsum(others)]).astype(np.uint16)
 
 
 class Aim(NamedTuple):
@@ -48,8 +52,8 @@ class Planner:
         length = pitch * plant.n / plant.rows
         width = (math.fsum(plant.width) / plant.n + plant.row_gap) * plant.rows
         reach = (length + (0 if plant.distance == HORIZONTAL else width)) / 2
-        self.cold = 0.25 * weak * pitch * parameters["end_temperature"]
-        self.hot = max(0.4 * typical * reach * parameters["start_temperature"], self.cold)
+        self.cold = _COLD * weak * pitch * parameters["end_temperature"]
+        self.hot = max(_HOT * typical * reach * parameters["start_temperature"], self.cold)
         self.price = (math.fsum(plant.flow) or 1.0) * reach / (length * width)
         # On a small instance, a full evaluation costs little more than an estimate.
         self.caution = min(max(70 / plant.n, 1.5), 6.0)
@@ -57,17 +61,22 @@ class Planner:
 
     def next_episode(self, search: Search) -> tuple[Machines, Episode]:
         n, spent, archive = self.plant.n, search.evaluations, search.archive
-        chance, heat = uniforms(search.rng, 2).tolist()
+        chance, heat, unused = uniforms(search.rng, 3).tolist()
         aim = self._next_aim(search)
         # The budget is unknown, so episodes grow with what has been spent.
-        grown = n * n * math.sqrt(0.0005 * spent * search.members)
-        length = (50 * n + min(spent / 6, grown)) * self.parameters["episode_length"]
-        if not archive.counts[SIZE] or chance < self.parameters["restart_rate"]:
-            layout, hot = random_layout(self.plant, search.rng), self.hot
+        grown = n * n * math.sqrt(spent * search.members / 2000)
+        length = (50 * n + min(spent / 4, grown)) * self.parameters["episode_length"]
+        rows, restart_rate = self.plant.rows, self.parameters["restart_rate"]
+        if not archive.counts[SIZE] or chance < restart_rate / 2:
+            layout, heat = random_layout(self.plant, search.rng, rows), 1.0
+        elif chance < restart_rate:
+            # Heat evens the rows out, so a layout that hardly uses some needs a start of its own.
+            filled = max(1, rows - 1 - int(unused * unused * (rows - 1)))
+            layout = random_layout(self.plant, search.rng, filled)
         else:
             layout = archive.layouts[archive.slot[aim.start]]
-            hot = between(self.cold, self.hot, heat)
-            length *= between(0.1, 1.0, heat)
+        hot = between(self.cold, self.hot, heat)
+        length *= between(0.1, 1.0, heat)
         warmth = 1 + aim.weight / 4  # dear area makes every move a larger step
         return layout, Episode(
             begin=spent,
@@ -95,5 +104,7 @@ class Planner:
             # No weight leads into a hollow of the front, but a cap on area does.
             left = int(share * (size - 1))
             return Aim(left + (chance < _CAPPED / 2), _LEAST_WEIGHT, area[left + 1] * (1 - 1e-6))
-        weight = between(_LEAST_WEIGHT, _MOST_WEIGHT, share)
+        weight = between(_HOT = 0.4  # of what it costs to carry a typical machine across half the floor
+_COLD = 0.25  # of what it costs to move a machine with weak flows past its neighbour
+_LEAST_WEIGHT, _MOST_WEIGHT, share)
         return Aim(int(np.argmin(cost + self.price * weight * area)) if size else 0, weight)

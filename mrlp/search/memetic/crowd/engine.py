@@ -24,7 +24,8 @@ from mrlp.search.memetic.crowd.vectors import CROWD
 from mrlp.search.memetic.planner import pulls_of, random_layout
 from mrlp.search.memetic.survey import new_survey
 
-MOST_MACHINES = 120  # beyond this, one chain gets further than sixteen that share its time
+MOST_MACHINES = 120  # beyond this, one chain gets further than sixteen that share the time
+_HOT, _COLD = 0.2, 0.015  # of what it costs to move a machine past its neighbour
 
 
 def suits_a_crowd(plant: Plant) -> bool:
@@ -43,8 +44,8 @@ class CrowdEngine:
         self.trial, self.layout = new_crowd_layouts(plant.n), new_layouts(plant)
         self.survey = new_survey(plant)
         typical, weak = (pull * self.ground.cost_per_flow for pull in pulls_of(plant))
-        self.cold = 0.015 * weak * parameters["end_temperature"]
-        hot = 0.2 * typical * math.sqrt(plant.n / plant.rows) * parameters["start_temperature"]
+        self.cold = _COLD * weak * parameters["end_temperature"]
+        hot = _HOT * typical * math.sqrt(plant.n / plant.rows) * parameters["start_temperature"]
         self.hot = max(hot, self.cold)
 
     def arrays(self) -> State:
@@ -70,7 +71,7 @@ class CrowdEngine:
         if not archive.counts[SIZE] or chance * chance < self.parameters["restart_rate"]:
             hot = self.hot
             for k in range(CROWD):
-                self._put(random_layout(self.plant, search.rng), slice(k, k + 1))
+                self._put(random_layout(self.plant, search.rng, self.plant.rows), slice(k, k + 1))
         else:
             hot = between(self.cold, self.hot, 0.4 + 0.6 * heat)
             length *= 0.2 + 0.8 * heat
