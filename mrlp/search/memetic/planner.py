@@ -104,7 +104,5 @@ class Planner:
             # No weight leads into a hollow of the front, but a cap on area does.
             left = int(share * (size - 1))
             return Aim(left + (chance < _CAPPED / 2), _LEAST_WEIGHT, area[left + 1] * (1 - 1e-6))
-        weight = between(_HOT = 0.4  # of what it costs to carry a typical machine across half the floor
-_COLD = 0.25  # of what it costs to move a machine with weak flows past its neighbour
-_LEAST_WEIGHT, _MOST_WEIGHT, share)
+        weight = between(_LEAST_WEIGHT, _MOST_WEIGHT, share)
         return Aim(int(np.argmin(cost + self.price * weight * area)) if size else 0, weight)
