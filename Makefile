@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The versions in constraints.txt were tested; `make CONSTRAINTS= ...` takes the newest instead.
 CONSTRAINTS ?= -c constraints.txt
+PIP_OPTIONS = --quiet --disable-pip-version-check --no-compile $(CONSTRAINTS)
 
 .PHONY: install paper test test-slow lint benchmark reference
 
@@ -9,11 +10,11 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS) -e .
+	$(BIN)/python -m pip install $(PIP_OPTIONS) -e .
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS) -e '.[dev]'
+	$(BIN)/python -m pip install $(PIP_OPTIONS) -e '.[dev]'
 	touch $@
 
 paper: .venv/installed
