@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mrlp.cli import options
-from mrlp.cli.printing import counted
+from mrlp.report.wording import counted
 
 _MOST_LINES = 20
 

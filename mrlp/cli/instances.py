@@ -7,7 +7,8 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 from mrlp.cli import options
-from mrlp.cli.printing import counted, marked, number
+from mrlp.cli.printing import number
+from mrlp.report.wording import counted, marked
 
 
 def evaluate_command(

@@ -5,8 +5,9 @@ import pandas as pd
 
 from mrlp.analysis.results import Results
 from mrlp.analysis.verdict import verdict_sentences
-from mrlp.cli.printing import counted, marked, print_table
+from mrlp.cli.printing import print_table
 from mrlp.problem import paper
+from mrlp.report.wording import counted, marked
 
 _MOST_INSTANCES, _MOST_POINTS, _MOST_TRIALS, _LONGEST_LAYOUT = 20, 40, 10, 200
 

@@ -7,14 +7,6 @@ def number(value: float) -> str:
     return f"{value:.10g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def marked(name: str, synthetic: bool) -> str:
-    return f"{name} (synthetic)" if synthetic else name
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Numbers go to the right of their column with equal decimals, and text to the left."""
     columns = [_column(name, cells) for name, *cells in zip(header, *rows, strict=True)]

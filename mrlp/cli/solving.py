@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Option
 
 from mrlp.cli import options
-from mrlp.cli.printing import counted, marked, print_table
+from mrlp.cli.printing import print_table
 from mrlp.errors import InputError, quoted
+from mrlp.report.wording import counted, marked
 
 if TYPE_CHECKING:
     from mrlp.problem.instance import Instance
