@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mrlp.errors import InputError, unknown
 from mrlp.problem.instance import Instance
 from mrlp.problem.limits import NAME_LENGTH
-from mrlp.search.parameters import BudgetRule
+from mrlp.search.parameters import Budget, BudgetRule
 from mrlp.study.folder import Folder
 from mrlp.study.manifest import Manifest, read_instance
 from mrlp.study.plan import PlannedConfiguration, PlannedInstance
@@ -52,6 +52,7 @@ class Selection:
         instances: dict[str, PlannedInstance] = {}
         instance_places: dict[str, int] = {}
         contender_places: dict[tuple[str, BudgetRule], int] = {}
+        rules: dict[tuple[str, Budget], BudgetRule] = {}
         cells, counts = [], []
         # A run that a study shares with a sweep stays the study's, so that it is compared there.
         for source in sorted(sources, key=lambda source: source.manifest.plan.sweep is not None):
@@ -60,21 +61,28 @@ class Selection:
                 instance_places.setdefault(instance.id, len(instance_places))
                 self.home.setdefault(instance.id, source.folder)
                 first = instances.setdefault(instance.id, instance)
+                known = {first.best_known, instance.best_known} - {None}
+                if len(known) > 1:
+                    _log.warning(
+                        "The folders' best-known costs of %s differ; the lower counts.", first.name
+                    )
                 instances[instance.id] = replace(
                     first,
-                    best_known=first.best_known or instance.best_known,
+                    best_known=min(filter(None, known), default=None),
                     synthetic=first.synthetic or instance.synthetic,
                 )
             for cell in plan.cells():
+                # One budget written in two ways, such as 2n^2 and 288, must not split a sample.
+                rule = rules.setdefault((cell.instance.id, cell.budget), plan.budget)
                 before = len(self.place)
                 for run in plan.runs([cell]):
                     self.place.setdefault(run.id, len(self.place))
                 if len(self.place) == before:
                     continue
-                key = cell.configuration.id, plan.budget
+                key = cell.configuration.id, rule
                 if key not in contender_places:
                     contender_places[key] = len(self.contenders)
-                    self.contenders.append(Contender(cell.configuration, plan.budget))
+                    self.contenders.append(Contender(cell.configuration, rule))
                 stage = STAGES.index(cell.block.stage)
                 cells.append((instance_places[cell.instance.id], contender_places[key], stage))
                 counts.append(len(self.place) - before)

@@ -20,6 +20,13 @@ def saltelli_design(dimensions: int, groups: int, seed: int) -> NDArray[np.float
     return np.concatenate([a, b, np.where(np.eye(dimensions, dtype=bool), b, a)], axis=1)
 
 
+def whole_groups(trials: Sequence[NDArray[np.float64]], dimensions: int) -> NDArray[np.float64]:
+    """From each trial's scores [instance, replication], the groups in which no run failed."""
+    scores = np.array([trial.mean(axis=0) for trial in trials])
+    groups = scores.reshape(-1, dimensions + 2, scores.shape[1])
+    return np.asarray(groups[~np.isnan(groups).any(axis=(1, 2))])
+
+
 def sobol_indices(scores: NDArray[np.float64], names: Sequence[str], seed: int) -> pd.DataFrame:
     """Indices from scores [group, point of the design, replication], with bootstrap intervals.
 

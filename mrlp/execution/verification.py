@@ -5,12 +5,14 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from mrlp.analysis.rescoring import rebuilt_tables
 from mrlp.analysis.results import Results
 from mrlp.analysis.selection import Source
 from mrlp.errors import InputError
@@ -60,6 +62,8 @@ def verify(
     """
     if replays is not None and replays < 0:
         raise InputError(f"replays: must be 0 or more, not {replays}")
+    if plugins is not None and not Path(plugins).is_dir():
+        raise InputError(f"plugins: there is no folder {plugins}")
     opened = open_folder(folder)
     audit = _Audit(opened, read_manifest(opened), 10 if replays is None else replays)
     audit.check_runs()
@@ -109,11 +113,18 @@ class _Audit:
 
     def check_derived_tables(self) -> None:
         results = Results([Source(self.folder, self.manifest)])
-        for name, attribute in [(tables.PARETO, "pareto"), (tables.SUMMARY, "summary")]:
-            if name not in self.folder.sizes():
-                continue
-            table, rebuilt = tables.read_table(self.folder, name), getattr(results, attribute)
-            if table is None or not tables.agree(table.to_pandas(), rebuilt, _TOLERANCE):
+        rebuilt = {tables.PARETO: results.pareto, tables.SUMMARY: results.summary}
+        if self.manifest.plan.sweep:
+            rebuilt |= dict.fromkeys([tables.TRIALS, tables.SOBOL, tables.VERDICT])
+            with suppress(LookupError, ValueError, TypeError):  # the trials fit no runs
+                rebuilt |= dict(rebuilt_tables(results, self.manifest.plan))
+        for name in filter(self.folder.sizes().__contains__, rebuilt):
+            table, frame = tables.read_table(self.folder, name), rebuilt[name]
+            if (
+                table is None
+                or frame is None
+                or not tables.agree(table.to_pandas(), frame, _TOLERANCE)
+            ):
                 self.problems.append(
                     f"{name} does not follow from the runs; delete it and run again."
                 )

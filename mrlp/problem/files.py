@@ -20,6 +20,15 @@ _BYTE_ORDER_MARKS = [
 ]
 
 
+def typed_path(text: str) -> Path:
+    """A path from a user's file, which may have Windows' separators or start with `~`."""
+    return at_home(text.replace("\\", "/"))
+
+
+def at_home(path: PathLike) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - unlike Path's, it never raises
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:

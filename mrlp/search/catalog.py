@@ -86,6 +86,8 @@ BUILT_IN = {
 
 def find_algorithm(name: str, folder: Path = Path()) -> Algorithm:
     """A built-in algorithm, or a plug-in `module:name` in `folder` or on Python's path."""
+    if not isinstance(name, str):
+        raise InputError("algorithm: give its name, or your own function as 'module:function'")
     if ":" in name:
         return load_plugin(name, folder)
     if name not in BUILT_IN:

@@ -8,11 +8,18 @@ from mrlp.study.folder import Folder
 from mrlp.study.manifest import read_instance
 from mrlp.study.plan import Plan, PlannedConfiguration
 
+EARLIER_SWEEP = "earlier-sweep.toml"
+
 
 def differences(
     old: Plan, new: Plan, folder: Folder, instances: Mapping[str, Instance]
 ) -> Iterator[str]:
     """What the old plan has that the new one changes or drops. Additions are no difference."""
+    if old.sweep and not new.sweep:
+        yield (
+            "it was a sweep, whose trials and conclusions are removed; running the sweep again"
+            f" rebuilds them from the stored runs, and its file is kept as {EARLIER_SWEEP}"
+        )
     if old.seed != new.seed:
         yield f"the seed was {old.seed} and is now {new.seed}"
     if old.budget != new.budget:

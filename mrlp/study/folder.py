@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from mrlp.errors import InputError, MrlpError
-from mrlp.problem.files import PathLike, replace_file
+from mrlp.problem.files import PathLike, at_home, replace_file
 
 
 class StorageError(MrlpError):
@@ -61,7 +61,7 @@ class Folder(ABC):
 class LocalFolder(Folder):
     def __init__(self, path: PathLike) -> None:
         self.location = str(Path(path))
-        self.path = Path(path).expanduser().absolute()
+        self.path = at_home(path).absolute()
         if os.path.isfile(self.path):  # noqa: PTH113 - unlike Path's, it never raises
             raise InputError(f"{self}: this is a file, not a results folder")
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mrlp.errors import InputError, quoted, unknown
-from mrlp.problem.instance import Instance
+from mrlp.problem.files import typed_path
+from mrlp.problem.instance import SETTINGS, Instance
 from mrlp.problem.loading import load_instance
 from mrlp.problem.paper import built_in_names
 from mrlp.study.plan import check_size
@@ -19,13 +20,17 @@ _log = logging.getLogger(__name__)
 
 def load_instances(
     entries: Sequence[str], folder: Path, rows: Sequence[int], settings: Mapping[str, Any]
-) -> list[Instance]:
-    """Each distinct instance once, under a name of its own; one for each row count, if given."""
+) -> list[tuple[Instance, set[str]]]:
+    """Each distinct instance once, under a name of its own; one for each row count, if given.
+
+    With each come the settings in which it differs from its file.
+    """
     sources = list(dict.fromkeys(source for entry in entries for source in _expand(entry, folder)))
     check_size(len(sources) * max(1, len(rows)), 0, 0)
-    found: dict[str, tuple[Instance, str | Path]] = {}
+    found: dict[str, tuple[Instance, str | Path, set[str]]] = {}
     for source in sources:
-        loaded = load_instance(source, **settings)
+        own = load_instance(source)
+        loaded = load_instance(own, **settings)
         for count in rows or [loaded.rows]:
             instance = load_instance(loaded, rows=count if rows else None)
             if len(rows) > 1:
@@ -33,11 +38,15 @@ def load_instances(
             if instance.id in found:
                 first = found[instance.id][1]
                 _log.warning("%s is the same instance as %s; it is run once.", source, first)
-            found.setdefault(instance.id, (instance, source))
-    uses = Counter(instance.name for instance, _ in found.values())
+            changed = {key for key in SETTINGS if getattr(instance, key) != getattr(own, key)}
+            found.setdefault(instance.id, (instance, source, changed))
+    uses = Counter(instance.name for instance, *_ in found.values())
     return [
-        instance if uses[instance.name] == 1 else _named_by_file(instance, source, folder)
-        for instance, source in found.values()
+        (
+            instance if uses[instance.name] == 1 else _named_by_file(instance, source, folder),
+            changed,
+        )
+        for instance, source, changed in found.values()
     ]
 
 
@@ -53,7 +62,7 @@ def _expand(entry: str, folder: Path) -> Sequence[str | Path]:
         return [entry]
     if "\0" in entry:
         raise InputError(unknown("instance or file", entry, built_in_names()))
-    pattern = Path(entry.replace("\\", "/")).expanduser()
+    pattern = typed_path(entry)
     if not re.search(r"[*?\[]", entry) or (folder / pattern).exists():
         return [folder / pattern]
     matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207 - may be absolute

@@ -3,12 +3,15 @@
 import re
 from pathlib import Path
 
+from mrlp.errors import InputError
 from mrlp.problem.files import PathLike
 from mrlp.study.folder import Folder, LocalFolder
 from mrlp.study.object_folder import ObjectFolder
 
 
 def open_folder(location: PathLike) -> Folder:
+    if location == "":
+        raise InputError("a folder's name is empty; write . for the working folder")
     if isinstance(location, str) and re.match(r"\w{2,}://", location):
         if location.startswith("file://"):
             return LocalFolder(location.removeprefix("file://"))

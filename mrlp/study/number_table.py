@@ -9,12 +9,14 @@ from pathlib import Path
 from mrlp.errors import InputError, quoted
 from mrlp.problem.files import read_text
 
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
 
 @dataclass(frozen=True)
 class Record:
     line: int
     cells: dict[str, str]
-    decimal_comma: bool  # whether the file may write 1,5
+    decimal_marks: set[str]  # those that the file is known to use
 
     def text(self, *columns: str) -> str:
         return next((self.cells[column] for column in columns if self.cells.get(column)), "")
@@ -22,8 +24,9 @@ class Record:
     def number(self, column: str) -> float:
         text = self.text(column)
         place = f"line {self.line}, column {column}: {quoted(text)}"
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) and not self.decimal_comma:
-            raise InputError(f"{place} is ambiguous; write it without a comma")
+        if _THOUSANDS.fullmatch(text) and text[-4] not in self.decimal_marks:
+            whole = text[:-4] + text[-3:]
+            raise InputError(f"{place} is ambiguous; write {whole} or {text}0")
         plain = text.replace(",", ".")
         if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain) or math.isinf(
             float(plain)
@@ -51,12 +54,14 @@ def read_records(path: Path, *required: tuple[str, ...]) -> list[Record]:
 
 
 def _records(lines: list[str], start: int, header: list[str], delimiter: str) -> list[Record]:
-    records = []
+    records, marks = [], set() if delimiter == ";" else {"."}
     reader = csv.reader(lines[start + 1 :], delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         line, cells = start + 1 + reader.line_num, [cell.strip() for cell in row]
         if any(cells[len(header) :]):
             raise InputError(f"line {line} has more cells than the header")
         if any(cells):
-            records.append(Record(line, dict(zip(header, cells, strict=False)), delimiter == ";"))
+            records.append(Record(line, dict(zip(header, cells, strict=False)), marks))
+        decimals = (re.fullmatch(r"\d+([.,])\d+", c) for c in cells if not _THOUSANDS.fullmatch(c))
+        marks.update(found[1] for found in decimals if found)
     return records

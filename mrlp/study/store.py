@@ -14,7 +14,7 @@ from mrlp.errors import InputError
 from mrlp.problem.native import format_native
 from mrlp.search.scale import scale_of
 from mrlp.study import tables
-from mrlp.study.changes import differences
+from mrlp.study.changes import EARLIER_SWEEP, differences
 from mrlp.study.folder import Folder
 from mrlp.study.manifest import (
     MANIFEST,
@@ -25,7 +25,7 @@ from mrlp.study.manifest import (
     plugin_folder,
     this_invocation,
 )
-from mrlp.study.plan import Run
+from mrlp.study.plan import Plan, Run
 from mrlp.study.run_table import SCHEMA, DamagedPart, Part, PartReader, encode_part
 from mrlp.study.study_file import Study
 
@@ -37,6 +37,12 @@ _SIZE_CLASSES = (2**15, 2**19, 2**22)  # files of a class are merged; larger one
 _MERGED_AT_ONCE = 16
 
 _log = logging.getLogger(__name__)
+
+
+def _sweep_of(plan: Plan) -> object:
+    """All that a sweep's trials depend on."""
+    ids = [instance.id for instance in plan.instances]
+    return plan.sweep and json.dumps([plan.sweep["settings"], plan.seed, str(plan.budget), ids])
 
 
 class Store:
@@ -51,6 +57,9 @@ class Store:
         invocations = [*(earlier.invocations if earlier else []), self._invocation]
         self._manifest = Manifest(study.plan, invocations)
         self._saved_plan = plan_content(earlier.plan) if earlier else None
+        self._trials_stale = earlier is not None and _sweep_of(earlier.plan) != _sweep_of(
+            study.plan
+        )
         self._waiting: list[pa.RecordBatch] = []
         self._sizes: dict[str, int] = {}
         self._flushed = time.monotonic()
@@ -73,6 +82,11 @@ class Store:
         self._inputs_saved, self._manifest_stale = True, self._manifest_stale and self._recorded
         if plan_content(self._study.plan) != self._saved_plan:
             self._write_manifest()
+
+    def make_way_for_trials(self) -> None:
+        """Call before writing any: trials must never stand beside another sweep's manifest."""
+        if self._trials_stale:
+            self.save_plan()
 
     def plan_grew(self) -> None:
         self._manifest_stale = True
@@ -137,6 +151,8 @@ class Store:
             self._merge(small[: 4 * _MERGED_AT_ONCE])
 
     def _inputs(self) -> Iterator[tuple[str, bytes]]:
+        if self._saved_plan and self._saved_plan["sweep"] and not self._study.plan.sweep:
+            yield EARLIER_SWEEP, self.folder.read(STUDY_AS_RUN) or b""
         yield STUDY_AS_RUN, self._study.text.encode()
         for instance in self._study.instances.values():
             yield instance_file(instance.id), format_native(instance).encode()
@@ -215,9 +231,9 @@ class Store:
 
     def _write_manifest(self) -> None:
         self._delete_derived()
-        if self._study.plan.sweep is None and self._saved_plan and self._saved_plan["sweep"]:
-            for name in (tables.TRIALS, JOURNAL):
-                self.folder.delete(name)
+        for name in (tables.TRIALS, JOURNAL) if self._trials_stale else ():
+            self.folder.delete(name)
+        self._trials_stale = False
         self.folder.write(MANIFEST, self._manifest.encode())
         self._recorded = True
         self._saved_plan, self._manifest_stale = plan_content(self._study.plan), False

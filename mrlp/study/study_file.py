@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from mrlp.errors import InputError, at, quoted
-from mrlp.problem.files import PathLike, read_text
+from mrlp.problem.files import PathLike, read_text, typed_path
 from mrlp.problem.instance import Distance, Instance, Objective, check_name
 from mrlp.problem.toml_file import Schema, parse_toml, validate
 from mrlp.search.algorithm import Algorithm, Configuration
@@ -47,13 +47,23 @@ class CommonKeys(Schema):
     plugins: str = "."
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
     checkpoint_seconds: float = Field(60, gt=0, allow_inf_nan=False)
+    _overridden: dict[str, set[str]] = PrivateAttr(default_factory=dict)
 
     def algorithm(self, name: str, folder: Path) -> Algorithm:
-        return find_algorithm(name, folder / self.plugins)
+        if not (plugins := folder / typed_path(self.plugins)).is_dir():
+            raise InputError(f"plugins: there is no folder {plugins}")
+        return find_algorithm(name, plugins)
 
     def load(self, entries: list[str], folder: Path) -> list[Instance]:
         settings = self.model_dump(include={"machine_gap", "row_gap", "distance", "objective"})
-        return load_instances(entries, folder, self.rows, settings)
+        listed = load_instances(entries, folder, self.rows, settings)
+        self._overridden |= {instance.id: changed for instance, changed in listed}
+        return [instance for instance, _ in listed]
+
+    def known_costs(self, instances: list[Instance], folder: Path) -> dict[str, float]:
+        if not self.best_known:
+            return {}
+        return best_known_costs(folder / typed_path(self.best_known), instances, self._overridden)
 
 
 class _StudyFile(CommonKeys):
@@ -94,6 +104,8 @@ def load_study(path: PathLike) -> Study:
         data = parse_toml(text)
         if "sweep" in data:
             raise InputError("this is a sweep file; use `mrlp sweep`")
+        if isinstance(data.get("algorithms"), dict):
+            raise InputError("algorithms: write [[algorithms]], in double brackets")
         keys, folder = validate(_StudyFile, data), Path(path).parent
         grids = [
             _Grid.of(entry, place, keys, folder) for place, entry in enumerate(keys.algorithms, 1)
@@ -124,9 +136,7 @@ def new_study(keys: CommonKeys, path: Path, text: str, instances: list[Instance]
     if keys.time_limit is not None and keys.time_limit <= longest:
         raise InputError(f"time_limit: must be above the budget of {longest:g} seconds")
     with at("best_known"):
-        known = (
-            best_known_costs(path.parent / keys.best_known, instances) if keys.best_known else {}
-        )
+        known = keys.known_costs(instances, path.parent)
     planned = [PlannedInstance.of(instance, known.get(instance.id)) for instance in instances]
     plan = Plan(name, keys.seed, budget, planned)
     by_id = {instance.id: instance for instance in instances}

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.sobol import sobol_indices
-from mrlp.analysis.verdict import compare
+from mrlp.analysis.rescoring import verdict_rows
+from mrlp.analysis.sobol import sobol_indices, whole_groups
 from mrlp.study.plan import Block
 from mrlp.sweep.scoring import ScoreBoard
 from mrlp.sweep.sweep_file import Sweep
@@ -21,9 +21,13 @@ _log = logging.getLogger(__name__)
 
 
 def sobol_table(sweep: Sweep, trials: list[Trial]) -> pd.DataFrame | None:
-    scores = np.array([trial.scores.mean(axis=0) for trial in trials[1:]])
-    groups = scores.reshape(-1, len(sweep.space) + 2, sweep.replications)
-    groups = groups[~np.isnan(groups).any(axis=(1, 2))]
+    groups = whole_groups([trial.scores for trial in trials[1:]], len(sweep.space))
+    if left_out := (len(trials) - 1) // (len(sweep.space) + 2) - len(groups):
+        _log.warning(
+            "The Sobol indices leave out %d groups with a failed trial, so they may not hold for"
+            " the whole space.",
+            left_out,
+        )
     if len(groups) < _FEWEST_TRUSTED_GROUPS:
         enough = 1 + _FEWEST_TRUSTED_GROUPS * (len(sweep.space) + 2)
         _log.warning("Sobol indices from so few trials are not reliable; use %d or more.", enough)
@@ -58,9 +62,4 @@ def verdict_table(sweep: Sweep, winner: Trial, board: ScoreBoard) -> pd.DataFram
     )
     if np.isnan(baseline + best).any():
         return None
-    parts = {"fresh seeds": slice(sweep.tuned_on), "holdout": slice(sweep.tuned_on, None)}
-    return pd.DataFrame(
-        described | compare(name, best[part].ravel(), baseline[part].ravel())
-        for name, part in parts.items()
-        if best[part].size
-    )
+    return pd.DataFrame(described | row for row in verdict_rows(best, baseline, sweep.tuned_on))

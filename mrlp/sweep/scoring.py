@@ -5,15 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from mrlp.analysis.rescoring import SCORED_COLUMN, Scores, scores_of
 from mrlp.execution.dispatcher import Outcome
 from mrlp.study.plan import Block, Plan
 from mrlp.study.run_table import PartReader
 from mrlp.study.store import Store
-
-Scores = NDArray[np.float64]
-_COLUMNS = {"quality": "quality", "cost": "least_cost", "area": "least_area"}
 
 
 class ScoreBoard:
@@ -23,7 +20,7 @@ class ScoreBoard:
         self._plan, self._score = plan, score
         self._values: dict[str, float] = {}
         for part in PartReader(store.folder):
-            for rows in part.batches(["run_id", _COLUMNS[score]]):
+            for rows in part.batches(["run_id", SCORED_COLUMN[score]]):
                 self._take(rows)
 
     def record(self, outcome: Outcome) -> None:
@@ -41,11 +38,8 @@ class ScoreBoard:
         """Scores [instance, replication] of one configuration's runs, given in plan order."""
         values = np.array([self._values[i] for i in run_ids]).reshape(len(instances), -1)
         scales = np.array([self._plan.instances[i].scale for i in instances], float)
-        least_area, most_area, most_cost = scales.T[:, :, None]
-        if self._score == "area":
-            values = (most_area - values) / (most_area - least_area)
-        return 1 - values / most_cost if self._score == "cost" else values
+        return scores_of(self._score, values, scales)
 
     def _take(self, rows: pa.RecordBatch) -> None:
-        columns = (rows[name].to_pylist() for name in ("run_id", _COLUMNS[self._score]))
+        columns = (rows[name].to_pylist() for name in ("run_id", SCORED_COLUMN[self._score]))
         self._values.update(zip(*columns, strict=True))

@@ -63,6 +63,7 @@ def run_sweep(
 def _do_trials(sweep: Sweep, campaign: Campaign, pipeline: Pipeline, board: ScoreBoard) -> None:
     log = TrialLog(sweep, campaign.store.folder, pipeline.finished)
     pipeline.advance()  # through the stored runs, before anything that is stored gets replaced
+    campaign.store.make_way_for_trials()
     try:
         while not pipeline.done:
             campaign.expect_more(pipeline.unproposed / (sweep.trials - pipeline.unproposed))

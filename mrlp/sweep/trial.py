@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mrlp.analysis.rescoring import Scores
 from mrlp.search.algorithm import Configuration
-from mrlp.sweep.scoring import Scores
 
 
 @dataclass

@@ -80,6 +80,23 @@ def test_editing_a_module_that_the_plugin_imports_makes_new_runs(caplog):
     assert "the code of mine:search changed" in caplog.text
 
 
+def test_code_that_is_not_hashed_is_pointed_out(here, caplog, monkeypatch):
+    (here / "lib").mkdir()
+    (here / "lib/stray_operators.py").write_text("")
+    monkeypatch.syspath_prepend(here / "lib")
+    solve(f"return {LAYOUT!r}\nimport stray_operators")
+
+    assert "stray_operators.py from elsewhere" in caplog.text
+
+
+def test_a_plugin_cannot_take_longer_by_evaluating_late():
+    body = f"__import__('time').sleep(1.5); return {LAYOUT!r}"
+    Path("mine.py").write_text(f"def search(problem, rng, budget): {body}")
+
+    with pytest.raises(mrlp.MrlpError, match="evaluated nothing within its budget"):
+        mrlp.solve("tp1", algorithm="mine:search", seconds=0.01)
+
+
 @pytest.mark.parametrize("objective", ["both", "cost"])
 def test_the_nsga2_example_is_repeatable(objective):
     shutil.copy(REPOSITORY / "experiments/nsga2.py", ".")

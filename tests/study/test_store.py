@@ -187,3 +187,10 @@ def test_a_format_1_folder_opens_whole_and_resumes_without_work():
     assert (checked.problems, checked.replayed) == ((), 6)
     run("out/as-run.toml")
     assert timings() == before
+
+
+def test_one_budget_written_in_two_ways_is_one_sample():
+    mrlp.run_study(write_study(budget='{ evaluations = "2n^2" }'), out="a", workers=0)
+    mrlp.run_study(write_study(budget="{ evaluations = 288 }", replications=5), out="b", workers=0)
+
+    assert [list(mrlp.load_results(*order).summary["runs"]) for order in ("ab", "ba")] == [[5], [5]]

@@ -82,7 +82,37 @@ def test_best_known_costs_count_only_at_their_own_rows_and_gap(here, caplog):
 
     assert load_study(write_study(**keys, machine_gap=10)).plan.instances[0].best_known == 48.5
     assert load_study(write_study(**keys)).plan.instances[0].best_known is None
-    assert "no cost for: small at its rows and gap" in caplog.text
+    assert "no cost for: small at its rows, gaps and distance" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "expected"),
+    [
+        ("instance,cost\ntp1,300", {"distance": "paper", "rows": 3}, 300),
+        ("instance,cost\ntp1,300", {"distance": "perimeter"}, None),
+        ("instance,cost\ntp1,300", {"rows": 4}, None),
+        ("instance,cost\ntp1 (4 rows),300", {"rows": [4, 5]}, 300),
+        ("instance,cost,distance\ntp1,300,perimeter", {"distance": "perimeter"}, 300),
+        ("instance,cost,distance\ntp1,300,perimeter", {}, None),
+        ("instance,cost\ntp1.v2,300", {}, None),
+        ("instance;cost\ntp1;1,250\nother;2,5", {}, 1.25),
+    ],
+)
+def test_a_best_known_cost_is_for_one_problem(here, table, keys, expected):
+    (here / "best.csv").write_text(table)
+
+    assert (
+        load_study(write_study(best_known="best.csv", **keys)).plan.instances[0].best_known
+        == expected
+    )
+
+
+@pytest.mark.parametrize("cost", ["1.250", "1,250"])
+def test_an_ambiguous_best_known_cost_is_refused(here, cost):
+    (here / "best.csv").write_text(f"instance;cost\ntp1;{cost}")
+
+    with pytest.raises(InputError, match=r"line 2, column cost: .* is ambiguous"):
+        load_study(write_study(best_known="best.csv"))
 
 
 @pytest.mark.parametrize(
@@ -117,6 +147,10 @@ def test_best_known_costs_count_only_at_their_own_rows_and_gap(here, caplog):
         ({"algorithms": 'name = "de"\nF = []'}, "F: must not be empty"),
         ({"algorithms": "F = 0.5"}, "the key 'name' is missing"),
         ({"algorithms": 'name = "nowhere:run"'}, "there is no nowhere.py"),
+        ({"plugins": "algo"}, "plugins: there is no folder algo"),
+        ({"algorithms": 'name = "mine.py:run"'}, "with no .py"),
+        ({"algorithms": '[algorithms]\nname = "de"'}, "in double brackets"),
+        ({"instances": ["~nobody-here/a.toml"]}, "unknown instance or file"),
         ({"best_known": "none.csv"}, "best_known: none.csv: cannot read it"),
     ],
 )

@@ -130,10 +130,44 @@ def test_tuning_beats_a_bad_baseline_on_runs_of_their_own_and_writes_the_winner(
     assert set(zip(rerun["F"], rerun["NP"], strict=True)) == {(best["F"], best["NP"])}
 
 
+def test_an_edited_sweep_never_shows_the_old_trials(monkeypatch):
+    sweep(write_sweep("grid", space="\nF = [0.5]"))
+    monkeypatch.setattr("mrlp.execution.dispatcher.Dispatcher.step", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        sweep(write_sweep("grid", space="\nF = [0.5]", instances=["synth-tp3"]))
+
+    assert load_results("out").trials.empty
+
+
+def test_a_study_that_takes_over_a_sweeps_folder_says_so_and_loses_nothing(caplog):
+    trials = sweep(write_sweep("grid", space="\nF = [0.5]")).trials
+    run_study(write_study(), out="out", workers=0)
+
+    assert "it was a sweep" in caplog.text
+    assert not Path("out/trials.parquet").exists()
+    pd.testing.assert_frame_equal(sweep("out/earlier-sweep.toml").trials, trials)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "column"),
+    [("grid", "trials", "score"), ("sobol", "sobol", "total"), ("tpe", "verdict", "difference")],
+)
+def test_verify_works_out_a_sweeps_tables_again(method, name, column):
+    extra = 'baseline = { CR = 1.0, NP = 7 }\nscore = "area"\nconfirmations = 2'
+    sweep(write_sweep(method, extra=extra + '\nholdout = ["synth-tp3"]' * (method == "tpe")))
+    assert verify("out", replays=0).ok
+    table = pd.read_parquet(f"out/{name}.parquet")
+    table.loc[0, column] += 0.001
+    table.to_parquet(f"out/{name}.parquet")
+
+    assert verify("out", replays=0).problems[0].startswith(f"{name}.parquet does not follow")
+
+
 def test_a_baseline_that_is_not_beaten_is_said_so():
     printed = mrlp("sweep", write_sweep(space="\nF = [0.9]", trials=3), "--workers", 0).stdout
 
     assert "No configuration was better than the baseline" in printed
+    assert verify("results/sweep", replays=0).ok
 
 
 def test_a_plugin_is_swept_and_a_failed_trial_is_recorded():

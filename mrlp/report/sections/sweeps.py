@@ -100,6 +100,8 @@ class SweepView:
             text += " With one replication, seed noise is unknown and inflates the total indices."
         else:
             text += f" Seed noise is {top['noise_share']:.0%} of the variance of a trial's score."
+        if (self._trials["state"] == "failed").any():
+            text += " Groups with a failed trial are left out, which may bias the indices."
         few = top["groups"] < _FEWEST_TRUSTED_GROUPS
         return text + " There are too few trials for reliable indices." * bool(few)
 

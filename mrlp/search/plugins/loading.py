@@ -4,8 +4,10 @@ import ast
 import hashlib
 import importlib
 import inspect
+import logging
 import re
 import sys
+import sysconfig
 from collections.abc import Callable, Iterator, Mapping
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -19,14 +21,36 @@ from mrlp.search.cache import cache_folder
 from mrlp.search.parameters import Parameter, Value
 
 _RESERVED = {"name", "label", "instance", "algorithm", "replication", "seed", "trial", "score"}
+_INSTALLED = {"site-packages", "dist-packages"}
+
+_log = logging.getLogger(__name__)
 _imported_from: dict[str, str] = {}  # top-level module: the version that was imported
 
 
 def load_plugin(name: str, folder: Path) -> Algorithm:
     with at(f"plug-in {name}"):
-        if not re.fullmatch(r"\w+(\.\w+)*:\w+", name):
-            raise InputError("write it as module:function, such as my_search:anneal")
-        return plugin_from(name, _sources(re.split("[.:]", name)[0], folder))
+        if not re.fullmatch(r"\w+(\.\w+)*:\w+", name) or ".py:" in name:
+            raise InputError("write it as module:function with no .py, such as my_search:anneal")
+        sources, before = _sources(re.split("[.:]", name)[0], folder), set(sys.modules)
+        algorithm = plugin_from(name, sources)
+    if strays := [file for new in set(sys.modules) - before if (file := _stray_file(new))]:
+        _log.warning(
+            "%s imports %s from elsewhere. An edit there makes no new runs, and workers on other"
+            " machines do not get it; move it beside the plug-in.",
+            name,
+            min(strays),
+        )
+    return algorithm
+
+
+def _stray_file(module: str) -> Path | None:
+    """A module's file, unless it is installed or part of a plug-in."""
+    file = getattr(sys.modules[module], "__dict__", {}).get("__file__")
+    if not file or module.split(".")[0] in ("mrlp", *sys.stdlib_module_names):
+        return None
+    homes = (cache_folder(), Path(sysconfig.get_path("stdlib")))
+    known = _INSTALLED & set(Path(file).parts) or any(map(Path(file).is_relative_to, homes))
+    return None if known else Path(file)
 
 
 def plugin_from(name: str, sources: Mapping[str, bytes]) -> Algorithm:
@@ -74,7 +98,7 @@ def _sources(top: str, folder: Path) -> dict[str, bytes]:
     root = next((root for root in roots if _files_of(top, root)), None) or _installed_root(top)
     if root is None:
         raise InputError(f"there is no {top}.py in {folder.resolve()} or on Python's path")
-    installed = root.name in ("site-packages", "dist-packages")
+    installed = root.name in _INSTALLED
     sources: dict[str, bytes] = {}
     waiting, seen = [top], {top, "mrlp", *sys.stdlib_module_names}
     while waiting:

@@ -141,6 +141,9 @@ class PluginSearch(KeySearch):
     def _evaluate(self, keys: Floats) -> Floats:
         with self._turn:
             self._wait_for_turn()
+            # Time is not up before the first evaluation, and that must give no advantage.
+            if not self.evaluations and self.seconds > (self.budget.seconds or np.inf) * 1.1 + 1:
+                raise TimeoutError("it evaluated nothing within its budget")
             objectives = self._cost(keys[: self.limit - self.evaluations])
             self._wait_for_turn()
             return objectives
