@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The versions in constraints.txt were tested; `make CONSTRAINTS= ...` takes the newest instead.
 CONSTRAINTS ?= -c constraints.txt
-PIP_OPTIONS = --quiet --disable-pip-version-check --no-compile $(CONSTRAINTS)
+PIP_OPTIONS = --quiet --disable-pip-version-check $(CONSTRAINTS)
+# The tests start many processes, and each would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install paper test test-slow lint benchmark reference
 
@@ -11,10 +13,11 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install $(PIP_OPTIONS) -e .
+	$(BIN)/python -m compileall -q mrlp
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/python -m pip install $(PIP_OPTIONS) -e '.[dev]'
+	$(BIN)/python -m pip install $(PIP_OPTIONS) --no-compile -e '.[dev]'
 	touch $@
 
 paper: .venv/installed
@@ -24,7 +27,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile

@@ -13,5 +13,7 @@ def search(problem, rng, budget, mode="fine"):
         os._exit(3)
     if mode == "sleep":
         time.sleep(600)
+    if mode == "nap":  # slow where a test must catch it running, and quick elsewhere
+        time.sleep(float(os.environ.get("NAP", 0)))
     if mode == "freeze":
         re.match("(a+)+b", "a" * 100)  # never lets go of the interpreter

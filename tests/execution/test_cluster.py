@@ -78,13 +78,13 @@ def test_a_node_with_other_versions_is_refused(cluster, here):
 
 def test_a_node_joins_and_a_node_dies_mid_study(cluster, here):
     shutil.copy(Path(__file__).with_name("faulty.py"), here)
-    algorithms = ['name = "de"', 'name = "faulty:search"']
-    write_study(replications=100, budget="{ evaluations = 700000 }", algorithms=algorithms)
-    cluster.ask("add")
+    algorithms = ['name = "de"', 'name = "faulty:search"\nmode = "nap"']
+    write_study(replications=100, algorithms=algorithms)
+    cluster.ask("add", NAP="1")
     with started(*RUN, cluster.address) as driver:
         wait_until(lambda: parts("out"))
         (here / "faulty.py").rename(here / "hidden")  # a worker must not need it
-        cluster.ask("add")
+        cluster.ask("add", NAP="0.08")
         wait_until(lambda: len(workers_of(cluster.process)) == 2)
         cluster.ask("kill")
         assert not status("out").complete

@@ -15,6 +15,7 @@ import pytest
 from commands import (
     MRLP,
     assert_same_results,
+    environment,
     kill_tree,
     mrlp,
     parts,
@@ -71,10 +72,12 @@ def all_ended(processes):
 
 def test_killed_drivers_killed_actors_and_sigterm_change_nothing():
     chance = random.Random(1)
-    write_study(instances=["tp1", "synth-tp4"], replications=200, budget="{ evaluations = 300000 }")
+    shutil.copy(Path(__file__).with_name("faulty.py"), ".")
+    algorithms = ['name = "de"', 'name = "faulty:search"\nmode = "nap"']
+    write_study(instances=["tp1", "synth-tp4"], replications=200, algorithms=algorithms)
     done = 0
     for ending in ("driver", "actors", "sigterm"):
-        with started(*RUN, "--workers", 2) as process:
+        with started(*RUN, "--workers", 2, env=environment(NAP="0.2")) as process:
             wait_until(lambda: parts("out") and status("out").done > done)  # noqa: B023
             time.sleep(chance.random() / 2)
             if ending == "actors":
@@ -90,7 +93,7 @@ def test_killed_drivers_killed_actors_and_sigterm_change_nothing():
                 wait_until(partial(all_ended, children), 20)
             kill_tree(process)
         done = status("out").done
-    assert 0 < done < 400
+    assert 0 < done < 800
 
     run_study("study.toml", out="out", workers=0)
     run_study("study.toml", out="undisturbed", workers=0)

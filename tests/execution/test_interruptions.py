@@ -43,22 +43,17 @@ def test_a_second_writer_is_refused_and_ctrl_c_saves_what_is_finished():
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
 def test_a_long_run_goes_on_from_its_checkpoint_to_the_same_front(stop, monkeypatch):
     save_instance(generate(machines=500, products=250, rows=22), "big.toml")
-    interval = 0.3 if stop == signal.SIGKILL else 1000
-    keys = {"replications": 1, "budget": "{ evaluations = 400000 }", "checkpoint_seconds": interval}
+    keys = {"replications": 1, "budget": "{ evaluations = 600000 }", "checkpoint_seconds": 0.7}
     run_study(write_study(instances=["big.toml"], **keys), out="undisturbed", workers=0)
     with started(*RUN) as first:
-        if stop == signal.SIGKILL:
-            wait_until(lambda: list(Path("out/checkpoints").glob("*.npz")))
-        else:
-            wait_until(lambda: any("llvmlite" in m.path for m in first.memory_maps()))
-            spent = first.cpu_times().user
-            wait_until(lambda: first.cpu_times().user > spent + 1.5)
+        [checkpoint] = wait_until(lambda: list(Path("out/checkpoints").glob("*.npz")))
+        earlier = int(np.load(checkpoint)["evaluations"])
         first.send_signal(stop)
         first.communicate(timeout=30)
     assert first.returncode == (-9 if stop == signal.SIGKILL else 143)
     assert status("out").checkpointed == 1
-    [checkpoint] = Path("out/checkpoints").glob("*.npz")
     saved = int(np.load(checkpoint, allow_pickle=False)["evaluations"])
+    assert saved > earlier or stop == signal.SIGKILL
 
     starts, work = [], Search.work
     monkeypatch.setattr(Search, "work", lambda s, *a: (starts.append(s.evaluations), work(s, *a)))
