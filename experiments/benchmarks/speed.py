@@ -33,7 +33,7 @@ def our_de(instance: mrlp.Instance, evaluations: int) -> int:
 @numba.njit(_nrt=False)
 def _repeat_costs(plant: Plant, bench: Bench, times: int) -> None:
     for _ in range(times):
-        cost_lanes(plant, bench)
+        cost_lanes(plant, bench, LANES)
 
 
 def bare_cost_loop(instance: mrlp.Instance, evaluations: int) -> int:
@@ -41,7 +41,7 @@ def bare_cost_loop(instance: mrlp.Instance, evaluations: int) -> int:
     plant = plant_of(instance)
     bench, block = new_bench(plant), new_blocks(plant, 1)[0]
     block[:] = np.transpose(random_keys(instance)[:LANES])
-    evaluate_block(plant, decoder_of(plant), block, bench)
+    evaluate_block(plant, decoder_of(plant), block, bench, LANES)
     _repeat_costs(plant, bench, evaluations // LANES)
     return evaluations // LANES * LANES
 

@@ -1,6 +1,8 @@
 """The `mrlp` command. Commands import what they need when called, so `--help` is quick."""
 
+import atexit
 import functools
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -78,6 +80,9 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    # Collecting garbage among the libraries' new modules takes a third of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logging.getLogger("mrlp").addHandler(_Notices())
     logging.getLogger("mrlp").propagate = False
     for stream in (sys.stdout, sys.stderr):

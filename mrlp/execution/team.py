@@ -4,11 +4,9 @@ The driver keeps each search's state between legs, so any worker can do any leg,
 costs one leg. Nothing that a search sees depends on timing or on the number of workers.
 """
 
-import itertools
 import logging
 import time
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -31,9 +29,9 @@ _log = logging.getLogger(__name__)
 class Leg:
     member: int
     members: int
+    number: int
     state: State | None
     shared: Points | None
-    until: int
 
 
 class Standing(NamedTuple):
@@ -62,7 +60,7 @@ class TeamWorker:
             search.restore(leg.state)
         if leg.shared and leg.members > 1:
             search.absorb(leg.shared)
-        search.work(float("inf"), leg.until)
+        search.work(float("inf"), leg.number * leg_length(self._task.instance))
         return Standing(
             search.state(), search.points(), search.evaluations, search.share_done, search.finished
         )
@@ -73,7 +71,7 @@ class TeamWorker:
 
 def leg_length(instance: Instance) -> int:
     """Evaluations between swaps: some tenths of a second, so that messages cost little."""
-    return max(2000, min(2_000_000, 200_000_000 // instance.n))
+    return min(2_000_000, 400_000_000 // instance.n)
 
 
 def solve_as_team(
@@ -102,70 +100,78 @@ def _cluster_cores() -> int:
 
 
 class _Team:
+    """Leg k of a search starts from its own leg k − 1 and the pooled front of all legs k − 2.
+
+    That leg of slack spares a search from waiting for the slowest one at every swap.
+    """
+
     def __init__(self, task: Task, members: int, pool: Pool, signals: Signals) -> None:
         self._task, self._members, self._pool, self._signals = task, members, pool, signals
         self._briefed: set[int] = set()
         self._pooled = task.start(0, members)  # only its archive is used
+        self._fronts: dict[int, Points | None] = {-1: None, 0: None}  # by the last leg pooled
+        self._trace: list[TracePoint] = []
+        self._ready = deque(Leg(member, members, 1, None, None) for member in range(members))
+        self._running: dict[int, Leg] = {}
+        self._ahead: list[tuple[Leg, Standing]] = []
+        self._unpooled: dict[int, dict[int, Standing]] = defaultdict(dict)
+        self._losses = Counter[tuple[int, int]]()
+        self._started = 0.0
 
     def run(self, display: Display) -> Result:
-        standings: Sequence[Standing | None] = [None] * self._members
-        trace: list[TracePoint] = []
-        started = 0.0
-        for round_number in itertools.count(1):
-            until = round_number * leg_length(self._task.instance)
-            shared = self._pooled.points() if trace else None
-            with self._signals.deferred():
-                done = self._do(
-                    [
-                        Leg(m, self._members, s and s.state, shared, until)
-                        for m, s in enumerate(standings)
-                    ]
-                )
-            if done is None:
-                break
-            standings = done
-            if not trace:  # the first round also waits for workers to start, which does not count
-                started = time.perf_counter() - max(float(s.state["seconds"]) for s in done)
-            for standing in done:
-                self._pooled.absorb(standing.points)
-            self._pooled.evaluations = sum(standing.evaluations for standing in done)
-            trace.append(self._pooled.trace_point())
-            share = min(standing.share_done for standing in done)
-            display.start_clock(share)
-            display.show(
-                share, f"{self._pooled.evaluations:,} evaluations by {self._members} searches"
-            )
-            if all(standing.finished for standing in done):
-                break
-        if not trace:
+        finished = False
+        with self._signals.deferred():
+            while not finished and not self._signals.received:
+                self._hand_out()
+                self._collect()
+                while not finished and len(self._unpooled[len(self._trace) + 1]) == self._members:
+                    finished = self._pool_next_legs(display)
+        if not self._trace:
             self._signals.check()
-        seconds = time.perf_counter() - started
-        return replace(
-            self._pooled.result(self._pooled.best_point()), seconds=seconds, trace=tuple(trace)
-        )
+        seconds = time.perf_counter() - self._started
+        result = self._pooled.result(self._pooled.best_point())
+        return replace(result, seconds=seconds, trace=tuple(self._trace))
 
-    def _do(self, legs: list[Leg]) -> list[Standing] | None:
-        """None if a signal came first."""
-        waiting, losses = legs[::-1], Counter[int]()
-        running: dict[int, Leg] = {}
-        done: dict[int, Standing] = {}
-        while len(done) < len(legs):
-            if self._signals.received:
-                return None
-            for worker in self._pool.idle()[: len(waiting)]:
-                running[worker] = waiting.pop()
-                self._pool.call(
-                    worker, "go", None if worker in self._briefed else self._task, running[worker]
+    def _hand_out(self) -> None:
+        for leg, standing in self._ahead:
+            if leg.number - 1 in self._fronts:
+                shared = self._fronts[leg.number - 1]
+                self._ready.append(
+                    replace(leg, number=leg.number + 1, state=standing.state, shared=shared)
                 )
-                self._briefed.add(worker)
-            self._pool.resize(len(legs))
-            for worker, answer in self._pool.answers(timeout=0.1):
-                leg = running.pop(worker)
-                if not isinstance(answer, Lost):
-                    done[leg.member] = answer
-                    continue
-                waiting.append(leg)
-                losses[leg.member] += 1
-                if losses[leg.member] >= _MOST_LOSSES:
-                    raise MrlpError(f"a search keeps losing its worker: {answer.cause}")
-        return [done[leg.member] for leg in legs]
+        self._ahead = [pair for pair in self._ahead if pair[0].number - 1 not in self._fronts]
+        for worker in self._pool.idle()[: len(self._ready)]:
+            leg = self._running[worker] = self._ready.popleft()
+            self._pool.call(worker, "go", None if worker in self._briefed else self._task, leg)
+            self._briefed.add(worker)
+        self._pool.resize(self._members)
+        if not self._started and self._running:  # waiting for the first worker does not count
+            self._started = time.perf_counter()
+
+    def _collect(self) -> None:
+        for worker, answer in self._pool.answers(timeout=0.1):
+            leg = self._running.pop(worker)
+            if not isinstance(answer, Lost):
+                self._unpooled[leg.number][leg.member] = answer
+                self._ahead.append((leg, answer))
+                continue
+            self._ready.appendleft(leg)
+            self._losses[leg.member, leg.number] += 1
+            if self._losses[leg.member, leg.number] >= _MOST_LOSSES:
+                raise MrlpError(f"a search keeps losing its worker: {answer.cause}")
+
+    def _pool_next_legs(self, display: Display) -> bool:
+        """Whether they were the last."""
+        number = len(self._trace) + 1
+        done = [standing for _, standing in sorted(self._unpooled.pop(number).items())]
+        for standing in done:
+            self._pooled.absorb(standing.points)
+        self._pooled.evaluations = sum(standing.evaluations for standing in done)
+        self._trace.append(self._pooled.trace_point())
+        area, cost, layouts = self._pooled.points()
+        self._fronts[number] = area.copy(), cost.copy(), layouts
+        self._fronts.pop(number - 3, None)
+        share = min(standing.share_done for standing in done)
+        display.start_clock(share)
+        display.show(share, f"{self._pooled.evaluations:,} evaluations by {self._members} searches")
+        return all(standing.finished for standing in done)

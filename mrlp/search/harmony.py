@@ -107,7 +107,7 @@ def _play(
             randomise(plant, decoder, new.keys[0], count, rng)
         else:
             _improvise(plant, decoder, rules, memory, new, rng)
-        evaluate_block(plant, decoder, new.keys[0], bench)
+        evaluate_block(plant, decoder, new.keys[0], bench, count)
         for k in range(count):
             offer_lane(plant, archive, bench, k)
             new.traits[AREA, 0], new.traits[COST, 0] = bench.area[k], bench.cost[k]

@@ -19,7 +19,7 @@ class KeySearch(Search):
     def _best_of(self, population: Population, size: int) -> Point:
         """The member with the best score: the paper's answer of a run."""
         block, lane = divmod(best_member(self.plant, population.traits, size), LANES)
-        evaluate_block(self.plant, self.decoder, population.keys[block], self.bench)
+        evaluate_block(self.plant, self.decoder, population.keys[block], self.bench, LANES)
         layout = new_layouts(self.plant)
         take_layout(self.plant, self.bench, lane, layout)
         area, cost = float(self.bench.area[lane]), float(self.bench.cost[lane])

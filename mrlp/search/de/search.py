@@ -122,7 +122,7 @@ def _evolve(
             if best < 0:
                 best = best_member(plant, targets.traits, size) if needs_best else 0
             make_trials(plant, decoder, variation, targets, trials, first, count, best, rng)
-        evaluate_block(plant, decoder, made.keys[first // LANES], bench)
+        evaluate_block(plant, decoder, made.keys[first // LANES], bench, count)
         offer_lanes(plant, archive, bench, count)
         for k in range(count):
             made.traits[AREA, first + k] = bench.area[k]

@@ -44,10 +44,13 @@ def encode(_: Any, keys: Any, codes: Any, rows: Any, machine: Any, scale: Any, h
         at_lowest = builder.fcmp_ordered("==", key, _FLOATS(LOWEST_KEY))
         kind = builder.select(at_lowest, _CODES(0), _CODES(_INSIDE))
         kind = builder.select(builder.fcmp_ordered("==", key, top), _CODES(_AT_HIGHEST), kind)
-        short = builder.shl(builder.fptosi(builder.fmul(above, factor), _CODES), _CODES(_KEY_SHIFT))
+        scaled = builder.fptosi(builder.fmul(above, factor), _CODES)
+        short = builder.shl(scaled, _CODES(_KEY_SHIFT))
         number = repeat(builder, builder.trunc(arguments[3], ir.IntType(32)), _CODES)
         builder.store(builder.or_(builder.or_(short, kind), number), at_code, align=4)
-        builder.store(builder.fptosi(above, _CODES), at_row, align=4)
+        # The scale is a power of two, so the row is the scaled key's leading bits.
+        shift = builder.cttz(builder.fptosi(arguments[4], ir.IntType(32)), ir.IntType(1)(0))
+        builder.store(builder.lshr(scaled, repeat(builder, shift, _CODES)), at_row, align=4)
 
     return types.void(keys, codes, rows, types.intp, types.float64, types.float64), build
 

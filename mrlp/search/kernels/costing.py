@@ -1,26 +1,30 @@
 """The objectives of eight layouts at once, one in each lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrlp.search.kernels.codes import ABOVE_ALL, MACHINE_BITS
 from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.lanes import (
+    HALF,
     LANES,
     Codes,
     Floats,
     Machines,
     aligned,
     apart,
+    half_of_zeros,
     higher,
     if_equal,
     load,
+    load_like,
     load_pairs,
     load_whole,
     look_up_pairs,
     lower,
     splat,
+    splat_like,
     store,
     store_pairs,
 )
@@ -61,8 +65,8 @@ def new_bench(plant: Plant) -> Bench:
 
 
 @kernel
-def place_lanes(plant: Plant, bench: Bench) -> None:
-    """Find the coordinates and areas of the layouts in `order` and `row_of`.
+def place_lanes(plant: Plant, bench: Bench, count: int) -> None:
+    """Find the coordinates and areas of the first `count` layouts in `order` and `row_of`.
 
     Lanes take turns and rows add up in memory, so that there is no branch to mispredict.
     """
@@ -71,7 +75,9 @@ def place_lanes(plant: Plant, bench: Bench) -> None:
     for t in range(plant.rows):
         store_pairs(bench.row, t, splat(-plant.machine_gap), splat(0.0))
     for p in range(plant.n):
-        append_machines(bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p)
+        append_machines(
+            bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p, count
+        )
     _stack_rows(plant, bench)
     for m in range(plant.n):
         end, y = look_up_pairs(bench.row, bench.row_of, m)
@@ -110,16 +116,6 @@ def _stack_rows(plant: Plant, bench: Bench) -> None:
 
 
 @kernel
-def put_layout(plant: Plant, layout: Machines, bench: Bench, lane: int) -> None:
-    t = 0
-    for p in range(plant.n):
-        while layout[plant.n + t] <= p:
-            t += 1
-        bench.order[p, lane] = layout[p]
-        bench.row_of[layout[p], lane] = t
-
-
-@kernel
 def take_layout(plant: Plant, bench: Bench, lane: int, layout: Machines) -> None:
     for t in range(plant.rows):
         layout[plant.n + t] = 0
@@ -131,25 +127,40 @@ def take_layout(plant: Plant, bench: Bench, lane: int, layout: Machines) -> None
 
 
 @kernel
-def cost_lanes(plant: Plant, bench: Bench) -> None:
-    """The cost of the layouts in all lanes: the loop in which every search spends its time."""
+def cost_lanes(plant: Plant, bench: Bench, count: int) -> None:
+    """The cost of the first `count` layouts: the loop in which every search spends its time."""
+    if count > HALF:
+        _add_costs(plant, bench, splat(0.0))
+    else:  # a population's last block is often half empty
+        _add_costs(plant, bench, half_of_zeros())
+
+
+@inline
+def _add_costs(plant: Plant, bench: Bench, total: Any) -> None:
     at, pair, flow = bench.at, plant.pair, plant.flow
-    total = splat(0.0)
     if plant.distance == HORIZONTAL:
         for p in range(len(flow)):
             a, b = 4 * np.int64(pair[p, 0]), 4 * np.int64(pair[p, 1])
-            total = total + splat(flow[p]) * apart(load(at, a + X), load(at, b + X))
+            total = total + splat_like(flow[p], total) * apart(
+                load_like(at, a + X, total), load_like(at, b + X, total)
+            )
     elif plant.distance == RECTILINEAR:
         for p in range(len(flow)):
             a, b = 4 * np.int64(pair[p, 0]), 4 * np.int64(pair[p, 1])
-            along = apart(load(at, a + X), load(at, b + X))
-            total = total + splat(flow[p]) * (along + apart(load(at, a + Y), load(at, b + Y)))
+            along = apart(load_like(at, a + X, total), load_like(at, b + X, total))
+            total = total + splat_like(flow[p], total) * (
+                along + apart(load_like(at, a + Y, total), load_like(at, b + Y, total))
+            )
     else:
         for p in range(len(flow)):
             a, b = 4 * np.int64(pair[p, 0]), 4 * np.int64(pair[p, 1])
-            xa, xb = load(at, a + X), load(at, b + X)
-            round_the_end = lower(xa + xb, load(at, a + RIGHT) + load(at, b + RIGHT))
-            across = round_the_end + apart(load(at, a + Y), load(at, b + Y))
-            distance = if_equal(load(at, a + ROW), load(at, b + ROW), apart(xa, xb), across)
-            total = total + splat(flow[p]) * distance
+            xa, xb = load_like(at, a + X, total), load_like(at, b + X, total)
+            round_the_end = lower(
+                xa + xb, load_like(at, a + RIGHT, total) + load_like(at, b + RIGHT, total)
+            )
+            across = round_the_end + apart(load_like(at, a + Y, total), load_like(at, b + Y, total))
+            distance = if_equal(
+                load_like(at, a + ROW, total), load_like(at, b + ROW, total), apart(xa, xb), across
+            )
+            total = total + splat_like(flow[p], total) * distance
     store(bench.cost, 0, total)

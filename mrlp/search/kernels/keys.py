@@ -103,12 +103,12 @@ def _fill_empty_rows(plant: Plant, bench: Bench) -> None:
 
 
 @kernel
-def evaluate_block(plant: Plant, decoder: Decoder, keys: Floats, bench: Bench) -> None:
+def evaluate_block(plant: Plant, decoder: Decoder, keys: Floats, bench: Bench, count: int) -> None:
     _sort(plant, decoder, keys, bench)
     if not plant.empty_rows:
         _fill_empty_rows(plant, bench)
-    place_lanes(plant, bench)
-    cost_lanes(plant, bench)
+    place_lanes(plant, bench, count)
+    cost_lanes(plant, bench, count)
 
 
 @kernel
@@ -127,7 +127,7 @@ def evaluate_keys(
         for k in range(count):
             for m in range(plant.n):
                 block[m, k] = min(max(keys[first + k, m], LOWEST_KEY), decoder.highest_key)
-        evaluate_block(plant, decoder, block, bench)
+        evaluate_block(plant, decoder, block, bench, count)
         offer_lanes(plant, archive, bench, count)
         for k in range(count):
             out[first + k, 0], out[first + k, 1] = bench.area[k], bench.cost[k]

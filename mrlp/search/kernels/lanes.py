@@ -23,16 +23,19 @@ Integers = NDArray[np.int64]
 Machines = NDArray[np.uint16]
 Codes = NDArray[np.int32]
 
+HALF = LANES // 2
+
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, count: int) -> None:
+        self.vector = ir.VectorType(ir.DoubleType(), count)
+        super().__init__(name=f"Lanes{count}")
 
 
-_lanes = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_lanes, _half = _LanesType(LANES), _LanesType(HALF)
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
 def aligned(*shape: int, kind: type = np.float64) -> NDArray[Any]:
@@ -60,7 +63,7 @@ def picked(context: Any, builder: Any, array_type: Any, array: Any, group: Any) 
 
 def repeat(builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -74,11 +77,36 @@ def load(_: Any, array: Any, group: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def load_like(_: Any, array: Any, group: Any, model: Any) -> Any:
+    """As many floats of that run as `model` has lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = address(context, builder, array, *arguments[:2])
+        return builder.load(builder.bitcast(start, model.vector.as_pointer()), align=8)
+
+    return model(array, types.intp, model), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def splat_like(_: Any, value: Any, model: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return repeat(builder, arguments[0], model.vector)
+
+    return model(types.float64, model), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def half_of_zeros(_: Any) -> Any:
+    return _half(), lambda *_: _half.vector(None)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def store(_: Any, array: Any, group: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], address(context, builder, array, *arguments[:2]), align=8)
+        start = address(context, builder, array, *arguments[:2])
+        builder.store(arguments[2], builder.bitcast(start, value.vector.as_pointer()), align=8)
 
-    return types.void(array, types.intp, _lanes), build
+    return types.void(array, types.intp, value), build
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -166,8 +194,10 @@ def _operation(*kinds: Any) -> Callable[[Callable[..., Any]], Any]:
 
 def _overload(function: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> None:
     def matches(*given: Any) -> Any:
-        wanted = [kind == _lanes for kind in kinds]
-        return _lanes(*kinds) if [kind == _lanes for kind in given] == wanted else None
+        if kinds == (types.float64,):
+            return _lanes(*kinds)
+        alike = isinstance(given[0], _LanesType) and len(set(given)) == 1
+        return given[0](*given) if alike else None
 
     typers = {
         1: lambda a: matches(a),
@@ -183,7 +213,7 @@ for _operator, _instruction in [
     (operator.sub, ir.IRBuilder.fsub),
     (operator.mul, ir.IRBuilder.fmul),
 ]:
-    _overload(_operator, (_lanes, _lanes), _instruction)
+    _overload(_operator, (_LanesType, _LanesType), _instruction)
 
 
 @_operation(types.float64)
@@ -191,24 +221,24 @@ def splat(builder: Any, value: Any) -> Any:
     return repeat(builder, value, _VECTOR)
 
 
-@_operation(_lanes, _lanes)
+@_operation(_LanesType, _LanesType)
 def apart(builder: Any, a: Any, b: Any) -> Any:
     """|a − b|."""
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    absolute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+    kind, name = ir.FunctionType(a.type, [a.type]), f"llvm.fabs.v{a.type.count}f64"
+    absolute = cgutils.get_or_insert_function(builder.module, kind, name)
     return builder.call(absolute, [builder.fsub(a, b)])
 
 
-@_operation(_lanes, _lanes)
+@_operation(_LanesType, _LanesType)
 def lower(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-@_operation(_lanes, _lanes)
+@_operation(_LanesType, _LanesType)
 def higher(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-@_operation(_lanes, _lanes, _lanes, _lanes)
+@_operation(*[_LanesType] * 4)
 def if_equal(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("==", a, b), then, otherwise)
