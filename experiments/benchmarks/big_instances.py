@@ -16,7 +16,7 @@ PLANTS = [
     EXPERIMENTS / f"instances/{name}.toml"
     for name in ("open-100", "big-200", "big-500", "big-1000")
 ]
-ALONE_SECONDS, SHARES, SEEDS = 12.0, (0.5, 0.6), range(1, 6)
+ALONE_SECONDS, SHARE, SEEDS = 12.0, 0.6, range(1, 11)
 
 
 def scaling() -> None:
@@ -43,16 +43,14 @@ def _solve(seed: int, seconds: float, workers: int | None = None) -> tuple[np.nd
 
 
 def cooperation() -> None:
-    """The memetic search on 200 machines: medians of 5 seeds, against the front of all runs."""
+    """The memetic search on 200 machines: medians of 10 seeds, against the front of all runs."""
     runs = {"one search": [_solve(seed, ALONE_SECONDS) for seed in SEEDS]}
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        seconds = [SHARES[-1] * ALONE_SECONDS] * 2
+        seconds = [SHARE * ALONE_SECONDS] * 2
         pairs = [list(pool.map(_solve, (seed, seed + 1000), seconds)) for seed in SEEDS]
     runs["two, merged"] = [(np.vstack([a[0], b[0]]), max(a[1], b[1])) for a, b in pairs]
     with ray_session(None, 2):
-        for share in SHARES:
-            name = f"two, cooperating for {share * ALONE_SECONDS:g} s"
-            runs[name] = [_solve(seed, share * ALONE_SECONDS, workers=2) for seed in SEEDS]
+        runs["two, cooperating"] = [_solve(seed, seconds[0], workers=2) for seed in SEEDS]
     pooled = np.vstack([front for found in runs.values() for front, _ in found])
     yardstick, rows = Yardstick(pooled[front_of(pooled, False)], False), []
     for name, found in runs.items():

@@ -65,8 +65,8 @@ def new_bench(plant: Plant) -> Bench:
 
 
 @kernel
-def place_lanes(plant: Plant, bench: Bench, count: int) -> None:
-    """Find the coordinates and areas of the first `count` layouts in `order` and `row_of`.
+def place_lanes(plant: Plant, bench: Bench) -> None:
+    """Find the coordinates and areas of the layouts in `order` and `row_of`.
 
     Lanes take turns and rows add up in memory, so that there is no branch to mispredict.
     """
@@ -75,9 +75,7 @@ def place_lanes(plant: Plant, bench: Bench, count: int) -> None:
     for t in range(plant.rows):
         store_pairs(bench.row, t, splat(-plant.machine_gap), splat(0.0))
     for p in range(plant.n):
-        append_machines(
-            bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p, count
-        )
+        append_machines(bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p)
     _stack_rows(plant, bench)
     for m in range(plant.n):
         end, y = look_up_pairs(bench.row, bench.row_of, m)

@@ -107,7 +107,7 @@ def evaluate_block(plant: Plant, decoder: Decoder, keys: Floats, bench: Bench, c
     _sort(plant, decoder, keys, bench)
     if not plant.empty_rows:
         _fill_empty_rows(plant, bench)
-    place_lanes(plant, bench, count)
+    place_lanes(plant, bench)
     cost_lanes(plant, bench, count)
 
 

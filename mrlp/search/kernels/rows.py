@@ -16,17 +16,9 @@ _FIRST = ir.IntType(32)(0)
 
 @intrinsic  # type: ignore[untyped-decorator]
 def append_machines(
-    _: Any,
-    order: Any,
-    row_of: Any,
-    size: Any,
-    gap: Any,
-    row: Any,
-    start: Any,
-    place: Any,
-    count: Any,
+    _: Any, order: Any, row_of: Any, size: Any, gap: Any, row: Any, start: Any, place: Any
 ) -> Any:
-    """In each lane k below `count`, put the machine m at `order[place, k]` at the end of its row t:
+    """In every lane k, put the machine m at `order[place, k]` at the end of its row t:
 
         start[m, k] = row[t, k, 0] + gap[m, k]
         row[t, k] = start[m, k] + size[m, 0], max(row[t, k, 1], size[m, 1])
@@ -43,13 +35,7 @@ def append_machines(
         def in_lane(index: Any, lane: int) -> Any:
             return builder.add(builder.mul(index, _WHOLE(LANES)), _WHOLE(lane))
 
-        codes = picked(context, builder, order, arguments[0], arguments[6])
-        done = builder.append_basic_block()
-        for lane, code in enumerate(codes):
-            if lane and lane % 2 == 0:
-                more = builder.append_basic_block()
-                builder.cbranch(builder.icmp_signed(">", arguments[7], _WHOLE(lane)), more, done)
-                builder.position_at_end(more)
+        for lane, code in enumerate(picked(context, builder, order, arguments[0], arguments[6])):
             machine = builder.and_(code, _WHOLE(MACHINE_BITS))
             own = in_lane(machine, lane)
             t = builder.zext(builder.load(item(1, ir.IntType(32), own)), _WHOLE)
@@ -63,7 +49,5 @@ def append_machines(
             end = builder.fadd(begin, builder.extract_element(sizes, _FIRST))
             larger = builder.select(builder.fcmp_ordered(">", before, sizes), before, sizes)
             builder.store(builder.insert_element(larger, end, _FIRST), at_row, align=8)
-        builder.branch(done)
-        builder.position_at_end(done)
 
-    return types.void(order, row_of, size, gap, row, start, types.intp, types.intp), build
+    return types.void(order, row_of, size, gap, row, start, types.intp), build
