@@ -15,7 +15,6 @@ from mrlp.execution.pool import Lost, Placement, Pool, open_pool
 from mrlp.execution.progress import Display
 from mrlp.execution.signals import Signals
 from mrlp.execution.task import Task
-from mrlp.problem.instance import Instance
 from mrlp.search.base import Points, Search, State
 from mrlp.search.result import Result, TracePoint
 
@@ -60,7 +59,7 @@ class TeamWorker:
             search.restore(leg.state)
         if leg.shared and leg.members > 1:
             search.absorb(leg.shared)
-        search.work(float("inf"), leg.number * leg_length(self._task.instance))
+        search.work(float("inf"), leg.number * leg_length(self._task))
         return Standing(
             search.state(), search.points(), search.evaluations, search.share_done, search.finished
         )
@@ -69,9 +68,11 @@ class TeamWorker:
         self._search = None
 
 
-def leg_length(instance: Instance) -> int:
+def leg_length(task: Task) -> int:
     """Evaluations between swaps: some tenths of a second, so that messages cost little."""
-    return min(2_000_000, 400_000_000 // instance.n)
+    if task.configuration.algorithm.name == "memetic":  # its evaluations are cheap at any size
+        return 4_000_000
+    return min(2_000_000, 200_000_000 // task.instance.n)
 
 
 def solve_as_team(

@@ -19,7 +19,16 @@ from mrlp.problem.layout import decode_keys
 from mrlp.problem.objectives import evaluate_layout
 from mrlp.search.catalog import STRATEGIES
 from mrlp.search.de.variation import binomial_table
-from mrlp.search.kernels.keys import evaluate_keys, highest_key, new_blocks
+from mrlp.search.kernels.codes import MACHINE_BITS
+from mrlp.search.kernels.costing import new_bench
+from mrlp.search.kernels.keys import (
+    decoder_of,
+    evaluate_block,
+    evaluate_keys,
+    highest_key,
+    new_blocks,
+)
+from mrlp.search.kernels.plant import plant_of
 
 TP1 = load_instance("tp1")
 
@@ -173,3 +182,13 @@ def test_results_are_the_same_bits_when_compiled_for_a_generic_cpu():
     assert found["front"] == [
         p._asdict() for p in search(load_instance("synth-tp7"), "de", 450_000).front
     ]
+
+
+def test_every_size_of_sorting_network_sorts():
+    rng = np.random.default_rng(1)
+    for n in [*range(2, 70), 127, 128, 129, 257, 1000]:
+        plant = plant_of(generate(machines=n, products=1, rows=1))
+        keys, bench = rng.uniform(1, 2, (n, 8)), new_bench(plant)
+        evaluate_block(plant, decoder_of(plant), keys, bench, 8)
+
+        assert (bench.order[:n] & MACHINE_BITS == keys.argsort(axis=0)).all()

@@ -19,10 +19,18 @@ KEY_BITS = 17
 _INSIDE, _AT_HIGHEST, _KEY_SHIFT = 1 << 12, 2 << 12, 14
 ABOVE_ALL = 2**31 - 1
 WIRES = LANES
-# Batcher's odd-even merge sort of eight values.
-_SORTER = [
-    *[(0, 1), (2, 3), (4, 5), (6, 7), (0, 2), (1, 3), (4, 6), (5, 7), (1, 2), (5, 6)],
-    *[(0, 4), (1, 5), (2, 6), (3, 7), (2, 4), (3, 5), (1, 2), (3, 4), (5, 6)],
+_FOUR_APART = [(0, 4), (1, 5), (2, 6), (3, 7)]
+_TWO_APART = [(0, 2), (1, 3), (4, 6), (5, 7)]
+_NEIGHBOURS = [(0, 1), (2, 3), (4, 5), (6, 7)]
+_ODD_EVEN = [(1, 2), (5, 6), *_FOUR_APART, (2, 4), (3, 5), (1, 2), (3, 4), (5, 6)]
+# The comparisons of each kind of step. Kinds 1 to 3 are that many stages of a bitonic merge.
+SORT, START_MERGE = 0, 4
+_COMPARISONS = [
+    _NEIGHBOURS + _TWO_APART + _ODD_EVEN,
+    _NEIGHBOURS,
+    _TWO_APART + _NEIGHBOURS,
+    _FOUR_APART + _TWO_APART + _NEIGHBOURS,
+    [(0, 7), (1, 6), (2, 5), (3, 4), *_TWO_APART, *_NEIGHBOURS],
 ]
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
@@ -56,22 +64,30 @@ def encode(_: Any, keys: Any, codes: Any, rows: Any, machine: Any, scale: Any, h
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def put_in_order(_: Any, codes: Any, network: Any, step: Any) -> Any:
-    """In every lane, sort the codes at the eight places of one step of a network."""
+def put_in_order(_: Any, codes: Any, network: Any, step: Any, kind: Any) -> Any:
+    """In every lane, compare and exchange the codes at the eight places of a network's step."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wires = picked(context, builder, network, *arguments[1:])
+        wires = picked(context, builder, network, *arguments[1:3])
         places = [address(context, builder, codes, arguments[0], wire) for wire in wires]
-        values = [builder.load(place, align=4) for place in places]
-        for first, second in _SORTER:
-            a, b = values[first], values[second]
-            in_order = builder.icmp_signed("<", a, b)
-            values[first] = builder.select(in_order, a, b)
-            values[second] = builder.select(in_order, b, a)
-        for value, place in zip(values, places, strict=True):
-            builder.store(value, place, align=4)
+        loaded = [builder.load(place, align=4) for place in places]
+        done = builder.append_basic_block()
+        choice = builder.switch(arguments[3], done)
+        for number, comparisons in enumerate(_COMPARISONS):
+            builder.position_at_end(builder.append_basic_block())
+            choice.add_case(arguments[3].type(number), builder.block)
+            values = loaded.copy()
+            for first, second in comparisons:
+                a, b = values[first], values[second]
+                in_order = builder.icmp_signed("<", a, b)
+                values[first] = builder.select(in_order, a, b)
+                values[second] = builder.select(in_order, b, a)
+            for value, place in zip(values, places, strict=True):
+                builder.store(value, place, align=4)
+            builder.branch(done)
+        builder.position_at_end(done)
 
-    return types.void(codes, network, types.intp), build
+    return types.void(codes, network, types.intp, types.intp), build
 
 
 @intrinsic  # type: ignore[untyped-decorator]

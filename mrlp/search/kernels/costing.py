@@ -41,7 +41,7 @@ class Bench(NamedTuple):
     row_of: Codes  # [machine, lane]
     at: Floats  # [machine, X | RIGHT | Y | ROW, lane]
     size: Floats  # [machine, 2]: length and width
-    gap: Floats  # [machine, lane]: to the left of it
+    gap: Floats  # [machine, lane]: to the left of it, if there are clearances
     start: Floats  # [machine, lane]: its left edge
     row: Floats  # [row, lane, 2]
     area: Floats
@@ -56,7 +56,7 @@ def new_bench(plant: Plant) -> Bench:
         row_of=aligned(plant.n, LANES, kind=np.int32),
         at=aligned(plant.n, 4, LANES),
         size=np.column_stack([plant.length, plant.width]),
-        gap=np.full((plant.n, LANES), plant.machine_gap),
+        gap=aligned(plant.n, LANES),
         start=aligned(plant.n, LANES),
         row=aligned(plant.rows, LANES, 2),
         area=aligned(LANES),
@@ -70,12 +70,13 @@ def place_lanes(plant: Plant, bench: Bench) -> None:
 
     Lanes take turns and rows add up in memory, so that there is no branch to mispredict.
     """
-    if plant.extra_gap.shape[0]:
-        _find_gaps(plant, bench)
     for t in range(plant.rows):
         store_pairs(bench.row, t, splat(-plant.machine_gap), splat(0.0))
-    for p in range(plant.n):
-        append_machines(bench.order, bench.row_of, bench.size, bench.gap, bench.row, bench.start, p)
+    if plant.extra_gap.shape[0]:
+        _find_gaps(plant, bench)
+        _line_up(plant, bench, bench.gap)
+    else:
+        _line_up(plant, bench, plant.machine_gap)
     _stack_rows(plant, bench)
     for m in range(plant.n):
         end, y = look_up_pairs(bench.row, bench.row_of, m)
@@ -84,6 +85,12 @@ def place_lanes(plant: Plant, bench: Bench) -> None:
         store(bench.at, 4 * m + RIGHT, end - x)
         store(bench.at, 4 * m + Y, y)
         store(bench.at, 4 * m + ROW, load_whole(bench.row_of, m))
+
+
+@helper
+def _line_up(plant: Plant, bench: Bench, gap: Floats | float) -> None:
+    for p in range(plant.n):
+        append_machines(bench.order, bench.row_of, bench.size, gap, bench.row, bench.start, p)
 
 
 @helper

@@ -14,6 +14,8 @@ from mrlp.search.kernels.codes import (
     KEY_BITS,
     LOWEST_KEY,
     MACHINE_BITS,
+    SORT,
+    START_MERGE,
     WIRES,
     encode,
     in_doubt,
@@ -29,11 +31,12 @@ class Decoder(NamedTuple):
     highest_key: float
     key_scale: float
     network: Machines  # [step, WIRES]
+    kinds: Machines  # [step]
 
 
 def decoder_of(plant: Plant) -> Decoder:
     scale = 2.0 ** (KEY_BITS - (plant.rows - 1).bit_length())
-    return Decoder(highest_key(plant.rows), scale, _sorting_network(plant.n))
+    return Decoder(highest_key(plant.rows), scale, *_sorting_network(plant.n))
 
 
 def highest_key(rows: int) -> float:
@@ -48,25 +51,29 @@ def new_blocks(plant: Plant, count: int) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _sorting_network(n: int) -> Machines:
-    """A bitonic sort, as steps that each sort eight places and so do three of its stages.
+def _sorting_network(n: int) -> tuple[Machines, Machines]:
+    """A bitonic sort, as steps that each do up to three of its stages on eight places.
 
     Places from `n` on would hold codes above all others, so place `n` stands for them all.
     """
     size, block = max(WIRES, 1 << (n - 1).bit_length()), WIRES
     places = np.arange(size)
-    steps = [places.reshape(-1, WIRES)]
+    steps, kinds = [places.reshape(-1, WIRES)], [SORT]
     while (block := 2 * block) <= size:
         # A merge starts by setting the first half of each block against its mirror image.
         halves = places.reshape(-1, 2, WIRES // 2, block // WIRES)
         mirrored = np.concatenate([halves[:, 0], halves[:, 1, :, ::-1]], axis=1)
         steps.append(mirrored.transpose(0, 2, 1).reshape(-1, WIRES))
+        kinds.append(START_MERGE)
         stride = block // WIRES
         while stride > 1:
+            kinds.append(min(stride, WIRES).bit_length() - 1)
             stride = max(1, stride // WIRES)
             steps.append(places.reshape(-1, WIRES, stride).transpose(0, 2, 1).reshape(-1, WIRES))
     network = np.concatenate(steps)
-    return np.minimum(network[network[:, 1] < n], n).astype(np.uint16)
+    needed = network[:, 1] < n
+    each_kind = np.repeat(np.array(kinds, np.uint16), size // WIRES)
+    return np.minimum(network[needed], n).astype(np.uint16), each_kind[needed]
 
 
 @helper
@@ -74,7 +81,7 @@ def _sort(plant: Plant, decoder: Decoder, keys: Floats, bench: Bench) -> None:
     for m in range(plant.n):
         encode(keys, bench.order, bench.row_of, m, decoder.key_scale, decoder.highest_key)
     for step in range(len(decoder.network)):
-        put_in_order(bench.order, decoder.network, step)
+        put_in_order(bench.order, decoder.network, step, decoder.kinds[step])
     for p in range(1, plant.n):
         if in_doubt(bench.order, p - 1, p):
             _sink(keys, bench.order, p)

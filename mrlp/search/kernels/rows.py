@@ -23,6 +23,7 @@ def append_machines(
         start[m, k] = row[t, k, 0] + gap[m, k]
         row[t, k] = start[m, k] + size[m, 0], max(row[t, k, 1], size[m, 1])
 
+    `gap` may also be one number.
     A row's length and width move as one pair, which numba would load and store one by one.
     """
 
@@ -42,9 +43,8 @@ def append_machines(
             at_row = item(4, _PAIR, in_lane(t, lane))
             sizes = builder.load(item(2, _PAIR, machine), align=8)
             before = builder.load(at_row, align=8)
-            begin = builder.fadd(
-                builder.extract_element(before, _FIRST), builder.load(item(3, _FLOAT, own))
-            )
+            room = arguments[3] if gap == types.float64 else builder.load(item(3, _FLOAT, own))
+            begin = builder.fadd(builder.extract_element(before, _FIRST), room)
             builder.store(begin, item(5, _FLOAT, own))
             end = builder.fadd(begin, builder.extract_element(sizes, _FIRST))
             larger = builder.select(builder.fcmp_ordered(">", before, sizes), before, sizes)
