@@ -212,6 +212,7 @@ for _operator, _instruction in [
     (operator.add, ir.IRBuilder.fadd),
     (operator.sub, ir.IRBuilder.fsub),
     (operator.mul, ir.IRBuilder.fmul),
+    (operator.truediv, ir.IRBuilder.fdiv),
 ]:
     _overload(_operator, (_LanesType, _LanesType), _instruction)
 

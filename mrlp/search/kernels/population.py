@@ -8,7 +8,7 @@ from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.keys import Decoder, new_blocks
-from mrlp.search.kernels.lanes import LANES, Floats, aligned
+from mrlp.search.kernels.lanes import LANES, Floats, aligned, load, splat, store
 from mrlp.search.kernels.plant import Plant
 from mrlp.search.kernels.rng import Generator, uniform
 
@@ -31,9 +31,20 @@ def start_of(plant: Plant, member: int) -> np.uint64:
     return np.uint64((member >> 3) * plant.n * LANES + (member & 7))
 
 
+# `min` and `max` also allow for NaN, which makes them several times slower.
+@inline
+def _lower(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@inline
+def _higher(a: float, b: float) -> float:
+    return a if a > b else b
+
+
 @inline
 def clamped(decoder: Decoder, key: float) -> float:
-    return min(max(key, LOWEST_KEY), decoder.highest_key)
+    return _lower(_higher(key, LOWEST_KEY), decoder.highest_key)
 
 
 @helper
@@ -54,22 +65,28 @@ def copy_member(plant: Plant, source: Population, i: int, target: Population, j:
 @helper
 def score_together(plant: Plant, first: Floats, size: int, second: Floats, count: int) -> None:
     """Score two sets of traits: each objective scaled by its range over both, and the two added."""
-    for i in range(size):
+    for i in range(first.shape[1]):
         first[SCORE, i] = 0.0
-    for i in range(count):
+    for i in range(second.shape[1]):
         second[SCORE, i] = 0.0
     for objective in range(COST if plant.cost_only else AREA, COST + 1):
         least = most = first[objective, 0]
         for i in range(size):
-            least, most = min(least, first[objective, i]), max(most, first[objective, i])
+            least, most = _lower(least, first[objective, i]), _higher(most, first[objective, i])
         for i in range(count):
-            least, most = min(least, second[objective, i]), max(most, second[objective, i])
+            least, most = _lower(least, second[objective, i]), _higher(most, second[objective, i])
         # A range that is only rounding noise counts as zero, or the noise would steer the search.
         if most > least * (1 + SAME_WITHIN):
-            for i in range(size):
-                first[SCORE, i] += (first[objective, i] - least) / (most - least)
-            for i in range(count):
-                second[SCORE, i] += (second[objective, i] - least) / (most - least)
+            _add_to_score(first, size, objective, least, most)
+            _add_to_score(second, count, objective, least, most)
+
+
+@inline
+def _add_to_score(traits: Floats, count: int, objective: int, least: float, most: float) -> None:
+    blocks = traits.shape[1] // LANES
+    for block in range(-(-count // LANES)):
+        share = (load(traits, objective * blocks + block) - splat(least)) / splat(most - least)
+        store(traits, SCORE * blocks + block, load(traits, SCORE * blocks + block) + share)
 
 
 @kernel
