@@ -71,7 +71,7 @@ class TeamWorker:
 def leg_length(task: Task) -> int:
     """Evaluations between swaps: some tenths of a second, so that messages cost little."""
     if task.configuration.algorithm.name == "memetic":  # its evaluations are cheap at any size
-        return 4_000_000
+        return 2_000_000
     return min(2_000_000, 200_000_000 // task.instance.n)
 
 
@@ -129,7 +129,7 @@ class _Team:
                     finished = self._pool_next_legs(display)
         if not self._trace:
             self._signals.check()
-        seconds = time.perf_counter() - self._started
+        seconds = max(time.perf_counter() - self._started, self._pooled.seconds)
         result = self._pooled.result(self._pooled.best_point())
         return replace(result, seconds=seconds, trace=tuple(self._trace))
 
@@ -144,10 +144,10 @@ class _Team:
         for worker in self._pool.idle()[: len(self._ready)]:
             leg = self._running[worker] = self._ready.popleft()
             self._pool.call(worker, "go", None if worker in self._briefed else self._task, leg)
+            if worker not in self._briefed and not self._trace:  # start-up does not count
+                self._started = time.perf_counter()
             self._briefed.add(worker)
         self._pool.resize(self._members)
-        if not self._started and self._running:  # waiting for the first worker does not count
-            self._started = time.perf_counter()
 
     def _collect(self) -> None:
         for worker, answer in self._pool.answers(timeout=0.1):
@@ -168,6 +168,7 @@ class _Team:
         for standing in done:
             self._pooled.absorb(standing.points)
         self._pooled.evaluations = sum(standing.evaluations for standing in done)
+        self._pooled.seconds = max(float(standing.state["seconds"]) for standing in done)
         self._trace.append(self._pooled.trace_point())
         area, cost, layouts = self._pooled.points()
         self._fronts[number] = area.copy(), cost.copy(), layouts
