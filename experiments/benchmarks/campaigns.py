@@ -95,6 +95,11 @@ def driver_load() -> None:
         )
 
 
+def _start_apart(*arguments: object) -> psutil.Popen:
+    """In a session of its own: Ray cleans up by signalling whole process groups."""
+    return start(*arguments, start_new_session=True)
+
+
 def _kill(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.NoSuchProcess):
@@ -104,11 +109,11 @@ def _kill(processes: list[psutil.Process]) -> None:
 def kills() -> None:
     """A study killed at 20 random moments, and one whose actors are killed, against a calm one."""
     chance = random.Random(1)
-    keys = {"instances": ["tp1", "synth-tp4"], "budget": "{ evaluations = 200000 }"}
+    keys = {"instances": ["tp1", "synth-tp4"], "budget": "{ evaluations = 400000 }"}
     command = "run", write_study("study", replications=1000, **keys), "--workers", 2, "--out"
     watch(*command, "calm")
     for _ in range(20):
-        driver = start(*command, "drivers")
+        driver = _start_apart(*command, "drivers")
         while not workers_of(driver) and driver.poll() is None:
             time.sleep(0.1)
         time.sleep(chance.uniform(0, 5))
@@ -118,7 +123,7 @@ def kills() -> None:
         driver.wait()
     print(f"  {mrlp.status('drivers').done:,} of 2,000 runs were stored by killed drivers")
     watch(*command, "drivers")
-    driver, killed = start(*command, "actors"), 0
+    driver, killed = _start_apart(*command, "actors"), 0
     while driver.poll() is None:
         time.sleep(chance.uniform(1, 7))
         if workers := workers_of(driver):

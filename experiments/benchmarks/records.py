@@ -1,6 +1,6 @@
 """One run of `memetic` on each public benchmark file, against its best-known value.
 
-    python experiments/benchmarks/records.py FOLDER --out records.csv
+    python experiments/benchmarks/records.py FOLDER --out records.csv --better better-layouts.csv
 
 FOLDER holds `best_known.csv` and the files that it names. A run gets the published time, or 1 s
 where there is none, and at most 30 s. Files that `--out` already lists are not run again.
@@ -80,6 +80,15 @@ def gap(row: Row) -> float:
     return float(row["cost"]) / float(row["best_known"]) - 1
 
 
+def keep_better(path: Path, done: dict[str, Row]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["file", "cost", "gap_percent", "layout"])
+        for name, row in done.items():
+            if row["better_layout"]:
+                writer.writerow([name, row["cost"], f"{100 * gap(row):.4f}", row["better_layout"]])
+
+
 def summarise(chosen: list[Row], done: dict[str, Row]) -> None:
     gaps = [(known, gap(done[known["file"]])) for known in chosen]
     optimal = [found for known, found in gaps if known["status"] == "optimal"]
@@ -109,6 +118,7 @@ def main() -> None:
         "--stop-at-record", action="store_true", help="end a run at the best-known value"
     )
     parser.add_argument("--out", type=Path, help="a CSV file to append to")
+    parser.add_argument("--better", type=Path, help="a CSV file for layouts that beat a record")
     options = parser.parse_args()
     if not (index := options.folder / "best_known.csv").is_file():
         parser.error(f"{index} does not exist")
@@ -128,6 +138,8 @@ def main() -> None:
             f"{row['best_known']:>12} {row['cost']:>12} {gap(row):>9.4%} {row['seconds']:>6} s"
         )
         print(f"{row['file']:<34}{figures} {row['better_layout']}".rstrip(), flush=True)
+    if options.better:
+        keep_better(options.better, done)
     summarise(chosen, done)
 
 
