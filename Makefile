@@ -55,7 +55,7 @@ test-cluster: .venv-cluster/installed
 	.venv-cluster/bin/python -m pip install --quiet --disable-pip-version-check --upgrade \
 		--no-deps --target .venv-cluster/oldest-ray ray==$(OLDEST_RAY)
 	PYTHONPATH=$(CURDIR)/.venv-cluster/oldest-ray tests/isolated.sh .venv-cluster/bin/pytest \
-		tests/execution/test_embedded_ray.py tests/execution/test_session.py
+		tests/execution/ray/test_embedded_ray.py tests/execution/ray/test_session.py
 
 docs: .venv/installed-dev
 	$(BIN)/python docs/write_api.py

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import mrlp
-from mrlp.analysis.effect_sizes import SIZE_COLUMNS, effect_size, mean_effect_size
-from mrlp.analysis.signed_ranks import compare_family
-from mrlp.analysis.statistics import paired_differences
+from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS, effect_size, mean_effect_size
+from mrlp.analysis.statistics.ranks import paired_differences
+from mrlp.analysis.statistics.signed_ranks import compare_family
 from mrlp.report.figures import canvas
 from mrlp.report.figures.series import numbered_style
 from mrlp.search.parameters import Scaled

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import mrlp
-from mrlp.analysis.indicators import ReferenceFront
+from mrlp.analysis.measures.indicators import ReferenceFront
 from mrlp.problem import paper
 from mrlp.report.figures import canvas
 

@@ -11,22 +11,22 @@ from mrlp.errors import InputError, MrlpError
 if TYPE_CHECKING:
     from mrlp.analysis.loading import load_results
     from mrlp.analysis.results import Results
-    from mrlp.execution.solving import solve
     from mrlp.execution.studies import run_study
-    from mrlp.execution.verification import Verification, verify
     from mrlp.formats.loading import describe_front, evaluate, load_instance
     from mrlp.formats.native import save_instance
     from mrlp.formats.spreadsheet.importer import import_instance
+    from mrlp.problem.evaluation import Evaluation
     from mrlp.problem.generator import generate
     from mrlp.problem.instance import Instance, Pin
-    from mrlp.problem.objectives import Evaluation
-    from mrlp.report.pictures import floor_plan_figure, front_figure, save_floor_plan, save_front
-    from mrlp.report.writing import Report, write_report
+    from mrlp.report.drawings import floor_plan_figure, front_figure, save_floor_plan, save_front
+    from mrlp.report.study_page import Report, write_report
     from mrlp.search.plugins.problem import Problem
     from mrlp.search.result import Result
+    from mrlp.solving.solve import solve
     from mrlp.store.status import Status, status
     from mrlp.study.starter_files import init
     from mrlp.sweep.sweeps import run_sweep
+    from mrlp.verification.verify import Verification, verify
 
 __all__ = [
     "Evaluation",
@@ -63,17 +63,17 @@ __all__ = [
 _HOMES = {
     "analysis.loading": ("load_results",),
     "analysis.results": ("Results",),
-    "execution.solving": ("solve",),
+    "solving.solve": ("solve",),
     "execution.studies": ("run_study",),
-    "execution.verification": ("Verification", "verify"),
+    "verification.verify": ("Verification", "verify"),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance", "Pin"),
     "formats.loading": ("describe_front", "evaluate", "load_instance"),
     "formats.native": ("save_instance",),
-    "problem.objectives": ("Evaluation",),
+    "problem.evaluation": ("Evaluation",),
     "formats.spreadsheet.importer": ("import_instance",),
-    "report.writing": ("Report", "write_report"),
-    "report.pictures": ("floor_plan_figure", "front_figure", "save_floor_plan", "save_front"),
+    "report.study_page": ("Report", "write_report"),
+    "report.drawings": ("floor_plan_figure", "front_figure", "save_floor_plan", "save_front"),
     "search.plugins.problem": ("Problem",),
     "search.result": ("Result",),
     "study.starter_files": ("init",),

@@ -8,7 +8,7 @@ import sys
 import psutil
 
 from mrlp.cli.app import main
-from mrlp.execution import scheduler
+from mrlp.execution.scheduling import scheduler
 from mrlp.store.writer import Store
 
 remaining = int(sys.argv.pop(1))

@@ -15,13 +15,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import stats
 
-from mrlp.analysis.caveats import CIRCUMSTANCES
-from mrlp.analysis.claims import Claims, Difference, Outcome
-from mrlp.analysis.comparisons import Comparisons
-from mrlp.analysis.effect_sizes import SIZE_COLUMNS
-from mrlp.analysis.measures import MEASURES
-from mrlp.analysis.paired_runs import InstanceRuns, PairedRuns
-from mrlp.analysis.statistics import median_intervals
+from mrlp.analysis.claims.caveats import CIRCUMSTANCES
+from mrlp.analysis.claims.comparisons import Comparisons
+from mrlp.analysis.claims.paired_runs import InstanceRuns, PairedRuns
+from mrlp.analysis.claims.records import Claims, Difference, Outcome
+from mrlp.analysis.measures.catalog import MEASURES
+from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
+from mrlp.analysis.statistics.ranks import median_intervals
 
 Floats = NDArray[np.float64]
 Kind = Literal["false claims", "coverage", "power"]

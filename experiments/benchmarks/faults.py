@@ -17,16 +17,16 @@ from measuring import main, start, workers_of, write_study
 
 import mrlp
 from mrlp.errors import Interrupted, StorageError
-from mrlp.execution.batch import Batch
-from mrlp.execution.pool import Event, Joined, Lost
-from mrlp.execution.session import ray_session
-from mrlp.execution.worker import Worker
+from mrlp.execution.ray.session import ray_session
+from mrlp.execution.scheduling.batch import Batch
+from mrlp.execution.scheduling.pool import Event, Joined, Lost
+from mrlp.execution.scheduling.worker import Worker
 from mrlp.store.folder import LocalFolder
 
 INJECTED_FAULTS, KILLED_DRIVERS, KILLED_WORKERS = 1000, 15, 40
 # With these, runs of milliseconds go through checkpoints, packs and merges.
 _SMALL_SCALE = {
-    "mrlp.execution.scheduler.report_interval": lambda _: 0.001,
+    "mrlp.execution.scheduling.scheduler.report_interval": lambda _: 0.001,
     "mrlp.store.writer.FLUSH_SECONDS": 0,
     "mrlp.store.run_files._MERGED_AT_ONCE": 3,
     "mrlp.store.checkpoints._MOST_OWN_FILES": 1,

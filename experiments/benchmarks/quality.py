@@ -20,8 +20,8 @@ import numpy as np
 from measuring import EXPERIMENTS
 
 import mrlp
-from mrlp.analysis.fronts import Points, front_of
-from mrlp.analysis.indicators import INDICATORS, ReferenceFront
+from mrlp.analysis.measures.fronts import Points, front_of
+from mrlp.analysis.measures.indicators import INDICATORS, ReferenceFront
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Instance
 from mrlp.problem.paper import exact_front

@@ -14,7 +14,7 @@ from pymoo.optimize import minimize
 from scipy.optimize import differential_evolution
 
 from mrlp import Instance
-from mrlp.problem.objectives import evaluate_layout
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.search.kernels.archive import new_archive
 from mrlp.search.kernels.costing import new_scratch
 from mrlp.search.kernels.instance_data import data_of

@@ -72,7 +72,9 @@ def real_ray() -> None:
             load, calls = _load_during(campaign, MEASURED_SECONDS)
             end = time.time()
             # What more calls add to the load is their price, without the driver's fixed costs.
-            with patch("mrlp.execution.scheduler.report_interval", lambda count: count / 100):
+            with patch(
+                "mrlp.execution.scheduling.scheduler.report_interval", lambda count: count / 100
+            ):
                 _step_for(campaign, 3)
                 higher_load, more_calls = _load_during(campaign, 10)
             memory = [worker.memory_full_info().pss for worker in workers_of(psutil.Process())]
@@ -91,7 +93,7 @@ def real_ray() -> None:
 
 def _load_during(campaign: Campaign, seconds: float) -> tuple[float, float]:
     """The driver's share of a core, and its calls a second."""
-    from mrlp.execution.ray_pool import RayPool
+    from mrlp.execution.ray.ray_pool import RayPool
 
     calls, send = [], RayPool.send
     started, cpu = time.monotonic(), time.process_time()

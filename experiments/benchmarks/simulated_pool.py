@@ -17,9 +17,9 @@ from unittest.mock import patch
 
 import pyarrow as pa
 
-from mrlp.execution.batch import Batch, BatchResult, CurrentRun, decode_rows, encode_rows
-from mrlp.execution.pool import GROWTH_SECONDS, MOST_STARTED_AT_ONCE, Event, Joined
-from mrlp.execution.worker import Worker
+from mrlp.execution.scheduling.batch import Batch, BatchResult, CurrentRun, decode_rows, encode_rows
+from mrlp.execution.scheduling.pool import GROWTH_SECONDS, MOST_STARTED_AT_ONCE, Event, Joined
+from mrlp.execution.scheduling.worker import Worker
 from mrlp.store.run_table import SCHEMA
 from mrlp.store.write_queue import WriteQueue
 from mrlp.study.plan import Run
@@ -66,7 +66,7 @@ class _SimulatedWorker:
 
 
 class SimulatedPool:
-    """Follows `mrlp.execution.pool.Pool`.
+    """Follows `mrlp.execution.scheduling.pool.Pool`.
 
     Parameters
     ----------

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mrlp.analysis.claims import Outcome
+from mrlp.analysis.claims.records import Outcome
 from mrlp.analysis.sweeps.effects import Effect, effects_of
 from mrlp.analysis.sweeps.responses import Responses
 from mrlp.analysis.sweeps.runs import Design, SweepInstance, SweepRuns

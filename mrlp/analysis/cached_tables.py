@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
-from mrlp.analysis.measurements import Measurements
-from mrlp.analysis.reference import Reference, read_reference
-from mrlp.analysis.selection import ResultsFolder, Selection, in_pooling_order
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.reference import Reference, read_reference
+from mrlp.analysis.reading.selection import ResultsFolder, Selection, in_pooling_order
 
 
 class CachedTables:

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 
-from mrlp.analysis.reference import Reference
+from mrlp.analysis.measures.reference import Reference
+from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
-from mrlp.analysis.selection import ResultsFolder
 from mrlp.errors import InputError, quoted
 from mrlp.files.paths import PathLike
 from mrlp.store.locations import open_folder

@@ -8,26 +8,24 @@ from typing import Self
 
 import pandas as pd
 
-from mrlp.analysis import (
-    attainment,
-    comparison_tables,
-    front_tables,
-    instance_tables,
-    run_tables,
-    samples,
-)
-from mrlp.analysis.anytime import TARGETS, Anytime
-from mrlp.analysis.claims import Claims, LeftOut
-from mrlp.analysis.comparisons import Comparisons
-from mrlp.analysis.display import results_html
-from mrlp.analysis.iohprofiler import write_iohprofiler
-from mrlp.analysis.measures import Measure, measure_called, measure_on
-from mrlp.analysis.paired_runs import paired_fronts, paired_runs
-from mrlp.analysis.reference import Reference
-from mrlp.analysis.row_counts import row_count_table
-from mrlp.analysis.selection import ResultsFolder
-from mrlp.analysis.summary import summarise
+from mrlp.analysis.claims.comparisons import Comparisons
+from mrlp.analysis.claims.paired_runs import paired_fronts, paired_runs
+from mrlp.analysis.claims.records import Claims, LeftOut
+from mrlp.analysis.measures import attainment
+from mrlp.analysis.measures.anytime import TARGETS, Anytime
+from mrlp.analysis.measures.catalog import Measure, measure_called, measure_on
+from mrlp.analysis.measures.reference import Reference
+from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.sweeps.tables import SweepFrames
+from mrlp.analysis.tables import comparisons as comparison_tables
+from mrlp.analysis.tables import fronts as front_tables
+from mrlp.analysis.tables import instances as instance_tables
+from mrlp.analysis.tables import runs as run_tables
+from mrlp.analysis.tables import samples
+from mrlp.analysis.tables.iohprofiler import write_iohprofiler
+from mrlp.analysis.tables.notebook import results_html
+from mrlp.analysis.tables.row_counts import row_count_table
+from mrlp.analysis.tables.summary import summarise
 from mrlp.errors import InputError, quoted
 from mrlp.files.paths import PathLike
 from mrlp.problem.instance import Instance

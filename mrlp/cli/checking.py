@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mrlp.cli import options
-from mrlp.report.wording import counted
+from mrlp.report.prose.wording import counted
 
 _MOST_LINES = 20
 
@@ -56,7 +56,7 @@ def verify_command(
 
     Example: mrlp verify results/paper
     """
-    from mrlp.execution.verification import verify
+    from mrlp.verification.verify import verify
 
     found = verify(folder, replays=replays, plugins=plugins)
     checked = f"{counted(found.layouts, 'layout')} of {counted(found.runs, 'run')}"

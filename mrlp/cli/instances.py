@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from mrlp.cli import options
 from mrlp.cli.printing import number
-from mrlp.report.wording import counted, marked
+from mrlp.report.prose.wording import counted, marked
 
 
 def evaluate_command(
@@ -34,7 +34,8 @@ def evaluate_command(
     """
     from mrlp.cli import layouts
     from mrlp.formats.loading import evaluate, read_instance
-    from mrlp.report import layout_words, pictures
+    from mrlp.report import drawings as pictures
+    from mrlp.report.prose import layout_words
 
     loaded = read_instance(
         instance,

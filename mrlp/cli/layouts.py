@@ -12,11 +12,11 @@ from mrlp.cli.printing import print_table, table_lines
 from mrlp.errors import InputError
 from mrlp.files.paths import at_home
 from mrlp.problem.changes import Change
+from mrlp.problem.evaluation import Evaluation
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import has_real_names, parse_layout
-from mrlp.problem.objectives import Evaluation
-from mrlp.report import layout_words
+from mrlp.report.prose import layout_words
 
 _WIDEST_TABLE = 120  # where the terminal's width is not known
 _BREAKS = re.compile(r"(?<=, )|(?<= / )|(?<= > )|(?<=\d-)(?=\d)")
@@ -102,7 +102,7 @@ def point_json(point: FrontPoint) -> dict[str, object]:
 
 def check_outputs(instance_file: str, paths: Sequence[str], formats: Sequence[str]) -> None:
     """Refuse a file's name before the work that it is to hold is done."""
-    from mrlp.report.pictures import format_of
+    from mrlp.report.drawings import format_of
 
     for path in paths:
         format_of(path, formats)

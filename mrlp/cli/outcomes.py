@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.measures import measure_called
-from mrlp.analysis.published import PRINTED_WITHIN, against_published
+from mrlp.analysis.claims.published import PRINTED_WITHIN, against_published
+from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.results import Results
 from mrlp.cli.printing import print_sentences, print_table
 from mrlp.problem import paper
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import by_name, parse_layout
-from mrlp.problem.objectives import evaluate_layout
-from mrlp.report.findings import findings_of
-from mrlp.report.sweep_findings import sweep_findings
-from mrlp.report.wording import counted, listed, marked, shortened
+from mrlp.report.prose.findings import findings_of
+from mrlp.report.prose.sweep_findings import sweep_findings
+from mrlp.report.prose.wording import counted, listed, marked, shortened
 
 _MOST_INSTANCES, _MOST_TRIALS = 40, 5
 

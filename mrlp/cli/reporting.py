@@ -80,9 +80,9 @@ def report_command(
 
     Example: mrlp report results/paper --export paper --width column --no-titles
     """
-    from mrlp.analysis.anytime import TARGETS
     from mrlp.analysis.loading import load_results
-    from mrlp.report.writing import write_report
+    from mrlp.analysis.measures.anytime import TARGETS
+    from mrlp.report.study_page import write_report
 
     names = load_results(*folders).configurations["configuration"].tolist() if label else []
     written = write_report(

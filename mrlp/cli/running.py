@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from mrlp.cli import options
-from mrlp.report.wording import counted
+from mrlp.report.prose.wording import counted
 
 if TYPE_CHECKING:
     from mrlp.analysis.results import Results

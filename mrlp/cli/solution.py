@@ -9,8 +9,9 @@ from mrlp.formats.loading import evaluate
 from mrlp.problem.front import front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names
-from mrlp.report import layout_words, pictures
-from mrlp.report.wording import counted, marked
+from mrlp.report import drawings as pictures
+from mrlp.report.prose import layout_words
+from mrlp.report.prose.wording import counted, marked
 from mrlp.search.annealing.entry import still_improving
 from mrlp.search.result import Result
 
@@ -80,7 +81,7 @@ class Solution:
         """Write the files that were asked for, and return their names."""
         instance, front = self._instance, self._front
         if report:
-            from mrlp.report.front_page import write_front_page, write_infeasible_page
+            from mrlp.report.layout_page import write_front_page, write_infeasible_page
 
             remarks = [self._outlook(), f"Searched with {self._effort()}."]
             if front:

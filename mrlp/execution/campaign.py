@@ -5,21 +5,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
-from mrlp.analysis.selection import ResultsFolder
 from mrlp.errors import Interrupted
-from mrlp.execution.local_pool import LocalPool
 from mrlp.execution.placement import MOST_WORKERS, Placement
-from mrlp.execution.pool import Pool
 from mrlp.execution.progress import ProgressCounts, ProgressDisplay
-from mrlp.execution.scheduler import EndedRuns, Scheduler
-from mrlp.execution.session import (
+from mrlp.execution.ray.session import (
     job_address,
     ray_is_running,
     ray_session,
     usable_cores,
     warn_if_ray_deletes,
 )
+from mrlp.execution.scheduling.local_pool import LocalPool
+from mrlp.execution.scheduling.pool import Pool
+from mrlp.execution.scheduling.scheduler import EndedRuns, Scheduler
 from mrlp.execution.signals import Signals, children_survive_hangup
 from mrlp.search.algorithm import Algorithm
 from mrlp.store import tables
@@ -157,8 +157,8 @@ def open_pool(placement: Placement, algorithms: Sequence[Algorithm]) -> Iterator
     with ExitStack() as stack:
         with children_survive_hangup():
             stack.enter_context(ray_session(placement.address, most))
-        from mrlp.execution.autoscaling import without_expected_warnings
-        from mrlp.execution.ray_pool import RayPool
+        from mrlp.execution.ray.autoscaling import without_expected_warnings
+        from mrlp.execution.ray.ray_pool import RayPool
 
         stack.enter_context(without_expected_warnings())
         wait = None if private else placement.wait

@@ -9,9 +9,9 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 
+from mrlp.formats.floor_plan import FloorPlan, Numbers, hall_size, plan_floor
 from mrlp.formats.spreadsheet.units import as_unit
 from mrlp.problem.constraints import violations
-from mrlp.problem.floor_plan import FloorPlan, Numbers, hall_size, plan_floor
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.anytime import TARGETS
-from mrlp.analysis.measures import Measure, measure_called
+from mrlp.analysis.measures.anytime import TARGETS
+from mrlp.analysis.measures.catalog import Measure, measure_called
 from mrlp.analysis.results import Results
 from mrlp.errors import InputError, unknown
 from mrlp.report.document import Column
 from mrlp.report.figures.series import Series, configuration_style, told_apart
-from mrlp.report.wording import counted, listed, marked
+from mrlp.report.prose.wording import counted, listed, marked
 
 MOST_SERIES = 8
 

@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mrlp.problem.floor_plan import Numbers, hall_size, machine_labels, plan_floor
+from mrlp.formats.floor_plan import Numbers, hall_size, machine_labels, plan_floor
 from mrlp.problem.front import FrontPoint, front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import has_real_names, parse_layout
-from mrlp.report import layout_words
 from mrlp.report.document import Explorer
-from mrlp.report.wording import counted
+from mrlp.report.prose import layout_words
+from mrlp.report.prose.wording import counted
 
 _SIDE = 4000  # a drawing's longer side: whole numbers are short, and finer than any screen
 

@@ -9,7 +9,7 @@ from mrlp.problem.layout import parse_layout
 from mrlp.report.document import Explorer, Picture, Section, Table
 from mrlp.report.figures.canvas import FORMATS, encode
 from mrlp.report.figures.floor_plan import draw_floor_plan
-from mrlp.report.latex import figure_as_latex, table_as_latex
+from mrlp.report.latex.floats import figure_as_latex, table_as_latex
 from mrlp.store.folder import Folder
 
 _FORMULA = r"^(\s*[=+\-@])"

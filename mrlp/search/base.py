@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, parse_layout
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.kernels import archive as archives
 from mrlp.search.kernels.costing import new_scratch

@@ -4,8 +4,8 @@ import math
 import random
 from typing import NamedTuple
 
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import evaluate_layout
 
 
 class Scale(NamedTuple):

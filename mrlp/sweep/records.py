@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from mrlp.analysis.summary import column_of, parameter_columns
 from mrlp.analysis.sweeps.scores import adjusted_scores
+from mrlp.analysis.tables.summary import column_of, parameter_columns
 from mrlp.files.toml_file import toml_value
 from mrlp.problem import paper
 from mrlp.search.user_files import ENTRY_FILE

@@ -13,11 +13,11 @@ from search.plants import search, start
 
 import mrlp
 from mrlp.problem.constraints import TOLERANCE, total_violation, violations
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.floor import Floor
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Pin
 from mrlp.problem.layout import format_layout, parse_layout
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.search.kernels.instance_data import data_of, layout_array, layout_text
 from mrlp.search.kernels.repair import groups_of, repair
 from mrlp.search.kernels.violation import violation_of

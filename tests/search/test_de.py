@@ -15,8 +15,8 @@ from scipy import stats
 from search.plants import instances, search, start
 
 from mrlp import generate, load_instance
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import decode_keys
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.search.catalog import STRATEGIES
 from mrlp.search.de.variation import WHOLE, binomial_table
 from mrlp.search.kernels.codes import MACHINE_BITS

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from search.plants import instances, search, start
 
 import mrlp
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import DISTANCES, OBJECTIVES, Clearance, Flow, Instance, Machine
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.problem.paper import exact_front
 from mrlp.search.exact.size import count_layouts
 

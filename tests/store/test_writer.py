@@ -136,7 +136,7 @@ def test_a_kill_at_any_write_or_delete_loses_and_repeats_nothing(monkeypatch):
     monkeypatch.setattr(store, "FLUSH_SECONDS", 0)
     monkeypatch.setattr(store, "_MOST_BYTES_HELD", 0)
     monkeypatch.setattr("mrlp.store.run_files._MERGED_AT_ONCE", 2)
-    monkeypatch.setattr("mrlp.execution.scheduler._LARGEST_QUEUE", 1)
+    monkeypatch.setattr("mrlp.execution.scheduling.scheduler._LARGEST_QUEUE", 1)
     states = []
     with monkeypatch.context() as patch:
         for name in ("write", "delete"):

@@ -143,7 +143,7 @@ def test_tuning_beats_a_bad_baseline_on_runs_of_their_own_and_writes_the_winner(
 
 def test_an_edited_sweep_never_shows_the_old_trials(monkeypatch):
     sweep(write_sweep("grid", space="\nF = [0.5]"))
-    monkeypatch.setattr("mrlp.execution.scheduler.Scheduler.step", lambda *_: 1 / 0)
+    monkeypatch.setattr("mrlp.execution.scheduling.scheduler.Scheduler.step", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         sweep(write_sweep("grid", space="\nF = [0.5]", instances=["synth-tp3"]))
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.summary import column_of
 from mrlp.analysis.sweeps.runs import Design, Floats
+from mrlp.analysis.tables.summary import column_of
 from mrlp.errors import InputError
 from mrlp.search.parameters import Scaled
 

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.caveats import Side, caveats_of
-from mrlp.analysis.claims import Caveat
-from mrlp.analysis.measurements import Measurements
-from mrlp.analysis.paired_runs import paired_runs
-from mrlp.analysis.selection import ResultsFolder
+from mrlp.analysis.claims.caveats import Side, caveats_of
+from mrlp.analysis.claims.paired_runs import paired_runs
+from mrlp.analysis.claims.records import Caveat
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
 from mrlp.analysis.sweeps.responses import Responses

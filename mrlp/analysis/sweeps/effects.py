@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.claims import EffectSize, Outcome
-from mrlp.analysis.effect_sizes import effect_size, mean_effect_size
-from mrlp.analysis.signed_ranks import pairs_needed
-from mrlp.analysis.statistics import Interval, paired_differences
+from mrlp.analysis.claims.records import EffectSize, Outcome
+from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
+from mrlp.analysis.statistics.ranks import Interval, paired_differences
+from mrlp.analysis.statistics.signed_ranks import pairs_needed
 from mrlp.analysis.sweeps.intervals import family_critical_value, squared_error, student
 from mrlp.analysis.sweeps.responses import Curve, Responses
 from mrlp.analysis.sweeps.runs import Floats, SweepInstance

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from mrlp.analysis.claims import ALPHA
+from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.sweeps.runs import Floats
 
 _FEWEST_FOR_SKEW = 5

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.effect_sizes import SIZE_COLUMNS
-from mrlp.analysis.measurements import Measurements
-from mrlp.analysis.summary import column_of
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
 from mrlp.analysis.sweeps.scores import SCORED_COLUMN, scores_of
+from mrlp.analysis.tables.summary import column_of
 from mrlp.study.plan import Plan
 
 Floats = NDArray[np.float64]

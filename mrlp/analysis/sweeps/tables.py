@@ -6,8 +6,8 @@ from functools import cached_property
 import pandas as pd
 
 from mrlp.analysis.cached_tables import CachedTables
-from mrlp.analysis.measurements import Measurements
-from mrlp.analysis.selection import Selection
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.reading.selection import Selection
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import effect_table
 from mrlp.analysis.sweeps.sobol import sobol_table

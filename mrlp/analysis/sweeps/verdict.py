@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.claims import Comparison, Difference, EffectSize, Outcome, Unit
-from mrlp.analysis.effect_sizes import effect_size, mean_effect_size
-from mrlp.analysis.plants import plant_means
-from mrlp.analysis.signed_ranks import compare_family, compare_pairs, pairs_needed
-from mrlp.analysis.statistics import paired_differences
+from mrlp.analysis.claims.records import Comparison, Difference, EffectSize, Outcome, Unit
+from mrlp.analysis.reading.plants import plant_means
+from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
+from mrlp.analysis.statistics.ranks import paired_differences
+from mrlp.analysis.statistics.signed_ranks import compare_family, compare_pairs, pairs_needed
 from mrlp.analysis.sweeps.runs import Floats, SweepRuns
 from mrlp.search.parameters import Value
 

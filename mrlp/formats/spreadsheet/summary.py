@@ -1,8 +1,8 @@
 """What an import made of the tables, for the user to check."""
 
 from mrlp.files.table import listed
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance, Pin
-from mrlp.problem.objectives import evaluate_layout
 
 _MOST_PRODUCTS, _MOST_STEPS = 8, 20
 

@@ -1,5 +1,5 @@
 "use strict";
-// This only paints: every position and length comes from mrlp/problem/floor_plan.py.
+// This only paints: every position and length comes from mrlp/formats/floor_plan.py.
 
 const TEXT = 105, MARGIN = 210, THINNEST = 7, THICKEST = 62, LETTER = 0.6;
 

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from mrlp.analysis.anytime import Traced
+from mrlp.analysis.measures.anytime import Traced
 from mrlp.problem.instance import Instance
 from mrlp.report.figures.canvas import current_style, instance_title, new_axes, with_legend
 from mrlp.report.figures.series import Series, SeriesStyle

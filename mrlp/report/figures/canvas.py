@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mrlp.problem.instance import Instance
-from mrlp.report.wording import marked, shortened
+from mrlp.report.prose.wording import marked, shortened
 
 FORMATS = ("pdf", "png", "svg")
 INK, GREY, PALE = "#1c2430", "#667080", "#d5dae1"

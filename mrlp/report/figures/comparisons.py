@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mrlp.analysis.anytime import quartiles
+from mrlp.analysis.measures.anytime import quartiles
 from mrlp.report.figures.canvas import (
     GREY,
     INK,
@@ -19,7 +19,7 @@ from mrlp.report.figures.canvas import (
     wrapped,
 )
 from mrlp.report.figures.series import Series, SeriesStyle, numbered_style
-from mrlp.report.wording import shortened
+from mrlp.report.prose.wording import shortened
 
 MOST_LISTED, _MOST_DOTS = 20, 60
 _LABEL_SHARE = 0.4  # of a figure's width

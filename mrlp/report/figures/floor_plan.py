@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mrlp.problem.floor_plan import FloorPlan, Numbers, hall_size, machine_labels, plan_floor
+from mrlp.formats.floor_plan import FloorPlan, Numbers, hall_size, machine_labels, plan_floor
+from mrlp.problem.evaluation import Evaluation, evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, has_real_names
-from mrlp.problem.objectives import Evaluation, evaluate_layout
 from mrlp.report.figures.canvas import (
     BLUE,
     GREY,
@@ -24,8 +24,8 @@ from mrlp.report.figures.canvas import (
     current_style,
     new_figure,
 )
-from mrlp.report.layout_words import objectives, savings, with_unit
-from mrlp.report.wording import marked, shortened
+from mrlp.report.prose.layout_words import objectives, savings, with_unit
+from mrlp.report.prose.wording import marked, shortened
 
 _THINNEST, _THICKEST = 0.5, 6.0  # points
 _FILL, _PINNED_FILL, _PURPLE, _RED = "#e3eef7", "#f6e3b4", "#8a3f9e", "#c1121f"

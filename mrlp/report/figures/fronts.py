@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mrlp.analysis.fronts import Points
+from mrlp.analysis.measures.fronts import Points
 from mrlp.problem import paper
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.front import knee
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.figures.canvas import (
     INK,
     VERMILION,

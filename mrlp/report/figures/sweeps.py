@@ -24,7 +24,7 @@ from mrlp.report.figures.canvas import (
     new_panels,
     with_legend,
 )
-from mrlp.report.wording import shortened
+from mrlp.report.prose.wording import shortened
 
 MOST_VECTOR_MARKS = 1500
 YELLOW = "#F0E442"

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.anytime import Traced, traced_value
+from mrlp.analysis.measures.anytime import Traced, traced_value
 from mrlp.problem.instance import Instance
-from mrlp.report.conclusions import measure_text
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Element, FrameRow, Picture, Table, numbered, numbers
 from mrlp.report.figures.anytime import TRACED_NAMES, draw_convergence, draw_ecdf
-from mrlp.report.wording import (
+from mrlp.report.prose.claims import measure_text
+from mrlp.report.prose.wording import (
     NOTHING,
     QUALITY,
     amount,

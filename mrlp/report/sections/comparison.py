@@ -6,19 +6,19 @@ from functools import partial
 
 import pandas as pd
 
-from mrlp.analysis.claims import Claims, Outcome, Ranking
-from mrlp.analysis.comparisons import MOST_WITH_ALL_PAIRS
-from mrlp.report.conclusions import (
+from mrlp.analysis.claims.comparisons import MOST_WITH_ALL_PAIRS
+from mrlp.analysis.claims.records import Claims, Outcome, Ranking
+from mrlp.report.context import ReportContext
+from mrlp.report.document import Column, Element, FrameRow, Picture, Section, Table, numbers, words
+from mrlp.report.figures.comparisons import MOST_LISTED, draw_critical_difference
+from mrlp.report.prose.claims import (
     caveat_sentences,
     friedman_text,
     level_text,
     measure_text,
     signed,
 )
-from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, Element, FrameRow, Picture, Section, Table, numbers, words
-from mrlp.report.figures.comparisons import MOST_LISTED, draw_critical_difference
-from mrlp.report.wording import NOTHING, amount, counted, decimals, p_value
+from mrlp.report.prose.wording import NOTHING, amount, counted, decimals, p_value
 
 _SIZES = {
     "size_hypervolume_ratio": "Hypervolume ratio",

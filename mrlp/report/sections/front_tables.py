@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import by_name, has_real_names, parse_layout
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Explorer, FrameRow, Table, numbers, words
-from mrlp.report.wording import SOURCE, amount
+from mrlp.report.prose.wording import SOURCE, amount
 
 
 def side_by_side_table(

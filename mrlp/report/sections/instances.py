@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.measures import Measure
-from mrlp.analysis.statistics import FEWEST_PAIRS
+from mrlp.analysis.measures.catalog import Measure
+from mrlp.analysis.statistics.ranks import FEWEST_PAIRS
 from mrlp.errors import InputError
 from mrlp.problem.constraints import total_violation, violations
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, parse_layout
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.context import ReportContext
 from mrlp.report.document import (
     Element,
@@ -36,10 +36,7 @@ from mrlp.report.figures.comparisons import MOST_LISTED, draw_boxes, draw_interv
 from mrlp.report.figures.floor_plan import draw_floor_plan
 from mrlp.report.figures.fronts import draw_front
 from mrlp.report.figures.series import Series
-from mrlp.report.sections.anytime import convergence_pictures, running_time_table
-from mrlp.report.sections.comparison import wilcoxon_table, with_interval
-from mrlp.report.sections.front_tables import layouts_table, side_by_side_table
-from mrlp.report.wording import (
+from mrlp.report.prose.wording import (
     amount,
     budget_text,
     counted,
@@ -48,6 +45,9 @@ from mrlp.report.wording import (
     listed,
     percent,
 )
+from mrlp.report.sections.anytime import convergence_pictures, running_time_table
+from mrlp.report.sections.comparison import wilcoxon_table, with_interval
+from mrlp.report.sections.front_tables import layouts_table, side_by_side_table
 
 _MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 16
 _ROWS_ON_ALL_PANELS = 1500

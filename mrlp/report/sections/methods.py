@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from mrlp.analysis.indicators import REFERENCE_POINT
+from mrlp.analysis.measures.indicators import REFERENCE_POINT
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Element, Section, Table, numbers, words
-from mrlp.report.wording import amount, listed
+from mrlp.report.prose.wording import amount, listed
 from mrlp.store.locations import open_folder
 from mrlp.store.manifest import read_manifest
 

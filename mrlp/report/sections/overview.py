@@ -7,7 +7,7 @@ import pandas as pd
 
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Element, FrameRow, Section, Table, numbers, words
-from mrlp.report.wording import NOTHING, SOURCE, amount, decimals, percent
+from mrlp.report.prose.wording import NOTHING, SOURCE, amount, decimals, percent
 
 _COUNTS = [numbers(key.capitalize(), key) for key in ("runs", "failed", "missing")]
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.anytime import quartiles
-from mrlp.analysis.claims import Claims, Outcome
-from mrlp.analysis.measures import Measure
-from mrlp.report.conclusions import caveat_sentences, measure_text
+from mrlp.analysis.claims.records import Claims, Outcome
+from mrlp.analysis.measures.anytime import quartiles
+from mrlp.analysis.measures.catalog import Measure
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, Table
-from mrlp.report.wording import (
+from mrlp.report.prose.claims import caveat_sentences, measure_text
+from mrlp.report.prose.wording import (
     NOTHING,
     QUALITY,
     amount,

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.fronts import front_of
-from mrlp.analysis.observations import RowChoice, row_choices
-from mrlp.report.conclusions import row_choice_text
+from mrlp.analysis.claims.observations import RowChoice, row_choices
+from mrlp.analysis.measures.fronts import front_of
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, Picture, Section, Table, numbers
 from mrlp.report.figures.comparisons import draw_intervals
 from mrlp.report.figures.fronts import draw_row_counts
 from mrlp.report.figures.series import Series, numbered_style
-from mrlp.report.wording import amount, counted, decimals, marked, shortened
+from mrlp.report.prose.claims import row_choice_text
+from mrlp.report.prose.wording import amount, counted, decimals, marked, shortened
 
 _MOST_DRAWN = 24
 _HOLDS = {"best": "best front", "has_least_area": "least area", "has_least_cost": "least cost"}

@@ -12,21 +12,21 @@ from mrlp.analysis.sweeps.effects import effect_table
 from mrlp.analysis.sweeps.sobol import sobol_table
 from mrlp.analysis.sweeps.tables import conclusions_of
 from mrlp.analysis.sweeps.verdict import Group, ablation_table, instance_verdict_table
-from mrlp.report.conclusions import signed
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, Picture, Section, Table, numbers, words
 from mrlp.report.figures import sweeps as figures
 from mrlp.report.figures import tuning
 from mrlp.report.figures.comparisons import MOST_LISTED, draw_intervals
 from mrlp.report.figures.series import numbered_style
-from mrlp.report.sections.comparison import with_interval
-from mrlp.report.sweep_findings import (
+from mrlp.report.prose.claims import signed
+from mrlp.report.prose.sweep_findings import (
     ablation_sentence,
     score_name,
     sensitivity_sentence,
     sweep_title,
 )
-from mrlp.report.wording import NOTHING, decimals, p_value
+from mrlp.report.prose.wording import NOTHING, decimals, p_value
+from mrlp.report.sections.comparison import with_interval
 
 _MOST_SURFACES, _MOST_PAIRS, _MOST_PANELS = 6, 3, 12
 _ALL = "all together"

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.annealing.measures import Measures, power_above
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, gumbel_table, table_offset
+from mrlp.search.annealing.typical_sizes import Measures, power_above
 from mrlp.search.base import Search
 from mrlp.search.kernels.instance_data import HORIZONTAL, RECTILINEAR, InstanceData
 from mrlp.search.kernels.jit import inline, kernel

@@ -7,8 +7,8 @@ import numpy as np
 
 from mrlp.search.annealing.construction import Construction
 from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
-from mrlp.search.annealing.measures import Measures
 from mrlp.search.annealing.sampling import between, uniforms
+from mrlp.search.annealing.typical_sizes import Measures
 from mrlp.search.base import Search
 from mrlp.search.kernels.archive import SIZE
 

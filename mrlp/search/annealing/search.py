@@ -9,11 +9,11 @@ from mrlp.search.algorithm import Algorithm
 from mrlp.search.annealing.chain import engine as chain
 from mrlp.search.annealing.entry import EngineName, engine_for
 from mrlp.search.annealing.episode import Engine, Episode
-from mrlp.search.annealing.measures import Measures
 from mrlp.search.annealing.planner import Planner
 from mrlp.search.annealing.population import engine as population
 from mrlp.search.annealing.single_row import SingleRowEngine
 from mrlp.search.annealing.two_stage import TwoStageEngine
+from mrlp.search.annealing.typical_sizes import Measures
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.archive import SIZE
 from mrlp.search.kernels.instance_data import InstanceData

@@ -13,8 +13,8 @@ import numpy as np
 
 from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts, progress_of
 from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
-from mrlp.search.annealing.measures import Measures, power_above
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, gumbel_table, table_offset
+from mrlp.search.annealing.typical_sizes import Measures, power_above
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.archive import Archive
 from mrlp.search.kernels.instance_data import InstanceData

@@ -7,8 +7,8 @@ import numpy as np
 from mrlp.search.annealing.chain.engine import ChainEngine
 from mrlp.search.annealing.coarse import CoarseModel, Cooling
 from mrlp.search.annealing.episode import Episode, StartLayouts
-from mrlp.search.annealing.measures import Measures
 from mrlp.search.annealing.sampling import between
+from mrlp.search.annealing.typical_sizes import Measures
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.lanes import Machines

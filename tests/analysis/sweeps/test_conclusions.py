@@ -6,7 +6,7 @@ import pytest
 from commands import write_study
 
 from mrlp import load_instance, load_results, run_sweep, save_instance, verify
-from mrlp.report.sweep_findings import sweep_findings
+from mrlp.report.prose.sweep_findings import sweep_findings
 
 pytestmark = pytest.mark.usefixtures("here")
 

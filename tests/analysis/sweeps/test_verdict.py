@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from sweep_calibration import runs_of
 
-from mrlp.analysis.claims import Outcome
+from mrlp.analysis.claims.records import Outcome
 from mrlp.analysis.sweeps.runs import SweepInstance
 from mrlp.analysis.sweeps.verdict import ablation_of, ablation_table, verdict_table, verdicts_of
-from mrlp.report.sweep_findings import ablation_sentence, verdict_sentences
+from mrlp.report.prose.sweep_findings import ablation_sentence, verdict_sentences
 
 
 def confirmed(*gains, seeds=20, seed=1, held_out=True):

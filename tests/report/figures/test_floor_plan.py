@@ -21,10 +21,10 @@ from mrlp import (
     save_front,
     save_instance,
 )
-from mrlp.problem.floor_plan import plan_floor
+from mrlp.formats.floor_plan import plan_floor
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import DISTANCES, Clearance, Machine, Product
 from mrlp.problem.layout import decode_keys, parse_layout
-from mrlp.problem.objectives import evaluate_layout
 from mrlp.report.figures.floor_plan import draw_floor_plan
 
 LAYOUT = "10-8-12 / 9-2-3 / 1-6-11-4-5-7"

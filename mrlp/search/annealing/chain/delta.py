@@ -8,8 +8,8 @@ from mrlp.search.annealing.chain.moves import Segment, member
 from mrlp.search.annealing.chain.places import copy_place, move_to
 from mrlp.search.annealing.chain.state import Chain, clearance, item, machine_at, node_at, place_in
 from mrlp.search.annealing.evaluation import AISLE, RIGHT, Place, X, Y
-from mrlp.search.annealing.measures import power_above
 from mrlp.search.annealing.sampling import Singles
+from mrlp.search.annealing.typical_sizes import power_above
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import LANES, Floats, Integers, Machines, aligned

@@ -19,8 +19,8 @@ from mrlp.search.annealing.chain.slopes import find_slopes
 from mrlp.search.annealing.chain.state import Chain, Records
 from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts, progress_of
 from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
-from mrlp.search.annealing.measures import Measures, most_alike
 from mrlp.search.annealing.sampling import between, signed
+from mrlp.search.annealing.typical_sizes import Measures, most_alike
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.archive import Archive, room_in
 from mrlp.search.kernels.instance_data import InstanceData

@@ -8,7 +8,6 @@ import numpy as np
 
 from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
 from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
-from mrlp.search.annealing.measures import Measures
 from mrlp.search.annealing.population.moves import kinds_for, propose
 from mrlp.search.annealing.population.state import (
     LaneData,
@@ -19,6 +18,7 @@ from mrlp.search.annealing.population.state import (
     new_lane_layouts,
 )  # fmt: skip
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, noise
+from mrlp.search.annealing.typical_sizes import Measures
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.archive import Archive, room_in
 from mrlp.search.kernels.instance_data import InstanceData

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrlp.search.annealing.measures import most_alike, power_above
 from mrlp.search.annealing.sampling import EXPONENTIAL, WIDTH, Singles, noise_table
+from mrlp.search.annealing.typical_sizes import most_alike, power_above
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Machines, aligned

@@ -1,0 +1,1 @@
+"""Conclusions as records, and how they follow from the runs."""

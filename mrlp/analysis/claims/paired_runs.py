@@ -1,0 +1,146 @@
+"""The runs that may be compared: those of one stage and budget, paired by instance and seed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mrlp.analysis.claims.caveats import CIRCUMSTANCES
+from mrlp.analysis.measures.catalog import Measure, measure_on
+from mrlp.analysis.measures.fronts import Points, groups_of
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.reading.selection import STAGES, Indices
+from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
+from mrlp.errors import InputError
+
+RunValues = NDArray[np.float64]
+_JUST_WORSE = 1e-6
+
+
+@dataclass(frozen=True)
+class InstanceRuns:
+    """Arrays of [configuration, seed], NaN where there is no run."""
+
+    name: str
+    plant: int
+    cost_only: bool
+    measure: Measure  # for claims about this instance
+    values: RunValues
+    general_values: RunValues  # of the measure for claims about plants, and always finite
+    sizes: RunValues  # with a last axis of `SIZE_COLUMNS`
+    circumstances: RunValues  # with a last axis of `CIRCUMSTANCES`
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        plant: int,
+        columns: Mapping[str, RunValues],
+        measure: Measure | None = None,
+        *,
+        cost_only: bool = False,
+    ) -> Self:
+        """From a table for the measure and for each of `SIZE_COLUMNS` and `CIRCUMSTANCES`."""
+        general = measure_on(measure)
+        local = measure_on(measure, cost_only=cost_only)
+        return cls(
+            name,
+            plant,
+            cost_only,
+            local,
+            _infeasible_last(columns[local.column], columns["feasible"], local),
+            _finite(_infeasible_last(columns[general.column], columns["feasible"], general)),
+            np.stack([columns[column] for column in SIZE_COLUMNS], axis=2),
+            np.stack([columns[column] for column in CIRCUMSTANCES], axis=2),
+        )
+
+
+@dataclass(frozen=True)
+class PairedRuns:
+    stage: str
+    budget: str
+    timed: bool
+    measure: Measure  # for claims about plants
+    labels: list[str]
+    algorithms: list[str]
+    instances: list[InstanceRuns]
+    planned_instances: int
+
+
+def paired_runs(measured: Measurements, measure: Measure | None) -> Iterator[PairedRuns]:
+    """Runs on which a sweep chose among settings are left out, wherever else they are planned."""
+    selection, general = measured.selection, measure_on(measure)
+    runs = measured.runs.join(measured.circumstances)
+    runs = runs[~selection.in_trial[runs.index] & runs[general.column].notna()]
+    budgets = np.array([str(contender.budget) for contender in selection.contenders], object)
+    for stage in ("study", "confirmation"):
+        staged = selection.stage == STAGES.index(stage)
+        for budget in dict.fromkeys(budgets):
+            planned = staged & (budgets == budget)[selection.contender]
+            contenders, done = np.unique(selection.contender[planned]), runs[planned[runs.index]]
+            if len(contenders) < 2 or done.empty:
+                continue
+            chosen = [selection.contenders[contender] for contender in contenders]
+            yield PairedRuns(
+                stage,
+                budget,
+                timed=chosen[0].budget.unit == "seconds" or general.column == "seconds",
+                measure=general,
+                labels=[selection.labels[contender] for contender in contenders],
+                algorithms=[contender.configuration.algorithm for contender in chosen],
+                instances=list(_by_instance(measured, done, contenders, measure)),
+                planned_instances=len(np.unique(selection.instance[planned])),
+            )
+
+
+def _by_instance(
+    measured: Measurements, runs: pd.DataFrame, contenders: Indices, measure: Measure | None
+) -> Iterator[InstanceRuns]:
+    selection, general = measured.selection, measure_on(measure)
+    names = list(dict.fromkeys([*SIZE_COLUMNS, *CIRCUMSTANCES, general.column]))
+    numbers, seeds = runs[names].to_numpy(float), runs["seed"].to_numpy()
+    sides = contenders.searchsorted(selection.contender[runs.index])
+    for index, own in groups_of(selection.instance[runs.index]):
+        distinct, seed = np.unique(seeds[own], return_inverse=True)
+        table = np.full((len(contenders), len(distinct), len(names)), np.nan)
+        table[sides[own], seed] = numbers[own]
+        columns = dict(zip(names, table.transpose(2, 0, 1), strict=True))
+        instance = selection.instances[index]
+        plant, cost_only = measured.plants[index], instance.objective == "cost"
+        yield InstanceRuns.of(instance.name, plant, columns, measure, cost_only=cost_only)
+
+
+def _infeasible_last(values: RunValues, feasible: RunValues, measure: Measure) -> RunValues:
+    """A run that found nothing feasible loses to every run that did, by any measure."""
+    if not measure.higher_is_better:
+        return np.where(feasible == 0, np.inf, values)
+    # An infeasible run is stored with 0, which does not put it below a feasible run that has 0.
+    worst = values.min(where=feasible == 1, initial=np.inf)
+    return np.where(feasible == 0, min(0.0, worst - _JUST_WORSE), values)
+
+
+def _finite(values: RunValues) -> RunValues:
+    """For means over seeds, an infinite value becomes one well above every finite one."""
+    worst = values.max(where=np.isfinite(values), initial=0.0)
+    return np.where(np.isinf(values), worst + max(worst, 1.0), values)
+
+
+def paired_fronts(
+    measured: Measurements, instance: int, first: int, second: int
+) -> tuple[list[Points], list[Points]]:
+    """Two configurations' fronts from the seeds that both have, all of one stage."""
+    selection, indices = measured.selection, measured.runs.index.to_numpy()
+    same_budget = selection.contenders[first].budget == selection.contenders[second].budget
+    indices = indices[(selection.instance[indices] == instance) & same_budget]
+    for stage in ("study", "confirmation", "trial"):
+        staged = indices[selection.stage[indices] == STAGES.index(stage)]
+        sides = [staged[selection.contender[staged] == contender] for contender in (first, second)]
+        seeds = [measured.runs["seed"].loc[side].to_numpy() for side in sides]
+        if len(shared := np.intersect1d(*seeds)):
+            a, b = (side[np.isin(own, shared)] for side, own in zip(sides, seeds, strict=True))
+            return [measured.fronts[run] for run in a], [measured.fronts[run] for run in b]
+    names = " and ".join(repr(selection.labels[contender]) for contender in (first, second))
+    raise InputError(f"{names} have no paired runs on {selection.instances[instance].name}")

@@ -1,0 +1,1 @@
+"""The numbers of each run: fronts, indicators, and progress over its budget."""

@@ -1,0 +1,272 @@
+"""How runs improve while they spend their budget: convergence, and the time to reach a target.
+
+Success rates, expected running times and ECDFs are those of IOHanalyzer (Wang, Vermetten, Ye,
+Doerr and Bäck 2022). Time is counted in the budget's own unit.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mrlp.analysis.measures.catalog import measure_called
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.reading.selection import STAGES, Indices
+from mrlp.errors import InputError, quoted
+from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.search.parameters import Budget, BudgetRule
+
+Floats = NDArray[np.float64]
+Traced = Literal["area", "cost", "quality"]
+TimeUnit = Literal["evaluations", "seconds"]
+
+# How far a target falls short of the best value, in percent of it.
+TARGETS = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.0)
+_MOST_TARGETS = 200
+_TRACED: tuple[Traced, ...] = ("area", "cost", "quality")
+_POINTS_PER_DOUBLING, _ECDF_POINTS = 2, 120
+
+
+class StoredTrace(NamedTuple):
+    """One run's records in the order of time; the last is its result."""
+
+    evaluations: Floats
+    seconds: Floats  # NaN in runs of format 1
+    area: Floats
+    cost: Floats
+    quality: Floats
+
+
+class _Hits(NamedTuple):
+    """When the runs of one sample first reached each target."""
+
+    sample: Indices
+    unit: TimeUnit
+    traced: Traced
+    targets: Floats
+    times: Floats  # [run, target]; inf where the run never did
+    spent: Floats  # by each run in all
+
+
+def traced_value(measure: str, objective: str) -> Traced:
+    """What stands for a measure over time. Traces hold no fronts, and so no indicators."""
+    column = measure_called(measure).column
+    if objective == "cost" or column in ("least_cost", "gap_percent"):
+        return "cost"
+    return "area" if column == "least_area" else "quality"
+
+
+def checked_targets(targets: object) -> tuple[float, ...]:
+    """The percentages, each once, from the easiest to the hardest."""
+    if isinstance(targets, str) or not isinstance(targets, Collection):
+        raise InputError(f"targets: give a list of percentages, not {quoted(targets)}")
+    if not 0 < len(targets) <= _MOST_TARGETS:
+        raise InputError(f"targets: give 1 to {_MOST_TARGETS} of them, not {len(targets):,}")
+    for target in targets:
+        if isinstance(target, bool) or not isinstance(target, Real) or not 0 <= float(target) < 1e6:
+            raise InputError(f"targets: each must be a percentage from 0, not {quoted(target)}")
+    return tuple(sorted(set(map(float, targets)), reverse=True))
+
+
+class Anytime:
+    """Reads the traces once, for all the tables that follow from them."""
+
+    def __init__(self, measured: Measurements) -> None:
+        self.measured, self._selection = measured, measured.selection
+
+    @cached_property
+    def traces(self) -> dict[int, StoredTrace]:
+        """By the run's index: its regular marks, and if it is timed the improvements between them.
+
+        Counted in evaluations, a plug-in notes them far more often, and would seem quicker for it.
+        """
+        merged, selection = dict(self._marks), self._selection
+        timed = [contender.budget.unit == "seconds" for contender in selection.contenders]
+        for index, improvements in self._read("improvements") if any(timed) else ():
+            if timed[selection.contender[index]] and len(improvements.evaluations):
+                records = np.hstack([improvements, merged[index]])
+                # An improvement has the exact time, so of two records of one count it comes first.
+                merged[index] = StoredTrace(*records[:, np.argsort(records[0], kind="stable")])
+        return merged
+
+    def convergence(self) -> pd.DataFrame:
+        samples = self.measured.samples
+        units = [self._unit_of(sample) for sample in samples]
+        parts = list(map(self._convergence_of, samples, units))
+        sizes = list(map(len, parts))
+        names = [f"{key}{end}" for key in _TRACED for end in ("_q1", "", "_q3")]
+        names = ["evaluations", *names, "seconds"]
+        table = pd.DataFrame(np.concatenate([np.zeros((0, len(names))), *parts]), columns=names)
+        table = table.astype({"evaluations": int}).assign(
+            unit=np.repeat(np.array(units, str), sizes)
+        )
+        return self.measured.of_samples(samples, sizes).join(table)
+
+    def time_to_target(self, measure: str, targets: Collection[float]) -> pd.DataFrame:
+        targets = checked_targets(targets)
+        found, rows = list(self._hits(measure, targets)), []
+        for hits in found:
+            successes = np.isfinite(hits.times).sum(axis=0)
+            # A run that fails counts with all that it spent, as if it were started again.
+            spent = np.minimum(hits.times, hits.spent[:, None]).sum(axis=0)
+            ert = np.where(successes > 0, spent / np.maximum(successes, 1), np.inf)
+            shared = str(self._rule(hits.sample)), hits.unit, hits.traced
+            rates = successes / len(hits.sample)
+            by_target = zip(targets, hits.targets, successes, rates, ert, strict=True)
+            rows += [(*shared, *numbers) for numbers in by_target]
+        columns = ["budget", "unit", "traced", "target_percent", "target"]
+        table = pd.DataFrame(rows, columns=[*columns, "successes", "success_rate", "ert"])
+        return self.measured.of_samples([hits.sample for hits in found], len(targets)).join(table)
+
+    def ecdf(
+        self, measure: str, targets: Collection[float], contenders: Collection[int] | None = None
+    ) -> pd.DataFrame:
+        """Each instance has an equal say, and only those count that all the curves have."""
+        selection, rows = self._selection, []
+        groups: dict[tuple[str, str, TimeUnit], dict[int, dict[int, _Hits]]] = {}
+        for hits in self._hits(measure, checked_targets(targets)):
+            run = hits.sample[0]
+            if contenders is None or selection.contender[run] in contenders:
+                key = STAGES[selection.stage[run]], str(self._rule(hits.sample)), hits.unit
+                own = groups.setdefault(key, {}).setdefault(int(selection.contender[run]), {})
+                own[int(selection.instance[run])] = hits
+        for key, curves in groups.items():
+            shared = sorted(set.intersection(*map(set, curves.values())))
+            if not shared:
+                continue
+            grid = self._ecdf_grid(
+                [own[instance] for own in curves.values() for instance in shared]
+            )
+            for contender in sorted(curves):
+                times = [np.sort(curves[contender][instance].times, None) for instance in shared]
+                shares = np.mean([t.searchsorted(grid, "right") / len(t) for t in times], axis=0)
+                described = *key, selection.labels[contender], len(shared)
+                rows += [(*described, *point) for point in zip(grid, shares, strict=True)]
+        columns = ["stage", "budget", "unit", "configuration", "instances", "spent", "share"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @cached_property
+    def _marks(self) -> dict[int, StoredTrace]:
+        return dict(self._read("trace"))
+
+    def _read(self, column: str) -> Iterator[tuple[int, StoredTrace]]:
+        for indices, rows in self._selection.scan([column]):
+            yield from zip(indices.tolist(), _traces_of(rows[column]), strict=True)
+
+    def _rule(self, sample: Indices) -> BudgetRule:
+        return self._selection.contenders[int(self._selection.contender[sample[0]])].budget
+
+    def _budget(self, sample: Indices) -> Budget:
+        instance = self._selection.instances[int(self._selection.instance[sample[0]])]
+        return self._rule(sample).resolve(instance.machines)
+
+    def _unit_of(self, sample: Indices) -> TimeUnit:
+        """The budget's, unless that is seconds and a run's trace lacks them."""
+        seconds = (self.traces[run].seconds for run in sample.tolist())
+        timed = self._budget(sample).seconds and not any(np.isnan(s).any() for s in seconds)
+        return "seconds" if timed else "evaluations"
+
+    def _convergence_of(self, sample: Indices, unit: TimeUnit) -> Floats:
+        """Rows of evaluations, the three quartiles of each traced value, and seconds."""
+        traces, budget = [self.traces[run] for run in sample.tolist()], self._budget(sample)
+        if unit == "seconds":
+            assert budget.seconds
+            grid = _grid_of_seconds(traces, budget.seconds)
+        else:
+            grid = _grid_of_marks([self._marks[run] for run in sample.tolist()], budget.evaluations)
+        reached = [_records_at(trace, unit, grid) for trace in traces]
+        spread = StoredTrace(*quartiles(np.array(reached)).transpose(1, 2, 0))
+        evaluations = grid if unit == "evaluations" else spread.evaluations[:, 1].round()
+        seconds = grid if unit == "seconds" else spread.seconds[:, 1]
+        return np.column_stack([evaluations, *(getattr(spread, key) for key in _TRACED), seconds])
+
+    def _hits(self, measure: str, percents: Sequence[float]) -> Iterator[_Hits]:
+        """A sweep's trials are left out: they are chosen, and raced, on the very runs they have."""
+        selection, runs = self._selection, self.measured.runs
+        by_instance = runs.groupby(selection.instance[runs.index])
+        bests = by_instance.agg({"least_area": "min", "least_cost": "min", "quality": "max"})
+        bests.columns = list(_TRACED)
+        for sample in self.measured.samples:
+            if STAGES[selection.stage[sample[0]]] not in ("study", "confirmation"):
+                continue
+            index = selection.instance[sample[0]]
+            instance, unit = selection.instances[index], self._unit_of(sample)
+            traced = traced_value(measure, instance.objective)
+            best = bests.loc[index, traced]
+            if traced == "cost" and instance.best_known is not None:
+                best = instance.best_known
+            sign = -1 if traced == "quality" else 1
+            targets = best * (1 + sign * np.array(percents) / 100)
+            traces = [self.traces[run] for run in sample.tolist()]
+            times = np.array([_first_times(trace, unit, traced, targets) for trace in traces])
+            spent = np.array([getattr(trace, unit)[-1] for trace in traces])
+            yield _Hits(sample, unit, traced, targets, times, spent)
+
+    def _ecdf_grid(self, found: Sequence[_Hits]) -> Floats:
+        """From a little before the first success to the end of the longest budget or run."""
+        unit = found[0].unit
+        end = max(
+            max(hits.spent.max(), getattr(self._budget(hits.sample), unit) or 0) for hits in found
+        )
+        start = max(min(end, *(hits.times.min() for hits in found)) / 2, end * 1e-9)
+        grid = np.geomspace(start, end, _ECDF_POINTS)
+        return grid if unit == "seconds" else np.unique(grid.round().clip(1))
+
+
+def _traces_of(column: pa.ListArray) -> list[StoredTrace]:
+    flat, sizes = column.flatten(), column.value_lengths().to_numpy()
+    values = np.array(
+        [flat.field(key).to_numpy(zero_copy_only=False) for key in StoredTrace._fields], float
+    )
+    return [StoredTrace(*part) for part in np.split(values, np.cumsum(sizes)[:-1], axis=1)]
+
+
+def _records_at(trace: StoredTrace, unit: TimeUnit, grid: Floats) -> Floats:
+    """A run is the worst until its first record, and keeps its result once it has ended."""
+    records = np.column_stack([(0, 0, np.inf, np.inf, 0), np.array(trace)])
+    return np.asarray(records[:, getattr(trace, unit).searchsorted(grid, "right")])
+
+
+def _first_times(trace: StoredTrace, unit: TimeUnit, traced: Traced, targets: Floats) -> Floats:
+    values, slack = getattr(trace, traced)[:, None], SAME_WITHIN * np.abs(targets)
+    reached = values >= targets - slack if traced == "quality" else values <= targets + slack
+    reached &= np.isfinite(trace.cost)[:, None]  # no target is reached without a feasible layout
+    return np.asarray(np.where(reached, getattr(trace, unit)[:, None], np.inf).min(axis=0))
+
+
+def _grid_of_seconds(traces: Sequence[StoredTrace], budget: float) -> Floats:
+    """Fixed shares of the budget, from when the quartiles exist to when the last run has ended."""
+    firsts = [trace.seconds[0] for trace in traces]
+    start = max(budget * 1e-6, float(np.quantile(firsts, 0.75, method="higher")))
+    steps = max(0, math.floor(_POINTS_PER_DOUBLING * math.log2(budget / start)))
+    grid = budget * 2 ** (-np.arange(steps, 0, -1) / _POINTS_PER_DOUBLING)
+    end = max(budget, *(trace.seconds[-1] for trace in traces))
+    return np.append(grid[grid >= start], end)
+
+
+def _grid_of_marks(traces: Sequence[StoredTrace], budget: int | None) -> Floats:
+    # A run records a mark a little after it is due, so the latest record of each is the mark.
+    marks = np.zeros(max(len(trace.evaluations) for trace in traces))
+    for trace in traces:
+        own = marks[: len(trace.evaluations)]
+        np.maximum(own, trace.evaluations, out=own)
+    if budget:
+        return np.unique(np.r_[marks[marks >= marks[0]], max(budget, marks[0])])
+    # Timed runs end at different counts, and those that went on are a biased few.
+    return np.unique(marks[marks <= min(trace.evaluations[-1] for trace in traces)])
+
+
+def quartiles(values: Floats) -> Floats:
+    """Along the first axis, as `numpy.quantile` interpolates; but that makes NaN of infinities."""
+    ordered = np.sort(values, axis=0)
+    indices = np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
+    below, above = ordered[np.floor(indices).astype(int)], ordered[np.ceil(indices).astype(int)]
+    shares = (indices % 1).reshape(-1, *[1] * (values.ndim - 1))
+    gaps = np.subtract(above, below, out=np.zeros_like(below), where=above != below)
+    return np.asarray(below + gaps * shares)

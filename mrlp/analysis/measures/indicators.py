@@ -1,0 +1,41 @@
+"""How good one run's front is, measured against a reference front."""
+
+import moocore
+import numpy as np
+
+from mrlp.analysis.measures.fronts import Points
+
+REFERENCE_POINT = 1.1
+INDICATORS = ("hypervolume", "hypervolume_ratio", "igd_plus", "epsilon")
+OF_NO_FRONT = (0.0, 0.0, np.inf, np.inf)  # the worst, for a run that found no feasible layout
+
+
+class ReferenceFront:
+    """Measures other fronts, with both objectives scaled so that this one spans [0, 1].
+
+    Where the front has no span, one unit is its own value, or 1 if that is 0, so that distances
+    from it are relative gaps. If cost alone counts, every area scales to 0.
+    """
+
+    def __init__(self, reference: Points, cost_only: bool) -> None:
+        self.origin = reference.min(axis=0)
+        span = np.ptp(reference, axis=0)
+        self.unit = np.where(span > 0, span, np.where(self.origin > 0, self.origin, 1.0))
+        self._counts = np.array([not cost_only, True])
+        self._reference = self.scaled(reference)
+        self._hypervolume = moocore.Hypervolume(ref=[REFERENCE_POINT] * 2)
+        self._reference_volume = self._hypervolume(self._reference)
+
+    def scaled(self, points: Points) -> Points:
+        return np.where(self._counts, (points - self.origin) / self.unit, 0.0)
+
+    def measure(self, front: Points) -> tuple[float, float, float, float]:
+        """The `INDICATORS` of a front; epsilon is the additive one."""
+        scaled = self.scaled(front)
+        volume = self._hypervolume(scaled)
+        return (
+            volume,
+            volume / self._reference_volume,
+            moocore.igd_plus(scaled, ref=self._reference),
+            moocore.epsilon_additive(scaled, ref=self._reference),
+        )

@@ -1,0 +1,1 @@
+"""Which stored runs count, and what their instances and configurations are called."""

@@ -1,0 +1,273 @@
+"""The runs that one or more results folders ask for, each counted once."""
+
+import copy
+import logging
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mrlp.analysis.claims.records import LeftOut
+from mrlp.analysis.reading.labels import Contender, labels_of, named_apart
+from mrlp.errors import InputError, at, quoted, unknown
+from mrlp.problem.instance import Instance
+from mrlp.problem.limits import NAME_LENGTH
+from mrlp.problem.values import check_name
+from mrlp.search.parameters import Budget, BudgetRule
+from mrlp.store.folder import Folder
+from mrlp.store.manifest import Manifest, read_instance
+from mrlp.store.run_table import PartReader
+from mrlp.study.plan import Cell, PlannedInstance
+
+Indices = NDArray[np.int64]
+STAGES = ("study", "trial", "confirmation", "ablation")
+_OUTCOME = ("seconds", "quality")
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ResultsFolder:
+    """A folder with its manifest, which is read once, since a running study may change it."""
+
+    folder: Folder
+    manifest: Manifest
+
+
+class Selection:
+    """The planned runs of some folders. A run's *index* is its number in plan order.
+
+    Attributes
+    ----------
+    sources
+        The folders, as `in_pooling_order` gives them.
+    instances, contenders, labels
+        All that is planned, each once, and the contenders' names.
+    index_of
+        Each run's index, by its id.
+    instance, contender, stage
+        For each run, an index into `instances`, `contenders` and `STAGES`.
+    in_trial, tuned_on
+        For each run, whether a sweep tried its configuration on its instance: with the run's seed,
+        and with any.
+    """
+
+    def __init__(self, sources: Sequence[ResultsFolder]) -> None:
+        self.sources = sources
+        self.instances = named_apart(_merged_instances(sources))
+        self.index_of: dict[str, int] = {}
+        self._number_runs()
+        self.labels = labels_of(self.contenders)
+        self._folder_with = {
+            instance.id: source.folder
+            for source in reversed(sources)
+            for instance in source.manifest.plan.instances
+        }
+        self._damaged: set[str] = set()
+        self._stored: _StoredRuns | None = None
+
+    def _number_runs(self) -> None:
+        instances = {instance.id: index for index, instance in enumerate(self.instances)}
+        contenders: dict[tuple[str, BudgetRule], int] = {}
+        rules: dict[tuple[str, Budget], BudgetRule] = {}
+        self.contenders: list[Contender] = []
+        trials, cells, counts, in_trial = _Trials(self.sources), [], [], []
+        for plan in (source.manifest.plan for source in self.sources):
+            for cell in plan.cells():
+                # One budget written in two ways, such as 2n^2 and 288, must not split a sample.
+                rule = rules.setdefault((cell.instance.id, cell.budget), plan.budget)
+                if not (new := [run for run in plan.runs([cell]) if run.id not in self.index_of]):
+                    continue
+                self.index_of |= {
+                    run.id: index for index, run in enumerate(new, len(self.index_of))
+                }
+                contender = contenders.setdefault((cell.configuration.id, rule), len(contenders))
+                if contender == len(self.contenders):
+                    self.contenders.append(Contender(cell.configuration, rule))
+                tried, stage = trials.replications(cell), STAGES.index(cell.block.stage)
+                in_trial += [run.replication <= tried.get(plan.seed, 0) for run in new]
+                cells.append((instances[cell.instance.id], contender, stage, bool(tried)))
+                counts.append(len(new))
+        table = np.repeat(np.array(cells, np.int32).reshape(-1, 4), counts, axis=0)
+        self.instance, self.contender, self.stage, tuned_on = table.T
+        self.in_trial, self.tuned_on = np.array(in_trial, bool), tuned_on.astype(bool)
+
+    def instance_called(self, name: str) -> int:
+        return _index_of("instance", name, [instance.name for instance in self.instances])
+
+    def contender_called(self, label: str) -> int:
+        return _index_of("configuration", label, self.labels)
+
+    def relabelled(self, labels: Mapping[str, str]) -> Self:
+        if not isinstance(labels, Mapping):
+            raise InputError(f"labels: give new names by old ones, not {quoted(labels)}")
+        changed = copy.copy(self)
+        changed.labels = list(self.labels)
+        with at("labels"):
+            for old, new in labels.items():
+                if not isinstance(new, str):
+                    raise InputError(f"the name for {quoted(old)} must be text, not {quoted(new)}")
+                check_name(new)
+                changed.labels[self.contender_called(old)] = new
+            for label, uses in Counter(changed.labels).items():
+                if uses > 1:
+                    raise InputError(f"{uses} configurations would be called {quoted(label)}")
+        return changed
+
+    def load(self, instance: int) -> Instance:
+        planned = self.instances[instance]
+        loaded = read_instance(self._folder_with[planned.id], planned.id)
+        return loaded.override(name=planned.name[-NAME_LENGTH:], synthetic=planned.synthetic)
+
+    def describe(self, indices: Indices) -> pd.DataFrame:
+        """The instance, the configuration and the stage of some runs, by name."""
+        names = {
+            "instance": ([instance.name for instance in self.instances], self.instance),
+            "configuration": (self.labels, self.contender),
+            "stage": (list(STAGES), self.stage),
+        }
+        return pd.DataFrame(
+            {
+                key: pd.array(texts, str).take(codes[indices])
+                for key, (texts, codes) in names.items()
+            }
+        )
+
+    def scan(self, columns: Sequence[str]) -> Iterator[tuple[Indices, pa.RecordBatch]]:
+        """The stored runs and their indices. All scans keep to the runs that the first saw."""
+        origin = None if self._stored is None else self._stored.origin
+        stored = _StoredRuns(len(self.index_of))
+        timed = np.array(
+            [contender.budget.unit == "seconds" for contender in self.contenders], bool
+        )
+        extra = [] if origin is not None else [name for name in _OUTCOME if name not in columns]
+        for number, source in enumerate(self.sources):
+            for rows in self._batches(source, ["run_id", *columns, *extra]):
+                ids = rows["run_id"].to_pylist()
+                found = np.array([self.index_of.get(i, -1) for i in ids], int)
+                indices, first = np.unique(found, return_index=True)
+                indices, first = indices[indices >= 0], first[indices >= 0]
+                new = stored.origin[indices] < 0
+                if origin is None:
+                    stored.unplanned.update(ids[k] for k in np.flatnonzero(found < 0))
+                    # Timed runs differ in their seconds even where they find the same front.
+                    seconds, quality = (rows[name].to_numpy()[first] for name in _OUTCOME)
+                    stored.note(indices, np.where(timed[self.contender[indices]], seconds, quality))
+                else:
+                    new &= origin[indices] == number
+                stored.origin[indices[new]] = number
+                if new.any():
+                    yield indices[new], rows.select(["run_id", *columns]).take(first[new])
+        if self._stored is None:
+            self._stored = stored
+            if stored.repeated:
+                _log.warning(
+                    "Runs left out: %d. Another folder holds the same runs with other outcomes, as"
+                    " timed runs have. To pool more runs, give each study a seed of its own.",
+                    len(stored.repeated),
+                )
+
+    @property
+    def origin(self) -> Indices:
+        """The index among `sources` of the folder that each run is read from; -1 if none has it."""
+        return self._counted().origin
+
+    @property
+    def left_out(self) -> LeftOut:
+        stored = self._counted()
+        tested = np.isin(self.stage, [STAGES.index("study"), STAGES.index("confirmation")])
+        untested = int((self.in_trial & tested & (stored.origin >= 0)).sum())
+        return LeftOut(len(stored.repeated), len(stored.unplanned), untested)
+
+    def _counted(self) -> "_StoredRuns":
+        if self._stored is None:
+            deque(self.scan([]), maxlen=0)
+        assert self._stored
+        return self._stored
+
+    def _batches(self, source: ResultsFolder, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        reader = PartReader(source.folder)
+        for part in reader:
+            yield from part.batches(columns)
+        for name, cause in reader.damaged.items():
+            if (file := f"{source.folder}/runs/{name}") not in self._damaged:
+                _log.warning("%s is damaged: %s. Its runs count as missing.", file, cause)
+                self._damaged.add(file)
+
+
+class _StoredRuns:
+    """Which folder each run is taken from, and what else the folders hold."""
+
+    def __init__(self, planned: int) -> None:
+        self.origin = np.full(planned, -1)
+        self.repeated: set[tuple[int, float]] = set()
+        self.unplanned: set[str] = set()
+        self._outcome = np.full(planned, np.nan)
+
+    def note(self, indices: Indices, outcomes: NDArray[np.float64]) -> None:
+        known = ~np.isnan(self._outcome[indices])
+        other = known & (self._outcome[indices] != outcomes)
+        self.repeated.update(zip(indices[other].tolist(), outcomes[other].tolist(), strict=True))
+        self._outcome[indices[~known]] = outcomes[~known]
+
+
+def in_pooling_order(sources: Sequence[ResultsFolder]) -> list[ResultsFolder]:
+    """Studies before sweeps, and the earlier before the later, in whatever order they were given.
+
+    A run is taken from the first folder that has it, so its outcome has no say in that.
+    """
+
+    def key(source: ResultsFolder) -> tuple[bool, str, str, str]:
+        plan, invocations = source.manifest.plan, source.manifest.invocations
+        started = invocations[0]["started"] if invocations else ""
+        return plan.sweep is not None, started, plan.name, str(source.folder)
+
+    return sorted(sources, key=key)
+
+
+def _merged_instances(sources: Sequence[ResultsFolder]) -> list[PlannedInstance]:
+    """Each with its first name, and the lowest best-known cost that a folder gives."""
+    merged: dict[str, PlannedInstance] = {}
+    for instance in (i for source in sources for i in source.manifest.plan.instances):
+        first = merged.get(instance.id, instance)
+        known = {cost for cost in (first.best_known, instance.best_known) if cost is not None}
+        if len(known) > 1:
+            _log.warning(
+                "The folders' best-known costs of %s differ; the lower counts.", first.name
+            )
+        synthetic = first.synthetic or instance.synthetic
+        merged[first.id] = replace(first, best_known=min(known, default=None), synthetic=synthetic)
+    return list(merged.values())
+
+
+class _Trials:
+    """What the sweeps among some folders have tried."""
+
+    def __init__(self, sources: Sequence[ResultsFolder]) -> None:
+        self._sweeps = [
+            (runs.seed, set(runs.instances), set(runs.configurations), runs.last)
+            for source in sources
+            for runs in source.manifest.trial_runs()
+        ]
+
+    def replications(self, cell: Cell) -> dict[int, int]:
+        """By study seed, the last replication on which the cell's configuration was tried.
+
+        The budget plays no part, because a longer run continues a shorter one with its seed.
+        """
+        found: dict[int, int] = {}
+        for seed, instances, configurations, last in self._sweeps:
+            if cell.instance.id in instances and cell.configuration.id in configurations:
+                found[seed] = max(last, found.get(seed, 0))
+        return found
+
+
+def _index_of(kind: str, name: str, names: list[str]) -> int:
+    if name not in names:
+        raise InputError(unknown(kind, name, names))
+    return names.index(name)

@@ -1,0 +1,71 @@
+"""How many rows a plant should have, from instances that differ in nothing else."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from mrlp.analysis.measures.fronts import PooledFront, front_of, lie_on
+from mrlp.analysis.measures.indicators import ReferenceFront
+from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.reading.selection import Indices, Selection
+
+_COLUMNS = ["plant", "instance", "synthetic", "rows", "planned", "runs", "least_area", "least_cost"]
+_COLUMNS += ["hypervolume_ratio", "joint_points", "with_empty_row", "has_least_area"]
+_COLUMNS += ["has_least_cost", "best"]
+
+
+def row_count_table(measured: Measurements) -> pd.DataFrame:
+    selection, rows = measured.selection, []
+    planned = np.bincount(selection.instance, minlength=len(selection.instances))
+    done = np.bincount(selection.instance[measured.runs.index], minlength=len(planned))
+    for name, indices in _plants(selection):
+        if any(len(measured.pooled[index].points) for index in indices):
+            compared = _compared([measured.pooled[index] for index in indices], done[indices])
+            for index, figures in zip(indices, compared, strict=True):
+                instance = selection.instances[index]
+                described = name, instance.name, instance.synthetic, instance.rows
+                rows.append((*described, planned[index], done[index], *figures))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _compared(fronts: list[PooledFront], done: Indices) -> Iterator[tuple[object, ...]]:
+    """Each front against their joint front. Of equals, the first, with the fewest rows, counts."""
+    cost_only = fronts[0].cost_only
+    points = np.concatenate([front.points for front in fronts])
+    layouts = np.concatenate([front.layouts for front in fronts])
+    owners = np.repeat(np.arange(len(fronts)), [len(front.points) for front in fronts])
+    joint = points[front_of(points, cost_only)]
+    equal = lie_on(points, joint, cost_only)
+    firsts = np.array([np.argmax(equal == k) for k in range(len(joint))])
+    reference_front = ReferenceFront(joint, cost_only)
+    ratios = [
+        reference_front.measure(front.points)[1] if len(front.points) else 0.0 if runs else np.nan
+        for front, runs in zip(fronts, done, strict=True)
+    ]
+    best = np.argmax(np.array(ratios) >= np.nanmax(ratios) - 1e-9)
+    for k, front in enumerate(fronts):
+        least = front.points.min(axis=0) if len(front.points) else (np.nan, np.nan)
+        own = layouts[firsts[owners[firsts] == k]]
+        sparse = sum(not all(map(str.strip, layout.split("/"))) for layout in own)
+        yield *least, ratios[k], len(own), sparse, *(owners[firsts[[0, -1]]] == k), k == best
+
+
+def _plants(selection: Selection) -> Iterator[tuple[str, list[int]]]:
+    """A name for each plant with several row counts, and its instances by ascending rows."""
+    alike, plants = defaultdict(list), defaultdict(list)
+    for index, instance in enumerate(selection.instances):
+        alike[instance.machines, instance.pairs].append(index)
+    for indices in alike.values():
+        if len({selection.instances[index].rows for index in indices}) > 1:
+            for index in indices:
+                plants[selection.load(index).unconstrained().override(rows=1).id].append(index)
+    names = set()
+    for key, indices in plants.items():
+        if len(indices) > 1:
+            name = re.sub(r" \(\d+ rows?\)", "", selection.instances[indices[0]].name)
+            name = f"{name} [{key[:6]}]" if name in names else name
+            names.add(name)
+            yield name, sorted(indices, key=lambda index: selection.instances[index].rows)

@@ -1,0 +1,1 @@
+"""Starting or joining Ray, and its actors as a pool of workers."""

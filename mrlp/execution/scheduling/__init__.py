@@ -1,0 +1,1 @@
+"""Handing runs to workers, wherever these live."""

@@ -1,0 +1,1 @@
+"""Claims, numbers and layouts in words."""

@@ -1,0 +1,207 @@
+"""Claims in words. Every sentence about a test or the size of an effect is made here."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from mrlp.analysis.claims.caveats import LEAST_CPU_SHARE
+from mrlp.analysis.claims.observations import RowChoice
+from mrlp.analysis.claims.records import (
+    Caveat,
+    CaveatKind,
+    Comparison,
+    Difference,
+    EffectSize,
+    Outcome,
+    Ranking,
+    Unit,
+)
+from mrlp.analysis.measures.catalog import title_of
+from mrlp.report.prose.wording import amount, counted, listed, marked, p_is
+
+_VERBS = {
+    Outcome.FIRST_BETTER: "is better than",
+    Outcome.SECOND_BETTER: "is worse than",
+    Outcome.NO_DIFFERENCE: "is not shown to differ from",
+    Outcome.TOO_FEW: "cannot yet be compared with",
+}
+
+
+def verdict_text(first: str, second: str, difference: Difference) -> str:
+    """Such as "A is not shown to differ from B"."""
+    return f"{first} {_VERBS[difference.outcome]} {second}"
+
+
+def evidence_text(difference: Difference, measure: str, unit: Unit) -> str:
+    """Such as "9 wins and 1 loss on 10 seeds; quality +0.012, 95% interval ...; p = 0.004"."""
+    units = counted(difference.pairs, unit.removesuffix("s"))
+    if difference.outcome == Outcome.TOO_FEW:
+        return f"{units}, where a test takes {difference.needed}"
+    if difference.ties == difference.pairs:
+        return f"they tie on all {units}"
+    losses = f"{difference.losses:,} {'loss' if difference.losses == 1 else 'losses'}"
+    counts = [counted(difference.wins, "win"), losses]
+    estimate = f"{measure_text(measure)} {signed(difference.estimate)}"
+    if difference.ties:
+        counts.append(counted(difference.ties, "tie"))
+        estimate += " where they differ"
+    if not math.isnan(difference.low):
+        ends = f"{signed(difference.low)} to {signed(difference.high)}"
+        estimate += f", {level_text(difference.confidence)} interval {ends}"
+    p_value = p_is(difference.p_holm)
+    if difference.p_holm != difference.p_value:
+        p_value = f"Holm's {p_value}"
+    return f"{listed(counts)} on {units}; {estimate}; {p_value}"
+
+
+def comparison_text(claim: Comparison) -> str:
+    """The verdict, its evidence, and the size of a difference that is shown."""
+    found = claim.difference
+    evidence = evidence_text(found, claim.measure, claim.unit)
+    verdict = verdict_text(claim.first, claim.second, found)
+    if found.significant and claim.unequal_work:
+        verdict += ", but with unequal work"
+    text = f"{verdict} ({evidence})."
+    if found.significant and (size := size_text(claim.size)):
+        text += f" In the mean, that is {size}."
+    return text
+
+
+def outcomes_text(claims: Iterable[Comparison]) -> str:
+    """One configuration against many, such as "is better than A and B, and is worse than C"."""
+    rivals: dict[Outcome, list[str]] = {outcome: [] for outcome in _VERBS}
+    for claim in claims:
+        rivals[claim.outcome].append(claim.second)
+    return ", and ".join(
+        f"{_VERBS[outcome]} {listed(names) if len(names) <= 3 else f'{len(names):,} others'}"
+        for outcome, names in rivals.items()
+        if names
+    )
+
+
+def friedman_text(ranking: Ranking) -> str:
+    if ranking.outcome == Outcome.TOO_FEW:
+        return (
+            f"That order is no conclusion: Friedman's test takes {ranking.needed} plants, and"
+            f" there {'is' if ranking.plants == 1 else 'are'} {ranking.plants}."
+        )
+    shows = "shows" if ranking.outcome == Outcome.DIFFER else "does not show"
+    return f"Friedman's test {shows} that the ranks differ ({p_is(ranking.p_value)})."
+
+
+def caveat_sentences(claims: Sequence[Comparison]) -> list[str]:
+    """A sentence for each kind of caveat, with the figures of the first comparison that has it."""
+    having: dict[CaveatKind, list[tuple[Comparison, Caveat]]] = {}
+    several_instances = len({claim.instance for claim in claims}) > 1
+    for claim in claims:
+        for caveat in claim.caveats:
+            having.setdefault(caveat.kind, []).append((claim, caveat))
+    sentences = []
+    for (claim, caveat), *more in (having[kind] for kind in CaveatKind if kind in having):
+        text = _caveat_text(claim.first, claim.second, caveat)
+        if claim.instance is not None and several_instances:
+            text = f"On {claim.instance}: {text}"
+        others = {frozenset((c.first, c.second)) for c, _ in more} - {
+            frozenset((claim.first, claim.second))
+        }
+        if others:
+            text += f" The like holds for {counted(len(others), 'more pair')}."
+        sentences.append(text)
+    return sentences
+
+
+def _caveat_text(first: str, second: str, caveat: Caveat) -> str:
+    seconds = f"{caveat.first:.3g} s for {first} and {caveat.second:.3g} s for {second}"
+    runs = f"{caveat.first:,.0f} of {first} and {caveat.second:,.0f} of {second}"
+    pairs = f"{caveat.first:,.0f} of their pairs of timed runs"
+    match caveat.kind:
+        case CaveatKind.EVALUATIONS:
+            return (
+                f"This is no fair comparison: {first} and {second} count different kinds of"
+                f" evaluation, and the median run took {seconds}. Compare them at equal seconds."
+            )
+        case CaveatKind.SECONDS:
+            return f"The work is unequal: the median run took {seconds}."
+        case CaveatKind.PROCESSORS:
+            return f"{first} and {second} ran on different CPU models in {pairs}."
+        case CaveatKind.FOLDERS:
+            return (
+                f"{first} and {second} did not take turns in {pairs}, which come from different"
+                " folders. A change in the machine's load or speed may pass for a difference."
+            )
+        case CaveatKind.CPU_TIME:
+            return (
+                f"The machine was busy: some timed runs got CPU time for under"
+                f" {LEAST_CPU_SHARE:.0%} of their wall time ({runs})."
+            )
+        case CaveatKind.INFEASIBLE:
+            return f"Runs that found no feasible layout count as the worst ({runs})."
+        case CaveatKind.UNPAIRED:
+            return f"Runs without a partner on the same seed are not tested ({runs})."
+        case CaveatKind.TUNED_ON:
+            return (
+                f"A sweep tried {first} or {second} on some of these plants, so only its held-out"
+                " plants speak for others."
+            )
+
+
+def row_choice_text(choice: RowChoice) -> str:
+    plant = marked(choice.plant, choice.synthetic)
+    if len(choice.tried) == 1:
+        return f"Only one row count of {plant} has a finished run, so there is no choice yet."
+    text = (
+        f"By the layouts found with {len(choice.tried)} row counts for {plant}, the best is"
+        f" {counted(choice.best, 'row')}"
+    )
+    if choice.cost_only:
+        text += f", at a cost of {amount(choice.cost)}; floor area is not counted."
+    elif choice.alone:
+        text += ": no other count adds a point to the joint front."
+    else:
+        text += (
+            f", whose front has {choice.hypervolume_ratio:.1%} of the joint front's hypervolume."
+            f" The least area is with {counted(choice.with_least_area, 'row')}, and the least cost"
+            f" with {counted(choice.with_least_cost, 'row')}."
+        )
+    if not choice.equal_runs:
+        text += " The counts have unequal numbers of finished runs, so this may mislead."
+    if choice.leaves_row_empty:
+        text += " Some of its best layouts leave a row empty."
+    elif choice.best == max(choice.tried):
+        text += " More rows were not tried."
+    return text
+
+
+def measure_text(measure: str) -> str:
+    """A measure's name inside a sentence. Any other name, such as "score", stays as it is."""
+    title = title_of(measure)
+    return title if title.isupper() else title[0].lower() + title[1:]
+
+
+def size_text(size: EffectSize) -> str:
+    """Such as "hypervolume ratio +0.1, least area -1.2% and least cost -3.4%"; may be empty."""
+    parts = [
+        ("hypervolume ratio", size.hypervolume_ratio, ""),
+        ("least area", size.area_percent, "%"),
+        ("least cost", size.cost_percent, "%"),
+    ]
+    return listed(
+        f"{name} {signed(round(value, 7))}{unit}"
+        for name, value, unit in parts
+        if not math.isnan(value)
+    )
+
+
+def signed(value: float) -> str:
+    """A difference to two digits or more. Only 0 prints as 0, so that its side always shows."""
+    if math.isinf(value):
+        return "+∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    places = max(0, 1 - math.floor(math.log10(abs(float(f"{value:.1e}")))))
+    return f"{value:+,.{places}f}" if places <= 6 else f"{value:+.1e}"
+
+
+def level_text(confidence: float) -> str:
+    """A confidence level, with enough decimals that it does not round to 100%."""
+    places = max(0, 1 - math.floor(math.log10(100 * (1 - confidence))))
+    return f"{round(100 * confidence, places):.{places}f}".rstrip("0").rstrip(".") + "%"

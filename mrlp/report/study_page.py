@@ -1,0 +1,337 @@
+"""Turning results folders into a report."""
+
+import html
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mrlp.analysis.loading import load_results
+from mrlp.analysis.measures.anytime import TARGETS, checked_targets
+from mrlp.analysis.measures.reference import Reference
+from mrlp.analysis.results import Results
+from mrlp.errors import InputError, quoted, unknown
+from mrlp.files.paths import PathLike
+from mrlp.files.writing import write_file
+from mrlp.report import exports, options
+from mrlp.report.context import ReportContext
+from mrlp.report.document import Picture, Section, Table
+from mrlp.report.figures.canvas import figure_style
+from mrlp.report.latex.floats import table_as_latex
+from mrlp.report.page import render_page
+from mrlp.report.prose.findings import findings_of, unfinished_text
+from mrlp.report.prose.sweep_findings import sweep_findings
+from mrlp.report.prose.wording import counted
+from mrlp.report.sections.anytime import anytime_elements
+from mrlp.report.sections.comparison import comparison_sections
+from mrlp.report.sections.instances import instance_section
+from mrlp.report.sections.methods import methods_section
+from mrlp.report.sections.overview import overview_section, settings_section
+from mrlp.report.sections.results_table import results_table
+from mrlp.report.sections.rows import row_section
+from mrlp.report.sections.sweeps import sweeps_of
+from mrlp.store.locations import open_folder
+
+_REPORT = "report.html"
+
+
+class Report:
+    """The figures, the tables and the findings of some results, each made when it is asked for.
+
+    Parameters
+    ----------
+    results
+        A results folder, or `Results`. `load_results` pools folders and takes reference fronts.
+    configurations
+        Those that figures and the table of results show, in this order; the table tests the first
+        against the others. A grid's name stands for all of it. By default, the best eight.
+    labels
+        Other names for configurations, such as ``{"de F=0.9": "DE"}``.
+    colours
+        Other colours for configurations, such as ``{"de": "#0072b2"}``.
+    measure
+        What is compared, as for `Results.with_measure`.
+    targets
+        For running times: how far each target falls short of the best value, in percent of it.
+    width
+        Of figures: `"column"` or `"page"` of a paper in two columns, or inches. By default 6.
+    font_size
+        Of figures, in points. By default 9, or 8 in a column.
+    titles
+        Whether figures have their titles drawn in. A LaTeX caption has the title either way.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, or an option is not valid for them.
+    """
+
+    def __init__(
+        self,
+        results: Results | PathLike,
+        *,
+        configurations: Iterable[str] | None = None,
+        labels: Mapping[str, str] | None = None,
+        colours: Mapping[str, str] | None = None,
+        measure: str | None = None,
+        targets: Collection[float] = TARGETS,
+        width: float | str | None = None,
+        font_size: float | None = None,
+        titles: bool = True,
+    ) -> None:
+        self._style = options.checked_style(width, font_size, titles)
+        chosen, own = options.checked_names(configurations), options.checked_colours(colours)
+        results = results if isinstance(results, Results) else load_results(results)
+        if labels is not None:
+            results = results.with_labels(labels)
+            chosen = tuple(labels.get(name, name) for name in chosen)
+            own = {labels.get(name, name): colour for name, colour in own.items()}
+        self._results = results if measure is None else results.with_measure(measure)
+        self._context = ReportContext(self._results, chosen, own, checked_targets(targets))
+
+    def __repr__(self) -> str:
+        return f"<Report of {self._results.name}>"
+
+    def _repr_html_(self) -> str:
+        return f"<ul>{''.join(f'<li>{html.escape(text)}</li>' for text in self.findings)}</ul>"
+
+    @property
+    def findings(self) -> list[str]:
+        """The sentences with which the page opens."""
+        return [*sweep_findings(self._results), *findings_of(self._results)]
+
+    @property
+    def figure_names(self) -> list[str]:
+        """The names that `figure` takes, which are also those of the exported files."""
+        return list(self._pictures)
+
+    @property
+    def table_names(self) -> list[str]:
+        """The names that `table` and `latex` take, which are also those of the exported files."""
+        return list(self._tables)
+
+    def figure(self, name: str) -> Figure:
+        """Draw a figure.
+
+        Parameters
+        ----------
+        name
+            One of `figure_names`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new one, to show, change or save.
+        """
+        with figure_style(self._style):
+            return self._pictures[_known("figure", name, self._pictures)].draw()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table's numbers.
+
+        Parameters
+        ----------
+        name
+            One of `table_names`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            What its CSV file holds.
+        """
+        return self._tables[_known("table", name, self._tables)].frame.copy()
+
+    def latex(self, name: str) -> str:
+        """A table as LaTeX.
+
+        Parameters
+        ----------
+        name
+            One of `table_names`.
+
+        Returns
+        -------
+        str
+            Floats with a caption and the label `tab:NAME`, which need `booktabs`.
+        """
+        return table_as_latex(self._tables[_known("table", name, self._tables)])
+
+    def write(self, out: PathLike | None = None) -> str:
+        """Write the report as one HTML file.
+
+        Parameters
+        ----------
+        out
+            The file or its `s3://` address; by default `report.html` in the first results folder.
+
+        Returns
+        -------
+        str
+            Where the file is.
+        """
+        _check_outputs(out=out)
+        results = self._results
+        sizes = [
+            counted(len(results.instances), "instance"),
+            counted(len(results.configurations), "configuration"),
+            counted(results.overview["runs"].sum(), "finished run"),
+        ]
+        # The page scales its figures, so the width and the type for print do not apply.
+        with figure_style():
+            page = render_page(
+                results.name,
+                sizes,
+                self.findings,
+                _sections(self._context, complete=False),
+                warning=unfinished_text(results),
+                exportable=True,
+            )
+        return _write(page.encode(), results.folders[0], out)
+
+    def export(self, folder: PathLike) -> None:
+        """Write `figures/` (PDF, PNG, SVG, LaTeX), `tables/` (CSV, LaTeX) and `iohprofiler/`.
+
+        Parameters
+        ----------
+        folder
+            A path or an `s3://` address.
+        """
+        _check_outputs(export=folder)
+        opened = open_folder(folder)
+        with figure_style(self._style):
+            exports.export(self._elements, opened)
+        self._results.export_iohprofiler(f"{opened}/iohprofiler", self._results.measure)
+
+    @cached_property
+    def _elements(self) -> list[Table | Picture]:
+        return list(exports.exported_elements(_sections(self._context, complete=True)))
+
+    @cached_property
+    def _pictures(self) -> dict[str, Picture]:
+        return {each.name: each for each in self._elements if isinstance(each, Picture)}
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        return {each.name: each for each in self._elements if isinstance(each, Table)}
+
+
+def write_report(
+    *folders: PathLike,
+    out: PathLike | None = None,
+    reference: Reference | None = None,
+    export: PathLike | None = None,
+    configurations: Iterable[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    colours: Mapping[str, str] | None = None,
+    measure: str | None = None,
+    targets: Collection[float] = TARGETS,
+    width: float | str | None = None,
+    font_size: float | None = None,
+    titles: bool = True,
+) -> str:
+    """Write the report of one results folder, finished or not, or of several pooled.
+
+    Parameters
+    ----------
+    *folders
+        Paths or `s3://` addresses.
+    out
+        The HTML file or its `s3://` address; by default `report.html` in the first folder.
+    reference
+        Reference fronts for the indicators, as for `load_results`.
+    export
+        A folder for every figure and table, and for the traces, as `Report.export` writes them.
+    configurations, labels, colours, measure, targets, width, font_size, titles
+        As for `Report`.
+
+    Returns
+    -------
+    str
+        Where the HTML file is.
+
+    Raises
+    ------
+    InputError
+        If a folder holds no results, or an option is not valid for them.
+    """
+    _check_outputs(out, export)
+    report = Report(
+        load_results(*folders, reference=reference),
+        configurations=configurations,
+        labels=labels,
+        colours=colours,
+        measure=measure,
+        targets=targets,
+        width=width,
+        font_size=font_size,
+        titles=titles,
+    )
+    written = report.write(out)
+    if export is not None:
+        report.export(export)
+    return written
+
+
+def _check_outputs(out: object = None, export: object = None) -> None:
+    for path in (out, export):
+        if path is not None and not isinstance(path, str | os.PathLike):
+            raise InputError(f"give the place to write to as a path, not as {quoted(path)}")
+    if out is not None and os.path.isdir(str(out)):  # noqa: PTH112 - unlike Path's, it never raises
+        raise InputError(f"{out}: this is a folder; name a file, such as {Path(str(out), _REPORT)}")
+    if export is not None and os.path.isfile(str(export)):  # noqa: PTH113 - as above
+        raise InputError(f"{export}: this is a file, but exports go into a folder")
+
+
+def _known(kind: str, name: str, names: Collection[str]) -> str:
+    if not isinstance(name, str) or name not in names:
+        raise InputError(unknown(kind, name, names))
+    return name
+
+
+def _sections(context: ReportContext, *, complete: bool) -> list[Section]:
+    return [
+        *(sweep.section() for sweep in sweeps_of(context)),
+        *row_section(context, complete=complete),
+        *_result_sections(context),
+        *comparison_sections(context),
+        overview_section(context),
+        *instance_section(context, complete=complete),
+        settings_section(context),
+        methods_section(context),
+    ]
+
+
+def _result_sections(context: ReportContext) -> Iterator[Section]:
+    """For each budget of a study, the table of results and how soon they were reached."""
+    reached = context.time_to_target
+    budgets = reached.loc[reached["stage"] == "study", "budget"].unique()
+    for number, budget in enumerate(budgets, 1):
+        title, tag = (
+            ("Results", "") if len(budgets) == 1 else (f"Results at {budget}", f"-{number}")
+        )
+        tables = [
+            table
+            for claims in context.results.claims
+            if (claims.stage, claims.budget) == ("study", budget)
+            for table in results_table(context, claims, f"results{tag}")
+        ]
+        if elements := [*tables, *anytime_elements(context, budget, tag)]:
+            yield Section(title, elements)
+
+
+def _write(page: bytes, home: PathLike, out: PathLike | None) -> str:
+    if out is None:
+        folder = open_folder(home)
+        folder.write(_REPORT, page)
+        return f"{str(folder).rstrip('/')}/{_REPORT}"
+    if address := re.fullmatch(r"(\w{2,}://.+)/([^/]+)", str(out)):
+        open_folder(address[1]).write(address[2], page)
+    elif "://" in str(out):
+        raise InputError(f"{out}: name a file, such as {str(out).rstrip('/')}/{_REPORT}")
+    else:
+        write_file(out, page)
+    return str(out)

@@ -1,0 +1,70 @@
+"""Doing a stored run again, to see that it gives the same bits."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from mrlp.files.toml_file import parse_toml
+from mrlp.problem.instance import Instance
+from mrlp.search.algorithm import Algorithm
+from mrlp.search.catalog import BUILT_IN
+from mrlp.search.plugins.loading import FUNCTION_FILE, load_plugin
+from mrlp.search.user_files import ENTRY_FILE
+from mrlp.store.folder import Folder
+from mrlp.store.manifest import plugin_folder
+from mrlp.store.run_table import SCHEMA, row_of
+from mrlp.study.plan import PlannedConfiguration, Run
+from mrlp.verification.run_checks import StoredRun
+
+_COMPARED = ("evaluations", "area", "cost", "layout", "proven", "front", "trace")
+
+
+class NotReplayable(Exception):
+    """The message says why."""
+
+
+def is_retired(planned: PlannedConfiguration) -> bool:
+    """Whether it is of a built-in algorithm, in a version other than the one that is shipped."""
+    shipped = BUILT_IN.get(planned.algorithm)
+    return shipped is not None and shipped.version != planned.version
+
+
+def replay(
+    run: Run, instance: Instance, row: StoredRun, folder: Folder, plugins: Path | None
+) -> list[str]:
+    """The columns in which a new run differs from the stored one."""
+    from mrlp.search.starting import start_search
+
+    planned, name = run.cell.configuration, run.cell.configuration.algorithm
+    algorithm = BUILT_IN.get(name) or _plugin(planned, folder, plugins)
+    if algorithm.version != planned.version:
+        raise NotReplayable(f"they were made by another version of {name}")
+    configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
+    assert scale
+    search = start_search(instance, configuration, run.cell.budget, run.seed, scale)
+    if run.cell.budget.seconds:  # a timed run repeats from the evaluations that it reached
+        search.limit = max(1, row["evaluations"])
+    try:
+        search.advance(search.limit)
+    except Exception as error:
+        search.close()
+        return [f"outcome ({type(error).__name__}: {error})"]
+    rows = pa.RecordBatch.from_pylist([row_of(run, search.result(), "")], SCHEMA)
+    again, stored = _untimed(rows.to_pylist()[0]), _untimed(row)
+    return [column for column in _COMPARED if again[column] != stored[column]]
+
+
+def _plugin(planned: PlannedConfiguration, folder: Folder, plugins: Path | None) -> Algorithm:
+    name, stored = planned.algorithm, plugin_folder(planned.version)
+    if ":" not in name:
+        raise NotReplayable(f"{name} is a program, whose layouts may depend on the clock")
+    if folder.read(f"{stored}/{FUNCTION_FILE}") is not None:
+        raise NotReplayable(f"{name} was given as a function, not as a file")
+    if plugins is None:
+        raise NotReplayable(f"{name} is a plug-in; name the folder of its code with --plugins")
+    entry = parse_toml((folder.read(f"{stored}/{ENTRY_FILE}") or b"").decode(errors="replace"))
+    return load_plugin(name, plugins, entry.get("files"))
+
+
+def _untimed(row: StoredRun) -> dict[str, object]:
+    return {**row, "trace": [{**mark, "seconds": None} for mark in row["trace"]]}

@@ -1,0 +1,43 @@
+import pytest
+from analysis.folders import make_folder, plant, plants
+
+from mrlp import load_results
+from mrlp.analysis.reading.plants import plant_of
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"rows": 4},
+        {"row_gap": 9.0},
+        {"distance": "perimeter"},
+        {"objective": "cost"},
+        {"name": "x"},
+    ],
+)
+def test_a_variant_is_the_same_plant(change):
+    assert plant_of(plant().override(**change)) == plant_of(plant()) != plant_of(plant(seed=2))
+
+
+def test_a_plant_has_one_say_however_many_variants_it_has(tmp_path):
+    def front(name, label, _):
+        return [(100, 100 + ((label == "a") != name.startswith("rows")))]
+
+    variants = [plant(f"rows {rows}", 9, rows=rows) for rows in range(1, 7)]
+    instances = [*variants, *plants(5)]
+    results = load_results(make_folder(tmp_path, front, instances=instances, labels="ab"))
+
+    test = results.overall_tests.loc[0, ["first", "unit", "pairs", "wins", "losses"]]
+    assert test.tolist() == ["b", "plants", 6, 5, 1]
+    assert results.ranks.loc[0, ["plants", "instances"]].tolist() == [6, 11]
+
+
+def test_many_seeds_on_few_plants_conclude_nothing_in_general(tmp_path):
+    def front(_, label, replication):
+        return [(100, 100 + replication * (label == "b"))]
+
+    folder = make_folder(tmp_path, front, instances=plants(4), labels="ab", replications=20)
+    results = load_results(folder)
+
+    assert results.tests["outcome"].tolist() == ["first better"] * 4
+    assert results.overall_tests.loc[0, ["outcome", "needed"]].tolist() == ["too few", 6]

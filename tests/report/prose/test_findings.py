@@ -1,0 +1,88 @@
+import re
+
+import pytest
+from analysis.folders import INFEASIBLE, make_folder, plant, plants
+from commands import write_study
+
+from mrlp import load_instance, load_results, run_study
+from mrlp.report.context import ReportContext
+from mrlp.report.document import Picture
+from mrlp.report.prose.claims import level_text, signed
+from mrlp.report.prose.findings import findings_of
+from mrlp.report.sections.comparison import comparison_sections
+
+
+def said(results):
+    return " ".join(findings_of(results))
+
+
+def studied(algorithms, **keys):
+    return run_study(write_study(algorithms=algorithms, **keys), out="out", workers=0)
+
+
+@pytest.mark.parametrize(
+    ("point", "dominated"),
+    [((3025.52, 724.61), 0), ((1647.5091, 464.56), 0), ((1700, 460), 1), ((1, 1), 6)],
+)
+def test_only_the_front_is_credited_with_dominating_published_points(tmp_path, point, dominated):
+    folder = make_folder(tmp_path, lambda *_: [point], instances=[load_instance("tp1")])
+
+    assert f"dominates {dominated} of the 6 published points" in said(load_results(folder))
+
+
+@pytest.mark.usefixtures("here")
+def test_the_row_counts_of_one_plant_give_no_general_conclusion():
+    results = studied('name = "de"\nCR = [0.1, 1.0]', rows=[2, 3, 4, 5, 6, 7])
+
+    assert set(results.ranks["outcome"]) == set(results.overall_tests["outcome"]) == {"too few"}
+    assert "take 6 plants, and there is 1. The 6 instances are variants of 1 plant" in said(results)
+
+
+@pytest.mark.usefixtures("here")
+def test_opposite_effects_are_given_by_instance_and_said_to_differ():
+    keys = {"instances": ["tp1", "synth-tp4"], "budget": '{ evaluations = "500n^2" }'}
+    text = said(studied('name = "de"\nF = [0.1, 0.9, 1.5]', replications=10, **keys))
+
+    assert "On tp1, de F=0.9 is better than de F=0.1 (10 wins and 0 losses on 10 seeds" in text
+    assert "hypervolume ratio +0.10, least area -0.83% and least cost -5.4%" in text
+    assert "The effect differs by instance: de F=0.1 is better than" in text
+
+
+def test_a_weak_finding_on_one_of_several_instances_is_called_so(tmp_path):
+    def front(name, label, replication):
+        return [(10, 100 + replication * (name == "p0" and label == "b"))]
+
+    folder = make_folder(tmp_path, front, instances=plants(3), labels="ab", replications=6)
+    text = said(load_results(folder))
+
+    assert "Among 3 instances, so weak a finding may be chance." in text
+    assert "On p1, a is not shown to differ from b (they tie on all 6 seeds)." in text
+
+
+def test_an_instance_without_a_feasible_layout_is_named(tmp_path):
+    def front(name, label, _):
+        return INFEASIBLE if name == "tight" or label == "b" else [(10, 10)]
+
+    instances = [plant("tight"), plant("loose", 2)]
+    folder = make_folder(tmp_path, front, instances=instances, labels="ab", replications=6)
+    text = said(load_results(folder))
+
+    assert "18 of 24 runs found no layout" in text and "No run found one on tight." in text
+    assert "On loose, a is better than b" in text and not re.search(r"\b(nan|inf)\b", text)
+
+
+@pytest.mark.parametrize(("count", "drawn"), [(3, False), (6, True)])
+def test_the_critical_difference_is_drawn_only_for_enough_plants(tmp_path, count, drawn):
+    folder = make_folder(
+        tmp_path, lambda _, label, __: [(1, ord(label))], instances=plants(count), labels="abc"
+    )
+    [section] = comparison_sections(ReportContext(load_results(folder)))
+
+    assert any(isinstance(element, Picture) for element in section.elements) == drawn
+
+
+def test_an_end_of_an_interval_never_prints_as_0_unless_it_is():
+    assert [signed(x) for x in (0.0, -0.00004, 2e-9, 0.0035, -1234.5, 0.00999)] == [
+        *("0", "-0.000040", "+2.0e-09", "+0.0035", "-1,234", "+0.010")
+    ]
+    assert [level_text(1 - 0.05 / k) for k in (1, 2, 19_900)] == ["95%", "97.5%", "99.99975%"]

@@ -1,0 +1,301 @@
+"""What `annealing` finds. The contract tests cover its honesty and repeatability."""
+
+import json
+import math
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from commands import environment
+from hypothesis import given, settings
+from problem.strategies import all_layouts, constrained_instances
+from search.plants import search, search_with_checkpoints, start
+
+import mrlp
+from mrlp.problem.constraints import total_violation
+from mrlp.problem.evaluation import evaluate_layout
+from mrlp.problem.generator import constrain
+from mrlp.problem.instance import DISTANCES, Clearance, Flow, Machine
+from mrlp.problem.layout import format_layout, parse_layout
+from mrlp.problem.paper import exact_front
+from mrlp.search.annealing import entry
+from mrlp.search.annealing.entry import ANNEALING, EngineName
+
+SMALL = mrlp.generate(machines=8, products=4, rows=3, seed=3)
+MEDIUM = mrlp.generate(machines=30, products=15, rows=3, seed=3)
+LARGE = mrlp.generate(machines=120, products=30, rows=5, seed=3)
+CLEARANCES = tuple(Clearance(f"M{m}", f"M{m * 3 % 8 + 1}", m / 2) for m in range(1, 9))
+COST_ALONE = {"distance": "horizontal", "objective": "cost", "empty_rows": False}
+ENGINES = {
+    "chain": {},
+    "two-stage": {"machines": LARGE.machines, "products": LARGE.products},
+    "population": COST_ALONE,
+    "single row": {"rows": 1},
+}
+each_engine = pytest.mark.parametrize("keys", ENGINES.values(), ids=ENGINES)
+
+
+def points(result):
+    return np.array([(point.area, point.cost) for point in result.front])
+
+
+def assert_true(instance, result):
+    assert result.front
+    for point in result.front:
+        plain = mrlp.evaluate(instance, point.layout)
+        assert (point.area, point.cost) == pytest.approx((plain.area, plain.cost), rel=1e-9)
+        assert plain.feasible
+        assert instance.empty_rows or all(parse_layout(point.layout, instance))
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_the_instance_decides_the_engine(name):
+    instance = MEDIUM.override(**ENGINES[name])
+
+    assert entry.engine_for(instance) == EngineName(name)
+    assert entry.engine_for(instance.override(max_width=1e3)) == EngineName.CHAIN
+    assert entry.engine_for(instance.override(clearances=CLEARANCES)) == EngineName.CHAIN
+
+
+def test_the_default_budget_finds_the_exact_front_of_tp1():
+    known = [(point.area, point.cost) for point in exact_front(mrlp.load_instance("tp1"))]
+
+    result = mrlp.solve("tp1")
+
+    np.testing.assert_allclose(points(result), known, rtol=1e-9)
+    assert not entry.still_improving(result)
+
+
+def test_memetic_is_another_name():
+    one, other = (search(MEDIUM, name, 5000) for name in ("annealing", "memetic"))
+
+    assert (one.front, one.trace) == (other.front, other.trace)
+
+
+@pytest.mark.parametrize("distance", DISTANCES)
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"clearances": CLEARANCES}, {"rows": 1}, {"objective": "cost", "empty_rows": False}],
+    ids=["plain", "clearances", "one row", "cost"],
+)
+def test_it_matches_the_exact_search(distance, keys):
+    instance = SMALL.override(distance=distance, **keys)
+    counted = np.s_[:, int(instance.objective == "cost") :]
+
+    proven = points(mrlp.solve(instance, algorithm="exact"))[counted]
+    running, found = start(instance, "annealing", 2_000_000), np.zeros(0)
+
+    while not running.finished and found != pytest.approx(proven, rel=1e-9):
+        running.advance(running.evaluations + 50_000)
+        found = points(running.result())[counted]
+
+    np.testing.assert_allclose(found, proven, rtol=1e-9)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(constrained_instances(5))
+def test_under_constraints_it_finds_what_brute_force_finds(instance):
+    layouts = [layout for layout in all_layouts(instance) if not total_violation(instance, layout)]
+
+    result = search(instance, "annealing", 60_000)
+
+    assert_true(instance, result)
+    for one in (evaluate_layout(instance, layout) for layout in layouts):
+        area = math.inf if instance.objective == "cost" else one.area * (1 + 1e-9)
+        assert any(p.area <= area and p.cost <= one.cost * (1 + 1e-9) for p in result.front)
+
+
+@pytest.mark.parametrize(("seed", "distance"), list(enumerate(DISTANCES, 1)))
+def test_tight_constraints_are_met(seed, distance):
+    plant = mrlp.generate(machines=60, products=30, rows=6, seed=seed).override(distance=distance)
+    instance, _ = constrain(plant, seed=seed)
+
+    assert_true(instance, search(instance, "annealing", 400_000))
+
+
+@pytest.mark.parametrize("keys", [{}, {"clearances": CLEARANCES}], ids=["plain", "clearances"])
+@pytest.mark.parametrize("distance", DISTANCES)
+def test_the_chain_keeps_track_of_its_cost_and_area(distance, keys):
+    # With one width and no trust in estimates, only the floor's length is left to a slope.
+    machines = tuple(machine._replace(width=2.0) for machine in MEDIUM.machines)
+    instance = MEDIUM.override(machines=machines, distance=distance, empty_rows=False, **keys)
+    running = start(instance, "annealing", 10**6)
+    chain, tuning = running.engine._chain, running.engine._tuning
+    running.engine._tuning = tuning._replace(margins=tuning.margins._replace(trusted=0.0))
+    for until in range(100, 8000, 400):
+        running.advance(until)
+        rows = chain.rows[["start", "size"]][: instance.rows].tolist()
+        layout = tuple(tuple(chain.order[first : first + size].tolist()) for first, size in rows)
+        plain, (totals,) = evaluate_layout(instance, layout), chain.totals
+
+        assert totals["width"] * totals["length"] == pytest.approx(plain.area)
+        assert totals["cost"] == pytest.approx(
+            plain.cost, 0.05 if distance == "perimeter" else 1e-5
+        )
+
+
+@pytest.mark.parametrize("rows", [2, 4, 30])
+def test_the_population_keeps_its_rows_packed(rows):
+    running = start(MEDIUM.override(rows=rows, **COST_ALONE), "annealing", 200_000)
+    running.advance(running.limit)
+
+    state, length = running.state(), running.engine._lanes.length
+    for x, row in zip(state["x"].T, state["row"].T, strict=True):
+        for t in range(rows):
+            machines = sorted(np.flatnonzero(row == t), key=x.__getitem__)
+            assert machines
+            assert (x[machines] == np.cumsum(length[machines]) - length[machines] / 2).all()
+
+
+def test_one_row_finds_a_hidden_chain_of_machines():
+    order = np.random.default_rng(1).permutation(70) + 1
+    flows = tuple(
+        Flow(f"M{order[i]}", f"M{order[j]}", 70 - j + i) for i, j in combinations(range(70), 2)
+    )
+    machines = tuple(Machine(f"M{m}", 1, 1) for m in range(1, 71))
+    instance = mrlp.Instance(name="chain", rows=1, machines=machines, flows=flows)
+
+    best = mrlp.evaluate(instance, "-".join(map(str, order))).cost
+
+    assert search(instance, "annealing", 30_000).answer.cost == best
+
+
+def test_the_first_layout_has_rows_of_like_width():
+    machines = tuple(Machine(f"M{m}", 1 + m % 3, 1) for m in range(1, 31))
+
+    first = search(MEDIUM.override(machines=machines), "annealing", 1)
+
+    assert first.answer.area == (1 + 2 + 3 + 2) * 19
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [MEDIUM, LARGE, MEDIUM.override(rows=1), constrain(MEDIUM, seed=1)[0]],
+    ids=["trades", "two-stage", "single row", "constrained"],
+)
+def test_checkpoints_never_change_the_result(instance):
+    resumed = search_with_checkpoints(instance, "annealing", 40_000, every=1234)
+
+    whole = search(instance, "annealing", 40_000)
+    assert replace(resumed, seconds=0) == replace(whole, seconds=0)
+
+
+@each_engine
+@pytest.mark.parametrize("scale", [2.0**-40, 2.0**40])
+def test_the_unit_of_flow_does_not_matter(keys, scale):
+    instance = MEDIUM.override(**keys)
+    scaled = replace(instance, products=tuple(p._replace(volume=scale) for p in instance.products))
+
+    usual, other = (search(one, "annealing", 50_000) for one in (instance, scaled))
+
+    assert other.front[-1].cost / scale == pytest.approx(usual.front[-1].cost, rel=0.02)
+
+
+@each_engine
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda n: {"products": ()},
+        lambda n: {"flows": (Flow("M1", "M2", 1e15), Flow("M3", "M4", 1e-15))},
+        lambda n: {"machines": [Machine(f"M{m + 1}", 1, 10.0 ** (m % 7 - 3)) for m in range(n)]},
+        lambda n: {"machines": [Machine(f"M{m + 1}", 10.0 ** (m % 7 - 3), 1) for m in range(n)]},
+        lambda n: {"empty_rows": False},
+        lambda n: {"rows": n},
+    ],
+    ids=["no flow", "extreme flows", "extreme lengths", "extreme widths", "full", "a row each"],
+)
+def test_odd_instances_get_true_fronts(keys, change):
+    usual = MEDIUM.override(**keys)
+    instance = usual.override(**change(usual.n))
+
+    assert_true(instance, search(instance, "annealing", 30_000))
+
+
+def test_a_large_instance_gets_a_true_front_that_is_still_improving():
+    instance = mrlp.generate(machines=600, products=100, rows=20)
+
+    result = search(instance, "annealing", 50_000)
+
+    assert_true(instance, result)
+    assert entry.still_improving(result)
+
+
+@each_engine
+@pytest.mark.parametrize("name", [name for name in ANNEALING.parameters if "part" not in name])
+def test_each_parameter_matters_and_works_at_its_limits(keys, name):
+    instance, parameter = MEDIUM.override(**keys), ANNEALING.parameters[name]
+
+    low, high = (
+        start(instance, "annealing", 60_000, **{name: value})
+        for value in (parameter.low, parameter.high)
+    )
+    for running in (low, high):
+        running.advance(running.limit)
+
+    assert any((low.state()[key] != array).any() for key, array in high.engine.arrays().items())
+    assert_true(instance, low.result())
+    assert_true(instance, high.result())
+
+
+@each_engine
+def test_a_search_builds_on_its_start(keys):
+    instance = mrlp.generate(machines=80, products=40, rows=6).override(**keys)
+    good = search(instance, "annealing", 300_000).answer
+
+    given_start = search(instance, "annealing", 300, seed=2, start=good.layout)
+    fresh = search(instance, "annealing", 300, seed=2)
+
+    assert given_start.front[-1].cost <= good.cost * (1 + 1e-9) < fresh.front[-1].cost
+
+
+def test_an_infeasible_start_is_mended():
+    instance, hidden = constrain(MEDIUM, seed=2)
+    mirrored = format_layout(row[::-1] for row in hidden)
+
+    assert not mrlp.evaluate(instance, mirrored).feasible
+    assert_true(instance, search(instance, "annealing", 100_000, start=mirrored))
+
+
+def test_parts_take_the_ends_of_the_front():
+    instance = mrlp.generate(machines=60, products=30, rows=8)
+    parts = entry.split(ANNEALING.configure({}), 4)
+
+    first, last = (search(instance, "annealing", 200_000, **parts[k].values) for k in (0, -1))
+
+    assert first.front[-1].cost < last.front[-1].cost
+    assert last.front[0].area < first.front[0].area
+
+
+def test_a_part_beyond_the_parts_is_refused():
+    with pytest.raises(mrlp.InputError, match="part: must be at most parts"):
+        mrlp.solve(SMALL, parameters={"part": 3, "parts": 2})
+
+
+@pytest.mark.parametrize("keys", [{}, COST_ALONE, {"rows": 1}])
+def test_the_default_budget_grows_with_the_instance_up_to_a_minute(keys):
+    plants = [mrlp.generate(machines=n, products=n, rows=4).override(**keys) for n in (10, 30, 900)]
+
+    times = [entry.expected_seconds(ANNEALING, p, entry.default_evaluations(p)) for p in plants]
+
+    assert times[0] < 1 and times[0] < times[1] < times[2] == pytest.approx(60)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--rows", "1"], ["--distance", "horizontal", "--objective", "cost"]],
+    ids=["chain", "single row", "population"],
+)
+def test_results_are_the_same_bits_when_compiled_for_a_generic_cpu(options):
+    command = [sys.executable, "-m", "mrlp", "solve", "synth-tp9", "--evaluations", "200000"]
+    generic = environment(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+
+    usual, other = (
+        json.loads(subprocess.check_output([*command, *options, "--json"], env=variables))
+        for variables in (environment(), generic)
+    )
+
+    assert usual["front"] == other["front"]
