@@ -3,9 +3,10 @@
 import errno
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from filelock import FileLock, Timeout
 
@@ -18,113 +19,118 @@ from mrlp.store.lease import Lease, folder_in_use
 # What `flock` gives on Lustre that is mounted without it, and on NFS without its lock service.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
+T = TypeVar("T")
+
+
+class Listed(NamedTuple):
+    size: int
+    modified: float  # by the storage's own clock
+
 
 class Folder(ABC):
-    """Names are relative and use `/`. Any failure of the storage is a `StorageError`."""
+    """Names are relative and use `/`. Any failure of the storage is a `StorageError`.
 
-    location: str
+    A kind of storage supplies `get`, `put`, `remove` and `listing`: single attempts, which raise
+    `OSError`. Only the lease calls those directly. `location` is for messages, and holds no keys.
+    """
 
-    @abstractmethod
-    def read(self, name: str) -> bytes | None:
-        """The file's content, or None if there is no such file."""
-
-    @abstractmethod
-    def write(self, name: str, data: bytes) -> None: ...
-
-    @abstractmethod
-    def delete(self, name: str) -> None:
-        """Delete the file if it is there."""
-
-    @abstractmethod
-    def sizes(self, subfolder: str = "") -> dict[str, int]:
-        """The size of each file directly in a subfolder, by file name."""
-
-    @abstractmethod
-    def lock(self) -> AbstractContextManager[None]:
-        """Be the only writer, or raise `InputError`."""
-
-    @abstractmethod
-    def is_locked(self) -> bool: ...
+    def __init__(self, location: str) -> None:
+        self.location = location
+        self._lease = Lease(self)
 
     def __str__(self) -> str:
         return self.location
 
+    @abstractmethod
+    def get(self, name: str) -> bytes | None: ...
+
+    @abstractmethod
+    def put(self, name: str, data: bytes) -> None: ...
+
+    @abstractmethod
+    def remove(self, name: str) -> None: ...
+
+    @abstractmethod
+    def listing(self, subfolder: str) -> dict[str, Listed]: ...
+
+    @abstractmethod
+    def child(self, name: str) -> "Folder":
+        """A subfolder, on the same storage and with the same keys. It need not exist yet."""
+
+    def read(self, name: str) -> bytes | None:
+        """The file's content, or None if there is no such file."""
+        return self._attempt("read", name, lambda: self.get(name))
+
+    def write(self, name: str, data: bytes) -> None:
+        self._change("write", name, lambda: self.put(name, data))
+
+    def delete(self, name: str) -> None:
+        """Delete the file if it is there."""
+        self._change("delete", name, lambda: self.remove(name))
+
+    def sizes(self, subfolder: str = "") -> dict[str, int]:
+        """The size of each file directly in a subfolder, by file name."""
+        files = self._attempt("list", subfolder, lambda: self.listing(subfolder))
+        return {name: file.size for name, file in files.items()}
+
     @contextmanager
-    def _reporting(self, action: str, name: str) -> Iterator[None]:
-        try:
+    def lock(self) -> Iterator[None]:
+        """Be the only writer, or raise `InputError`."""
+        with ExitStack() as stack:
+            self._attempt("write to", "", lambda: stack.enter_context(self._lease.held()))
             yield
+
+    def is_locked(self) -> bool:
+        return self._attempt("list", "", self._lease.has_a_holder)
+
+    def _change(self, action: str, name: str, change: Callable[[], None]) -> None:
+        def as_the_only_writer() -> None:
+            self._lease.check()
+            change()
+
+        self._attempt(action, name, as_the_only_writer)
+
+    def _attempt(self, action: str, name: str, operation: Callable[[], T]) -> T:
+        try:
+            return operation()
         except OSError as error:
             cause = error.strerror or error
             raise StorageError(f"cannot {action} {self}/{name}: {cause}") from None
-
-    @contextmanager
-    def _holding(self, lease: Lease) -> Iterator[None]:
-        with ExitStack() as stack:
-            with self._reporting("write to", ""):
-                stack.enter_context(lease.held())
-            yield
-
-
-class _Files:
-    """The files under one path."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-
-    def get(self, name: str) -> bytes | None:
-        try:
-            return when_not_in_use((self._path / name).read_bytes)
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-
-    def put(self, name: str, data: bytes) -> None:
-        (self._path / name).parent.mkdir(parents=True, exist_ok=True)
-        replace_file(self._path / name, data)
-
-    def remove(self, name: str) -> None:
-        delete_file(self._path / name)
-
-    def sizes(self, subfolder: str) -> dict[str, int]:
-        return {name: found.st_size for name, found in self._list(subfolder)}
-
-    def modified(self, subfolder: str) -> dict[str, float]:
-        return {name: found.st_mtime for name, found in self._list(subfolder)}
-
-    def _list(self, subfolder: str) -> Iterator[tuple[str, os.stat_result]]:
-        for file in sorted((self._path / subfolder).glob("*")):
-            with suppress(FileNotFoundError):  # the writer has just merged it
-                if file.is_file():
-                    yield file.name, file.stat()
 
 
 class LocalFolder(Folder):
     """The writer holds a lock of the operating system, or a lease where that has none."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, location: PathLike | None = None) -> None:
+        super().__init__(str(Path(location or path)))
         self.path = at_home(path).absolute()
-        self.location = str(Path(path))
         if os.path.isfile(self.path):  # noqa: PTH113 - unlike Path's, it never raises
             raise InputError(f"{self}: this is a file, not a results folder")
-        self._files = _Files(self.path)
-        self._lease = Lease(self._files, self.location)
 
-    def read(self, name: str) -> bytes | None:
-        with self._reporting("read", name):
-            return self._files.get(name)
+    def get(self, name: str) -> bytes | None:
+        try:
+            return when_not_in_use((self.path / name).read_bytes)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
 
-    def write(self, name: str, data: bytes) -> None:
-        with self._reporting("write", name):
-            self._lease.check()
-            self._files.put(name, data)
+    def put(self, name: str, data: bytes) -> None:
+        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+        replace_file(self.path / name, data)
 
-    def delete(self, name: str) -> None:
-        with self._reporting("delete", name):
-            self._lease.check()
-            self._files.remove(name)
+    def remove(self, name: str) -> None:
+        delete_file(self.path / name)
 
-    def sizes(self, subfolder: str = "") -> dict[str, int]:
-        with self._reporting("list", subfolder):
-            return self._files.sizes(subfolder)
+    def listing(self, subfolder: str) -> dict[str, Listed]:
+        files = {}
+        for file in sorted((self.path / subfolder).glob("*")):
+            with suppress(FileNotFoundError):  # the writer has just merged it
+                if file.is_file():
+                    found = file.stat()
+                    files[file.name] = Listed(found.st_size, found.st_mtime)
+        return files
+
+    def child(self, name: str) -> Folder:
+        return LocalFolder(self.path / name, Path(self.location, name))
 
     @contextmanager
     def lock(self) -> Iterator[None]:
@@ -137,7 +143,7 @@ class LocalFolder(Folder):
             except OSError as error:
                 if error.errno not in _NO_LOCKS:
                     raise InputError(f"{self}: cannot write there: {error.strerror}") from None
-                stack.enter_context(self._holding(self._lease))
+                stack.enter_context(super().lock())
             yield
 
     def is_locked(self) -> bool:
@@ -149,8 +155,7 @@ class LocalFolder(Folder):
             return True
         except OSError:  # there are no locks here, or the folder is read-only
             pass
-        with self._reporting("list", ""):
-            return self._lease.has_a_holder()
+        return super().is_locked()
 
     def _file_lock(self, timeout: float) -> AbstractContextManager[object]:
         # filelock's own fallback is a marker file, which outlives a kill on another host.

@@ -13,11 +13,14 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import psutil
 
 from mrlp.errors import InputError, StorageError
+
+if TYPE_CHECKING:
+    from mrlp.store.folder import Folder
 
 LEASE_SECONDS = 30.0
 _RENEWAL_SECONDS = 3.0
@@ -26,25 +29,13 @@ _SUBFOLDER = ".leases"
 _log = logging.getLogger(__name__)
 
 
-class Storage(Protocol):
-    """Single attempts, which raise `OSError` when they fail."""
-
-    def get(self, name: str) -> bytes | None: ...
-
-    def put(self, name: str, data: bytes) -> None: ...
-
-    def remove(self, name: str) -> None: ...
-
-    def modified(self, subfolder: str) -> dict[str, float]: ...
-
-
 def folder_in_use(location: str) -> InputError:
     return InputError(f"{location}: another mrlp command is writing to this folder")
 
 
 class Lease:
-    def __init__(self, storage: Storage, location: str) -> None:
-        self._storage, self._location = storage, location
+    def __init__(self, folder: "Folder") -> None:
+        self._folder = folder
         self._name: str | None = None  # while it is held
         self._renewed = 0.0
         self._renewing = threading.Lock()
@@ -60,7 +51,7 @@ class Lease:
             released.set()
             with self._renewing, suppress(OSError):  # one that is left behind expires
                 self._name = None
-                self._storage.remove(name)
+                self._folder.remove(name)
 
     def check(self) -> None:
         """Call before a write: after a stall or an outage, the lease may be another's."""
@@ -82,23 +73,23 @@ class Lease:
             now = others.pop(name, time.time())
             for other, renewed in list(others.items()):
                 if now - renewed > LEASE_SECONDS or self._holder_has_ended(other):
-                    self._storage.remove(other)
+                    self._folder.remove(other)
                     del others[other]
             if not others:
                 self._name = name
                 return
             if first_seen is None:
                 _log.warning(
-                    "%s has another writer's lease; checking whether it is alive.", self._location
+                    "%s has another writer's lease; checking whether it is alive.", self._folder
                 )
                 first_seen = others
             if not others.items() <= first_seen.items():
-                raise folder_in_use(self._location)
+                raise folder_in_use(self._folder.location)
             time.sleep(1)
 
     def _renew(self, name: str) -> None:
         started = time.time()
-        self._storage.put(name, json.dumps([_process_space(), os.getpid()]).encode())
+        self._folder.put(name, json.dumps([_process_space(), os.getpid()]).encode())
         self._renewed = started
 
     def _keep_renewing(self, released: threading.Event) -> None:
@@ -112,19 +103,19 @@ class Lease:
                 return
             if self._name not in self._leases():
                 raise StorageError(
-                    f"{self._location}: this command stalled, and another writer took over"
+                    f"{self._folder}: this command stalled, and another writer took over"
                 )
             self._renew(self._name)
 
     def _leases(self) -> dict[str, float]:
-        listed = self._storage.modified(_SUBFOLDER).items()
+        listed = self._folder.listing(_SUBFOLDER).items()
         # A name with a dot in front is a renewal that is still being written.
-        return {f"{_SUBFOLDER}/{name}": at for name, at in listed if not name.startswith(".")}
+        return {f"{_SUBFOLDER}/{n}": file.modified for n, file in listed if not n.startswith(".")}
 
     def _holder_has_ended(self, name: str) -> bool:
         """This can be known only of a holder on the same host."""
         try:
-            space, process = json.loads(self._storage.get(name) or b"")
+            space, process = json.loads(self._folder.get(name) or b"")
         except ValueError:
             return False
         return space == _process_space() and not psutil.pid_exists(process)

@@ -16,7 +16,7 @@ def open_folder(location: PathLike) -> Folder:
             return LocalFolder(location.removeprefix("file://"))
         from mrlp.store.object_folder import ObjectFolder  # loading S3 takes a while
 
-        return ObjectFolder(location)
+        return ObjectFolder.open(location)
     return LocalFolder(location)
 
 

@@ -2,30 +2,29 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-from mrlp.store.folder import Folder
+from mrlp.store.folder import Folder, Listed
 
 
 class MemoryFolder(Folder):
-    location = "memory"
-
     def __init__(self) -> None:
+        super().__init__("memory")
         self.files: dict[str, bytes] = {}
 
-    def read(self, name: str) -> bytes | None:
+    def get(self, name: str) -> bytes | None:
         return self.files.get(name)
 
-    def write(self, name: str, data: bytes) -> None:
+    def put(self, name: str, data: bytes) -> None:
         self.files[name] = data
 
-    def delete(self, name: str) -> None:
+    def remove(self, name: str) -> None:
         self.files.pop(name, None)
 
-    def sizes(self, subfolder: str = "") -> dict[str, int]:
+    def listing(self, subfolder: str) -> dict[str, Listed]:
         places = ((*name.rpartition("/"), data) for name, data in self.files.copy().items())
-        return {name: len(data) for parent, _, name, data in places if parent == subfolder}
+        return {name: Listed(len(data), 0) for at, _, name, data in places if at == subfolder}
 
-    def lock(self) -> AbstractContextManager[None]:
+    def child(self, name: str) -> Folder:
+        return MemoryFolder()  # exports use subfolders, and nothing reads those back
+
+    def lock(self) -> AbstractContextManager[None]:  # type: ignore[override]
         return nullcontext()
-
-    def is_locked(self) -> bool:
-        return False

@@ -6,15 +6,13 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar
 from unittest.mock import patch
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from pyarrow import ArrowException, NativeFile, fs
 
 from mrlp.errors import InputError, StorageError
-from mrlp.store.folder import Folder
-from mrlp.store.lease import Lease
+from mrlp.store.folder import Folder, Listed, T
 
 LONGEST_OUTAGE_SECONDS = 900.0
 _LONGEST_PAUSE_SECONDS = 5.0
@@ -27,16 +25,31 @@ _REFUSAL = re.compile(
 # slow read may take all the time.
 _REREADS, _REREAD_SECONDS = 20, 30.0
 
-T = TypeVar("T")
-
 _log = logging.getLogger(__name__)
 
 
-class _Objects:
-    """The objects under one prefix."""
+class ObjectFolder(Folder):
+    """The writer waits out an outage, because it holds finished runs. Readers fail at once."""
 
-    def __init__(self, files: fs.FileSystem, root: str) -> None:
+    def __init__(self, location: str, files: fs.FileSystem, root: str) -> None:
+        super().__init__(location)
         self._files, self._root = files, root.rstrip("/")
+        self._is_writer = False
+
+    @classmethod
+    def open(cls, uri: str) -> "ObjectFolder":
+        parts = urlsplit(uri)
+        # Keys may be part of the address, and must stay out of messages.
+        bucket = parts.netloc.rpartition("@")[2]
+        location = f"{parts.scheme}://{bucket}{parts.path}".rstrip("/")
+        try:
+            return cls(location, *_connect(uri))
+        except (OSError, ArrowException) as error:
+            cause = str(error).replace(parts.netloc, "...")
+            raise InputError(f"{location}: cannot open it: {cause}") from None
+
+    def child(self, name: str) -> Folder:
+        return ObjectFolder(f"{self}/{name}", self._files, f"{self._root}/{name}")
 
     def get(self, name: str) -> bytes | None:
         """pyarrow asks for the size, then for that many bytes of whatever is there by then.
@@ -71,80 +84,30 @@ class _Objects:
         with suppress(FileNotFoundError):
             self._files.delete_file(f"{self._root}/{name}")
 
-    def sizes(self, subfolder: str) -> dict[str, int]:
-        return {info.base_name: info.size for info in self._list(subfolder)}
-
-    def modified(self, subfolder: str) -> dict[str, float]:
-        return {info.base_name: info.mtime_ns / 1e9 for info in self._list(subfolder)}
-
-    def _list(self, subfolder: str) -> list[fs.FileInfo]:
+    def listing(self, subfolder: str) -> dict[str, Listed]:
         selector = fs.FileSelector(f"{self._root}/{subfolder}".rstrip("/"), allow_not_found=True)
-        return [info for info in self._files.get_file_info(selector) if info.is_file]
+        files = (info for info in self._files.get_file_info(selector) if info.is_file)
+        return {file.base_name: Listed(file.size, file.mtime_ns / 1e9) for file in files}
 
     def _version(self, path: str) -> object:
         with suppress(FileNotFoundError), self._files.open_input_file(path) as file:
             return _version_of(file)
         return None
 
-
-def _version_of(file: NativeFile) -> object:
-    headers = file.metadata()
-    return file.size(), headers.get("ETag"), headers.get("Last-Modified")
-
-
-class ObjectFolder(Folder):
-    """The writer waits out an outage, because it holds finished runs. Readers fail at once."""
-
-    def __init__(self, uri: str) -> None:
-        parts = urlsplit(uri)
-        # Keys may be part of the address, and must stay out of messages.
-        bucket = parts.netloc.rpartition("@")[2]
-        self.location = f"{parts.scheme}://{bucket}{parts.path}".rstrip("/")
-        try:
-            self._objects = _Objects(*_connect(uri))
-        except (OSError, ArrowException) as error:
-            cause = str(error).replace(parts.netloc, "...")
-            raise InputError(f"{self}: cannot open it: {cause}") from None
-        self._lease = Lease(self._objects, self.location)
-        self._is_writer = False
-
-    def read(self, name: str) -> bytes | None:
-        return self._retried("read", name, lambda: self._objects.get(name))
-
-    def write(self, name: str, data: bytes) -> None:
-        def attempt() -> None:
-            self._lease.check()
-            self._objects.put(name, data)
-
-        self._retried("write", name, attempt)
-
-    def delete(self, name: str) -> None:
-        def attempt() -> None:
-            self._lease.check()
-            self._objects.remove(name)
-
-        self._retried("delete", name, attempt)
-
-    def sizes(self, subfolder: str = "") -> dict[str, int]:
-        return self._retried("list", subfolder, lambda: self._objects.sizes(subfolder))
-
     @contextmanager
     def lock(self) -> Iterator[None]:
-        with self._holding(self._lease):
+        with super().lock():
             self._is_writer = True
             try:
                 yield
             finally:
                 self._is_writer = False
 
-    def is_locked(self) -> bool:
-        return self._retried("list", "", self._lease.has_a_holder)
-
-    def _retried(self, action: str, name: str, attempt: Callable[[], T]) -> T:
+    def _attempt(self, action: str, name: str, operation: Callable[[], T]) -> T:
         started, failures = time.monotonic(), 0
         while True:
             try:
-                result = attempt()
+                result = operation()
             except OSError as error:
                 waited = time.monotonic() - started
                 hopeless = _REFUSAL.search(str(error)) or waited > LONGEST_OUTAGE_SECONDS
@@ -162,6 +125,11 @@ class ObjectFolder(Folder):
                 if failures:
                     _log.warning("%s answers again.", self)
                 return result
+
+
+def _version_of(file: NativeFile) -> object:
+    headers = file.metadata()
+    return file.size(), headers.get("ETag"), headers.get("Last-Modified")
 
 
 def _connect(uri: str) -> tuple[fs.FileSystem, str]:

@@ -63,3 +63,13 @@ def test_a_file_that_another_program_has_open_is_waited_for(method, tmp_path, mo
     with pytest.raises(MrlpError, match="file: in use"):
         folder.write("file", b"data")
         folder.read("file")
+
+
+def test_a_subfolder_stays_where_it_is_when_the_working_folder_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = LocalFolder("out")
+    monkeypatch.chdir(tmp_path.parent)
+    folder.child("figures").write("a.svg", b"a")
+
+    assert (tmp_path / "out/figures/a.svg").read_bytes() == b"a"
+    assert folder.child("figures").location == str(Path("out", "figures"))
