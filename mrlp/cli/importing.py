@@ -4,7 +4,7 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -85,29 +85,10 @@ def import_command(
     from mrlp.formats.native import save_instance
     from mrlp.formats.spreadsheet.importer import read_spreadsheets
     from mrlp.formats.spreadsheet.options import ImportOptions
-    from mrlp.problem.instance import Distance
 
     _check_output(at_home(output), [at_home(path) for path in (machines, routes, current) if path])
-    asked = ImportOptions(
-        rows=rows,
-        machine_gap=machine_gap or 0.0,
-        row_gap=row_gap or 0.0,
-        distance=cast(Distance | None, distance),
-        max_length=max_length,
-        max_width=max_width,
-        name=Path(output).stem if name is None else name,
-        columns=_columns(column or []),
-        machine_sheet=machine_sheet,
-        route_sheet=route_sheet,
-        machine_range=machine_range,
-        route_range=route_range,
-        current=current,
-        current_sheet=current_sheet,
-        encoding=encoding,
-        decimal=decimal,
-        unit=unit,
-        symmetric=symmetric,
-    )
+    name = Path(output).stem if name is None else name
+    asked = ImportOptions.among(locals() | {"columns": _columns(column or [])})
     instance, understood, warnings = read_spreadsheets(machines, routes, asked)
     save_instance(instance, output)
     print(*understood, f"Wrote {output}", sep="\n", flush=True)

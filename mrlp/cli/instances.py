@@ -33,11 +33,11 @@ def evaluate_command(
     Example: mrlp evaluate tp1 "10-8-12 / 9-2-3 / 1-6-11-4-5-7" --floor-plan plan.dxf
     """
     from mrlp.cli import layouts
-    from mrlp.formats.loading import evaluate, read_instance
+    from mrlp.formats.loading import evaluate, instance_of
     from mrlp.report import drawings as pictures
     from mrlp.report.prose import layout_words
 
-    loaded = read_instance(
+    loaded = instance_of(
         instance,
         rows=rows,
         machine_gap=machine_gap,

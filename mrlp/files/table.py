@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -98,10 +99,12 @@ def date_problem(text: str) -> str | None:
     return None
 
 
-def listed(items: list[str]) -> str:
-    """The first few items, for a message."""
-    more = f" and {len(items) - 8:,} more" if len(items) > 8 else ""
-    return ", ".join(items[:8]) + more
+def listed(items: Iterable[object], most: int = 8, last: str = ", ") -> str:
+    """The first few items, for a message. `last` stands before the last of a whole list."""
+    words = list(map(str, items))
+    if len(words) > most + 1:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return last.join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def as_text(cell: str) -> str:

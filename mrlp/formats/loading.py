@@ -52,7 +52,7 @@ def load_instance(
     InputError
         If the file is wrong, or its constraints plainly contradict each other.
     """
-    instance = read_instance(
+    instance = instance_of(
         source,
         rows=rows,
         machine_gap=machine_gap,
@@ -67,7 +67,7 @@ def load_instance(
     return instance
 
 
-def read_instance(source: InstanceLike, **settings: object) -> Instance:
+def instance_of(source: InstanceLike, **settings: object) -> Instance:
     """As `load_instance`, but for work without a search: constraints may be unsatisfiable."""
     if isinstance(source, Instance):
         instance = source
@@ -79,6 +79,9 @@ def read_instance(source: InstanceLike, **settings: object) -> Instance:
         raise InputError(f"an instance must be a name, a path or an Instance, not {quoted(source)}")
     with at(instance.name):
         return instance.override(**settings)
+
+
+read_instance = instance_of
 
 
 def evaluate(instance: InstanceLike, layout: str) -> Evaluation:
@@ -97,7 +100,7 @@ def evaluate(instance: InstanceLike, layout: str) -> Evaluation:
         The area and the cost, the constraints that are broken, the machines' coordinates, and
         what is saved against today's layout.
     """
-    loaded = read_instance(instance)
+    loaded = instance_of(instance)
     return evaluate_layout(loaded, parse_layout(layout, loaded))
 
 
@@ -123,7 +126,7 @@ def describe_front(
         points = [(float(area), float(cost), layout) for area, cost, layout in front]
     except (TypeError, ValueError):
         raise InputError("front: each point must be an area, a cost and a layout") from None
-    return front_points(read_instance(instance), points)
+    return front_points(instance_of(instance), points)
 
 
 def parse_instance(text: str, name: str) -> Instance:

@@ -17,7 +17,7 @@ from mrlp.files.table import (
 )
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.units import is_unit_label
-from mrlp.formats.spreadsheet.vocabulary import SURE_VOLUMES, is_summary, ranks_of, words_of
+from mrlp.formats.spreadsheet.vocabulary import SURE_VOLUMES, is_summary, normal_form, ranks_of
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Header:
 
     def labelled(self, wanted: str) -> list[int]:
         """The columns with this header; its unit or other bracketed part may be left out."""
-        for form in (tidy, fold_accents, words_of):
+        for form in (tidy, fold_accents, normal_form):
             if (key := form(wanted)) and (
                 found := [column for column, label in enumerate(self.labels) if form(label) == key]
             ):

@@ -40,7 +40,6 @@ from mrlp.formats.spreadsheet.vocabulary import sheet_holds
 from mrlp.problem.contradictions import refuse_contradictions
 from mrlp.problem.instance import Distance, Flow, Instance, Product
 from mrlp.problem.layout import Layout, by_name, format_layout
-from mrlp.problem.values import plain
 
 _log = logging.getLogger(__name__)
 _PRODUCT_READERS = {"cell": read_route_cells, "operations": read_operations, "steps": read_steps}
@@ -126,26 +125,7 @@ def import_instance(
     InputError
         If anything is wrong or could be read in two ways. The message names the cell.
     """
-    options = ImportOptions(
-        rows=plain(rows),
-        machine_gap=plain(machine_gap),
-        row_gap=plain(row_gap),
-        distance=distance,
-        max_length=plain(max_length),
-        max_width=plain(max_width),
-        name=name,
-        columns=columns or {},
-        machine_sheet=machine_sheet,
-        route_sheet=route_sheet,
-        machine_range=machine_range,
-        route_range=route_range,
-        current=current,
-        current_sheet=current_sheet,
-        encoding=encoding,
-        decimal=decimal,
-        unit=unit,
-        symmetric=symmetric,
-    )
+    options = ImportOptions.among(locals())
     instance, understood, warnings = read_spreadsheets(machines, routes, options)
     _log.info("%s", "\n".join(understood))
     for warning in warnings:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self
 
 from mrlp.errors import InputError, quoted, unknown
 from mrlp.files.paths import PathLike
@@ -10,18 +11,7 @@ from mrlp.files.table import tidy
 from mrlp.formats.spreadsheet.units import METRES
 from mrlp.formats.spreadsheet.vocabulary import ROLES
 from mrlp.problem.instance import Distance
-from mrlp.problem.values import check_number
-
-_TEXTS = (
-    "name",
-    "machine_sheet",
-    "route_sheet",
-    "current_sheet",
-    "machine_range",
-    "route_range",
-    "encoding",
-    "unit",
-)
+from mrlp.problem.values import check_number, plain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +33,21 @@ class ImportOptions:
     current: PathLike | None
     current_sheet: str | None
     encoding: str | None
-    decimal: str | None
+    decimal: Literal[".", ","] | None
     unit: str | None
-    symmetric: str | None
+    symmetric: Literal["once", "both"] | None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among the arguments of `import_instance` or of the command."""
+        given = {field.name: plain(arguments[field.name]) for field in fields(cls)}
+        return cls(**given | {"columns": given["columns"] or {}})
 
     def __post_init__(self) -> None:
-        for key in _TEXTS:
-            if not isinstance(value := getattr(self, key), str | None):
-                raise InputError(f"{key} must be text, not {quoted(value)}")
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.type == str | None and not isinstance(value, str | None):
+                raise InputError(f"{field.name} must be text, not {quoted(value)}")
         if not isinstance(self.columns, Mapping):
             raise InputError(f"columns must map roles to headers, not {quoted(self.columns)}")
         for role, label in self.columns.items():

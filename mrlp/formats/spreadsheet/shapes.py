@@ -8,7 +8,7 @@ from mrlp.formats.spreadsheet.header import Header
 from mrlp.formats.spreadsheet.matrix_bounds import matrix_columns
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.source import Wanted
-from mrlp.formats.spreadsheet.vocabulary import numbered, operation_rank, words_of
+from mrlp.formats.spreadsheet.vocabulary import normal_form, numbered, operation_rank
 from mrlp.problem.names import MachineNames
 
 ROUTE_ROLES = ("product", "route", "step", "step_machine", "volume", "from", "to")
@@ -79,7 +79,7 @@ def operation_columns(header: Header, names: MachineNames) -> list[tuple[int, in
             continue
         stem, number = found
         if "route" in header.chosen:
-            rank = 0 if stem == words_of(header.chosen["route"]) else None
+            rank = 0 if stem == normal_form(header.chosen["route"]) else None
         elif stem:
             rank = operation_rank(stem)
         else:  # bare numbers could be years, so they must start where operations do

@@ -118,7 +118,7 @@ _SUMMARY = re.compile(r"((grand|sub|genel|ara|row|column) ?)?(totals?|sum|toplam
 
 
 @lru_cache(maxsize=4096)
-def words_of(label: str) -> str:
+def normal_form(label: str) -> str:
     """A header's words in plain lower case, without brackets and what they hold."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200]).replace("#", " no ")
     bare = re.sub(r"[(\[].*?[)\]]", " ", fold_accents(spaced))
@@ -128,7 +128,7 @@ def words_of(label: str) -> str:
 @lru_cache(maxsize=4096)
 def ranks_of(label: str) -> dict[str, int]:
     """The roles that a header can have, each with a rank that is lower for a surer match."""
-    words = words_of(label)
+    words = normal_form(label)
     return {
         role: rank
         for role, patterns in _PATTERNS.items()
@@ -139,7 +139,7 @@ def ranks_of(label: str) -> dict[str, int]:
 
 def numbered(label: str) -> tuple[str, int] | None:
     """The stem and the number of a header such as `Op 2`, `2. İşlem` or `2`."""
-    found = _NUMBERED.fullmatch(words_of(label))
+    found = _NUMBERED.fullmatch(normal_form(label))
     return (" ".join(filter(None, (found[1], found[3]))), int(found[2])) if found else None
 
 
@@ -150,19 +150,19 @@ def operation_rank(stem: str) -> int | None:
 
 def is_summary(label: str) -> bool:
     """Whether a row or column with this label holds totals rather than data."""
-    return bool(_SUMMARY.fullmatch(words_of(label)))
+    return bool(_SUMMARY.fullmatch(normal_form(label)))
 
 
 def is_other_measure(label: str) -> bool:
     """Whether a label says that numbers are distances, times or money rather than flows."""
-    words = words_of(label)
+    words = normal_form(label)
     is_flow = "volume" in ranks_of(label) or _SHEETS["route"].search(words.replace("from to", ""))
     return bool(re.search(rf"\b{_OTHER_MEASURE}\b", words)) and not is_flow
 
 
 def sheet_holds(name: str, kind: str) -> bool:
     """Whether a sheet's name says that it is the "machine", "route" or "current" table."""
-    return bool(_SHEETS[kind].search(words_of(name))) and not is_other_measure(name)
+    return bool(_SHEETS[kind].search(normal_form(name))) and not is_other_measure(name)
 
 
 def is_row_number(text: str) -> bool:
