@@ -7,9 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Scale
 from mrlp.search.catalog import STRATEGIES, find_algorithm
 from mrlp.search.parameters import BudgetRule, Value
-from mrlp.search.scale import Scale, scale_of
+from mrlp.search.scale import scale_of
 from mrlp.search.starting import start_search
 from mrlp.study.families import Family
 

@@ -12,7 +12,7 @@ from mrlp.cli import options
 from mrlp.errors import InputError, MrlpError, quoted
 
 if TYPE_CHECKING:
-    from mrlp.problem.instance import Distance, Objective
+    from mrlp.problem.instance import Distance, ObjectiveKey
     from mrlp.search.parameters import Value
 
 _NAMED_POINTS = ("knee", "smallest", "cheapest")
@@ -98,7 +98,7 @@ def solve_command(
         machine_gap=machine_gap,
         row_gap=row_gap,
         distance=cast("Distance | None", distance),
-        objective=cast("Objective | None", objective),
+        objective=cast("ObjectiveKey | None", objective),
         max_length=max_length,
         max_width=max_width,
     )

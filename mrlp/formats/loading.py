@@ -13,7 +13,7 @@ from mrlp.problem import paper
 from mrlp.problem.contradictions import refuse_contradictions
 from mrlp.problem.evaluation import Evaluation, evaluate_layout
 from mrlp.problem.front import FrontPoint, front_points
-from mrlp.problem.instance import Distance, Instance, Objective
+from mrlp.problem.instance import Distance, Instance, ObjectiveKey
 from mrlp.problem.layout import parse_layout
 
 InstanceLike = Instance | PathLike
@@ -26,7 +26,7 @@ def load_instance(
     machine_gap: float | None = None,
     row_gap: float | None = None,
     distance: Distance | None = None,
-    objective: Objective | None = None,
+    objective: ObjectiveKey | None = None,
     max_length: float | None = None,
     max_width: float | None = None,
 ) -> Instance:

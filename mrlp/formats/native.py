@@ -19,7 +19,7 @@ from mrlp.problem.instance import (
     Flow,
     Instance,
     Machine,
-    Objective,
+    ObjectiveKey,
     Pin,
     Product,
 )
@@ -65,7 +65,7 @@ class _InstanceFile(Schema):
     machine_gap: float = 0.0
     row_gap: float = 0.0
     distance: Distance = "paper"
-    objective: Objective = "both"
+    objective: ObjectiveKey = "both"
     empty_rows: bool = True
     unit: str | None = None
     max_length: float | None = None

@@ -11,9 +11,6 @@ from mrlp.problem.floor import Floor, PlacedMachine
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 
-# Values this close, relative to their size, are one value reached by sums in different orders.
-SAME_WITHIN = 1e-11
-
 
 @dataclass(frozen=True)
 class Evaluation:

@@ -13,14 +13,15 @@ from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem import limits
 from mrlp.problem.layout import Layout, parse_layout
 from mrlp.problem.neighbours import chains_of
+from mrlp.problem.objectives import Objectives
 from mrlp.problem.values import check_name, check_number, plain
 
 Distance = Literal["paper", "perimeter", "rectilinear", "horizontal"]
-Objective = Literal["both", "cost"]
+ObjectiveKey = Literal["both", "cost"]
 End = Literal["left", "right"]
 ENDS: tuple[End, ...] = get_args(End)
 DISTANCES: tuple[Distance, ...] = get_args(Distance)
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+OBJECTIVES: tuple[ObjectiveKey, ...] = get_args(ObjectiveKey)
 SETTINGS = ("rows", "machine_gap", "row_gap", "distance", "objective", "empty_rows")
 _FLOOR_LIMITS = ("max_length", "max_width")
 
@@ -112,7 +113,7 @@ class Instance:
     machine_gap: float = 0.0
     row_gap: float = 0.0
     distance: Distance = "paper"
-    objective: Objective = "both"
+    objective: ObjectiveKey = "both"
     empty_rows: bool = True
     synthetic: bool = False
     unit: str | None = field(default=None, repr=False)
@@ -145,6 +146,11 @@ class Instance:
     def constrained(self) -> bool:
         """Whether the floor has a limit, or there are pins or neighbours."""
         return bool(self.max_length or self.max_width or self.pins or self.neighbours)
+
+    @cached_property
+    def objectives(self) -> Objectives:
+        """What is minimised."""
+        return Objectives.named(self.objective)
 
     @cached_property
     def current_layout(self) -> Layout | None:

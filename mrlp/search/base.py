@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, parse_layout
+from mrlp.problem.objectives import Scale
 from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.kernels import archive as archives
 from mrlp.search.kernels.costing import new_scratch
@@ -19,7 +20,7 @@ from mrlp.search.kernels.lanes import LANES, Floats, Machines
 from mrlp.search.kernels.rng import generator
 from mrlp.search.parameters import MOST_EVALUATIONS, Budget
 from mrlp.search.result import Point, Result, TracePoint
-from mrlp.search.scale import Scale, scale_of
+from mrlp.search.scale import scale_of
 from mrlp.search.tracing import Trace
 
 State = dict[str, NDArray[Any]]
@@ -96,8 +97,7 @@ class Search(ABC):
     def best_point(self) -> Point:
         """The front's best point by the paper's score."""
         area, cost, layouts = self.points()
-        score = sum((v - v.min()) / (np.ptp(v) or 1.0) for v in (area, cost))
-        best = np.argmin(score)
+        best = self.instance.objectives.knee(self._values())
         return Point(float(area[best]), float(cost[best]), layout_text(self.data, layouts[best]))
 
     def nearest_point(self) -> Point:
@@ -179,13 +179,12 @@ class Search(ABC):
             return TracePoint(self.evaluations, np.inf, np.inf, 0.0, seconds)
         area = float(self.archive.area[0])
         cost = float(self.archive.cost[self.archive.counts[archives.SIZE] - 1])
-        if self.data.cost_only:
-            quality = 1 - cost / self.scale.most_cost
-            if self.data.constrained:  # a feasible layout must not score below none at all
-                quality = max(quality, 0.0)
-        else:
-            quality = archives.share_dominated(self.archive, *self.scale)
+        quality = self.instance.objectives.quality(self._values(), self.scale)
         return TracePoint(self.evaluations, area, cost, quality, seconds)
+
+    def _values(self) -> Floats:
+        size = self.archive.counts[archives.SIZE]
+        return np.column_stack((self.archive.area[:size], self.archive.cost[:size]))
 
     def points(self) -> FrontArrays:
         return archives.points_of(self.archive)

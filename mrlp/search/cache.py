@@ -11,7 +11,7 @@ from pathlib import Path
 import platformdirs
 
 from mrlp.problem.constraints import TOLERANCE
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 
 
 @cache

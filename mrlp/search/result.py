@@ -1,13 +1,34 @@
 """What a run finds."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 
-class Point(NamedTuple):
+class _PointItems(NamedTuple):
     area: float
     cost: float
     layout: str
+
+
+class Point(_PointItems):
+    """A layout with its area and cost.
+
+    `values` is its place on the two axes of the instance's objectives. It is no item of the tuple,
+    so a point unpacks into three values.
+    """
+
+    values: tuple[float, float]
+
+    def __new__(
+        cls, area: float, cost: float, layout: str, values: tuple[float, float] | None = None
+    ) -> Self:
+        point = super().__new__(cls, area, cost, layout)
+        point.values = values or (area, cost)
+        return point
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        own = {} if self.values == self[:2] else {"values": self.values}
+        return type(self)(**self._asdict() | own | changes)
 
 
 class _TraceValues(NamedTuple):
@@ -20,11 +41,13 @@ class _TraceValues(NamedTuple):
 class TracePoint(_TraceValues):
     """The least area, the least cost and the front's quality after so many evaluations.
 
-    `seconds` is the search time until then. It is no item of the tuple, so a point unpacks into
-    four values, and the traces of two runs with one seed are equal.
+    `seconds` is the search time until then, and `least` the least value on each axis of the
+    instance's objectives; an area or cost that is on no axis is NaN. Neither is an item of the
+    tuple, so a point unpacks into four values, and the traces of two runs with one seed are equal.
     """
 
     seconds: float | None
+    least: tuple[float, float]
 
     def __new__(
         cls,
@@ -33,10 +56,16 @@ class TracePoint(_TraceValues):
         cost: float,
         quality: float,
         seconds: float | None = None,
+        least: tuple[float, float] | None = None,
     ) -> Self:
         point = super().__new__(cls, evaluations, area, cost, quality)
         point.seconds = seconds
+        point.least = least or (area, cost)
         return point
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        own = {} if self.least == self[1:3] else {"least": self.least}
+        return type(self)(**self._asdict() | {"seconds": self.seconds} | own | changes)
 
 
 @dataclass(frozen=True)

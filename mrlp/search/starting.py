@@ -2,11 +2,11 @@
 
 from mrlp.problem.generator import generate
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Scale
 from mrlp.search.algorithm import Algorithm, Configuration, SearchKind
 from mrlp.search.base import Search
 from mrlp.search.kernels.jit import compiling
 from mrlp.search.parameters import Budget
-from mrlp.search.scale import Scale
 
 _ready: dict[SearchKind, type[Search]] = {}
 

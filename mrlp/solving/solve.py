@@ -11,7 +11,7 @@ from mrlp.execution.progress import ProgressDisplay
 from mrlp.execution.signals import Signals
 from mrlp.files.paths import PathLike
 from mrlp.formats.loading import InstanceLike, load_instance
-from mrlp.problem.instance import Objective
+from mrlp.problem.instance import ObjectiveKey
 from mrlp.search.annealing.entry import MOST_SEARCHES, expected_seconds
 from mrlp.search.catalog import AlgorithmLike, find_algorithm
 from mrlp.search.parameters import BudgetRule, Value
@@ -33,7 +33,7 @@ def solve(
     seed: int = 1,
     evaluations: int | str | None = None,
     seconds: float | None = None,
-    objective: Objective | None = None,
+    objective: ObjectiveKey | None = None,
     start: str | None = None,
     searches: int | None = None,
     out: PathLike | None = None,

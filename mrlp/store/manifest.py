@@ -13,11 +13,12 @@ from typing import Any, NamedTuple, Self, TypedDict
 from mrlp.errors import InputError, at
 from mrlp.formats.native import parse_native
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Scale
 from mrlp.search.parameters import BudgetRule
-from mrlp.search.scale import Scale
 from mrlp.store.folder import Folder
 from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance
 
+_BOX = ("least_area", "most_area", "most_cost")
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 _PACKAGES = (
@@ -107,7 +108,10 @@ def plan_content(plan: Plan) -> dict[str, object]:
         "seed": plan.seed,
         "budget": {plan.budget.unit: plan.budget.amount},
         "sweep": copy.deepcopy(plan.sweep),
-        "instances": [asdict(i) | {"scale": i.scale and i.scale._asdict()} for i in plan.instances],
+        "instances": [
+            asdict(i) | {"scale": i.scale and dict(zip(_BOX, i.scale, strict=False))}
+            for i in plan.instances
+        ],
         "configurations": [vars(configuration) for configuration in plan.configurations],
         "blocks": [
             vars(b) | {"instances": list(b.instances), "configurations": list(b.configurations)}
@@ -149,7 +153,8 @@ def _plan_from(content: Any) -> Plan:
         seed=content["seed"],
         budget=BudgetRule.of(**content["budget"]),
         instances=[
-            PlannedInstance(**i | {"scale": Scale(**i["scale"])}) for i in content["instances"]
+            PlannedInstance(**i | {"scale": Scale(*(i["scale"][key] for key in _BOX))})
+            for i in content["instances"]
         ],
         configurations=[PlannedConfiguration(**entry) for entry in content["configurations"]],
         blocks=[Block(**entry) for entry in content["blocks"]],

@@ -9,9 +9,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Scale
 from mrlp.search.algorithm import Configuration
 from mrlp.search.parameters import Budget, BudgetRule, Value
-from mrlp.search.scale import Scale
 
 MOST_RUNS = 2_000_000
 MOST_CONFIGURATIONS = 50_000

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from mrlp.errors import InputError, at, quoted
 from mrlp.files.paths import typed_path
 from mrlp.files.toml_file import Schema, validate
-from mrlp.problem.instance import Distance, Instance, Objective
+from mrlp.problem.instance import Distance, Instance, ObjectiveKey
 from mrlp.problem.values import check_name
 from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.catalog import algorithm_of
@@ -44,7 +44,7 @@ class CommonKeys(Schema):
     machine_gap: float | None = None
     row_gap: float | None = None
     distance: Distance | None = None
-    objective: Objective | None = None
+    objective: ObjectiveKey | None = None
     best_known: str | None = None
     plugins: str = "."
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)

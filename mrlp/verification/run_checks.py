@@ -13,7 +13,7 @@ from mrlp.errors import InputError
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import parse_layout
-from mrlp.search.scale import Scale
+from mrlp.problem.objectives import Scale
 from mrlp.study.plan import Run, budget_json
 
 TOLERANCE = 1e-9
@@ -189,7 +189,7 @@ class InstanceChecks:
 
 def quality_of(front: list[tuple[float, float]], scale: Scale, cost_only: bool) -> float:
     """By moocore, so that the kernel that stored it is not its own judge."""
-    least_area, most_area, most_cost = scale
+    least_area, most_area, most_cost, _ = scale
     if not front:
         return 0.0
     if cost_only:

@@ -11,9 +11,9 @@ import pyarrow as pa
 from mrlp import generate
 from mrlp.formats.native import format_native
 from mrlp.problem.layout import format_layout
+from mrlp.problem.objectives import Scale
 from mrlp.search.parameters import BudgetRule
 from mrlp.search.result import Point, Result, TracePoint
-from mrlp.search.scale import Scale
 from mrlp.store import tables
 from mrlp.store.folder import LocalFolder
 from mrlp.store.manifest import MANIFEST, Manifest, instance_file

@@ -5,7 +5,7 @@ import numpy as np
 from mrlp.analysis.claims.records import AgainstPublished, PublishedPoint
 from mrlp.analysis.measures.fronts import Points
 from mrlp.problem import paper
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 
 PRINTED_WITHIN = 0.005 + 1e-9  # the paper prints two decimals
 

@@ -19,7 +19,7 @@ from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.measures.measurements import Measurements
 from mrlp.analysis.reading.selection import STAGES, Indices
 from mrlp.errors import InputError, quoted
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.parameters import Budget, BudgetRule
 
 Floats = NDArray[np.float64]

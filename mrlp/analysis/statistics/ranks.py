@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from mrlp.analysis.claims.records import ALPHA
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 
 FEWEST_PAIRS = 6  # with fewer, no outcome of a two-sided signed-rank test is significant
 

@@ -21,7 +21,7 @@ def scores_of(score: str, values: Scores, scales: Scores) -> Scores:
     """Scores [instance, replication] from `SCORED_COLUMN` and each instance's scale."""
     if score == "quality":
         return values
-    least_area, most_area, most_cost = scales.T[:, :, None]
+    least_area, most_area, most_cost, _ = scales.T[:, :, None]
     if score == "area":
         scores = (most_area - values) / (most_area - least_area)
     else:

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from mrlp.analysis.statistics.ranks import Interval
 from mrlp.analysis.sweeps.intervals import student
 from mrlp.analysis.sweeps.runs import Floats, SweepRuns
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 
 FEWEST_GROUPS = 16  # with fewer, the intervals do not hold their level
 _USUAL_REPLICATIONS, _MOST_ADVISED = 4, 100_000

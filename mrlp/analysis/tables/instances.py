@@ -4,11 +4,10 @@ import pandas as pd
 
 from mrlp.analysis.measures.indicators import REFERENCE_POINT
 from mrlp.analysis.measures.measurements import Measurements
-from mrlp.search.scale import Scale
 
 _COUNTS = ["planned", "runs", "failed", "missing", "infeasible"]
 _SCALING = ["area_origin", "cost_origin", "area_unit", "cost_unit"]
-_SCALING += ["reference_area", "reference_cost", *(f"box_{name}" for name in Scale._fields)]
+_SCALING += ["reference_area", "reference_cost", "box_least_area", "box_most_area", "box_most_cost"]
 
 
 def overview_table(
@@ -31,6 +30,11 @@ def normalisation_table(measured: Measurements) -> pd.DataFrame:
         instance = measured.selection.instances[index]
         source = "given" if instance.name in measured.references else "pooled"
         corner = reference_front.origin + REFERENCE_POINT * reference_front.unit
-        numbers = *reference_front.origin, *reference_front.unit, *corner, *(instance.scale or ())
+        numbers = (
+            *reference_front.origin,
+            *reference_front.unit,
+            *corner,
+            *(instance.scale or ())[:3],
+        )
         rows.append((instance.name, instance.synthetic, source, *numbers))
     return pd.DataFrame(rows, columns=["instance", "synthetic", "reference", *_SCALING])

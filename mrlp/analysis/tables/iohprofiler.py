@@ -72,7 +72,7 @@ _Record = tuple[int, float, float]
 def _worst_values(anytime: Anytime) -> list[dict[Traced, float]]:
     """For each instance, finite values that no record is worse than; readers refuse infinity."""
     selection = anytime.measured.selection
-    worst = np.array([i.scale[1:] if i.scale else (0, 0) for i in selection.instances], float)
+    worst = np.array([i.scale[1:3] if i.scale else (0, 0) for i in selection.instances], float)
     for run, trace in anytime.traces.items():
         values = np.array([trace.area, trace.cost])
         most = values.max(axis=1, where=np.isfinite(values), initial=0)

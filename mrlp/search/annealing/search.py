@@ -7,7 +7,7 @@ import numpy as np
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Algorithm
 from mrlp.search.annealing.chain import engine as chain
-from mrlp.search.annealing.entry import EngineName, engine_for
+from mrlp.search.annealing.engines import EngineName, engine_for
 from mrlp.search.annealing.episode import Engine, Episode
 from mrlp.search.annealing.planner import Planner
 from mrlp.search.annealing.population import engine as population

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.kernels.costing import Scratch, take_layout
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
 from mrlp.search.kernels.jit import helper, inline, kernel
@@ -158,16 +158,3 @@ def offer_lane(data: InstanceData, archive: Archive, scratch: Scratch, lane: int
 def offer_lanes(data: InstanceData, archive: Archive, scratch: Scratch, count: int) -> None:
     for lane in range(count):
         offer_lane(data, archive, scratch, lane)
-
-
-@kernel
-def share_dominated(
-    archive: Archive, least_area: float, most_area: float, most_cost: float
-) -> float:
-    """The share of the box from (least_area, 0) to (most_area, most_cost) that is dominated."""
-    total, ceiling = 0.0, most_cost
-    for i in range(archive.counts[SIZE]):
-        if archive.area[i] < most_area and archive.cost[i] < ceiling:
-            total += (most_area - archive.area[i]) * (ceiling - archive.cost[i])
-            ceiling = archive.cost[i]
-    return total / ((most_area - least_area) * most_cost)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.problem.evaluation import SAME_WITHIN
+from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.costing import Scratch
 from mrlp.search.kernels.instance_data import InstanceData

@@ -22,7 +22,8 @@ from mrlp.problem.instance import DISTANCES, Clearance, Flow, Machine
 from mrlp.problem.layout import format_layout, parse_layout
 from mrlp.problem.paper import exact_front
 from mrlp.search.annealing import entry
-from mrlp.search.annealing.entry import ANNEALING, EngineName
+from mrlp.search.annealing.engines import EngineName
+from mrlp.search.annealing.entry import ANNEALING
 
 SMALL = mrlp.generate(machines=8, products=4, rows=3, seed=3)
 MEDIUM = mrlp.generate(machines=30, products=15, rows=3, seed=3)

@@ -13,7 +13,7 @@ import mrlp
 from mrlp.problem.instance import DISTANCES, Flow, Machine
 from mrlp.search.annealing import entry
 from mrlp.search.annealing.coarse import Cooling, _draw_bin
-from mrlp.search.annealing.entry import EngineName
+from mrlp.search.annealing.engines import EngineName
 from mrlp.search.annealing.sampling import WIDTH, table_offset
 
 LARGE = mrlp.generate(machines=200, products=100, rows=18, seed=7)
