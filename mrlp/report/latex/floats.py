@@ -1,28 +1,33 @@
 """Tables and figures as LaTeX floats that fit a page of one column or of two.
 
-A table is never scaled. If it is too wide, it spans both columns; then its type shrinks to 7 pt;
-then its cells wrap; and then its columns are split into parts. A long one goes on in further
-floats, because `longtable` does not work in two columns. Lengths are in points.
+A table is never scaled. If it is too wide, it spans both columns; then TeX wraps its cells; then
+its type shrinks to 7 pt; and then its columns are split into parts. A long one goes on in further
+floats. Users' preambles have `booktabs` alone, and `longtable` does not work in two columns, so
+widths and lengths are shared out here. Lengths are in points, unless they are said to be in ems.
 """
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from mrlp.report.document import Picture, Table, TableCell
-from mrlp.report.latex.text import Font, escaped, plain, words_of
+from mrlp.report.latex.text import TIE, breakable, ems, escaped, one_line, unbroken
 
 # Of the standard `article` on A4, which has less room than the journals' classes.
-COLUMN_WIDTH, TEXT_WIDTH, TWO_COLUMN_TEXT_WIDTH = 220.0, 345.0, 452.0
-_TEXT_HEIGHT, _WIDEST_COLUMN = 530.0, 260.0
+_COLUMN_WIDTH, _TEXT_WIDTH, _TWO_COLUMN_TEXT_WIDTH = 220.0, 345.0, 452.0
+_TEXT_HEIGHT, _WIDEST_COLUMN, _POINTS_PER_INCH = 530.0, 260.0, 72.27
 
-_SMALL, _SMALLEST = Font(8, 1.07), Font(7, 1.155)
-_GAPS = {_SMALL: 8, _SMALLEST: 5}  # between two columns
-_NARROWEST_TEXT, _WIDEST_HEADING_WORD = 64.0, 56.0
+_EMS = {8: 8.55, 7: 8.05}  # by size of type: Computer Modern's small sizes are wide
+_LEADING, _GAP = 2, 6  # between two lines, and between two columns
+_NARROWEST_TEXT, _WIDEST_HEADING_WORD, _WIDEST_CAPTION_WORD = 8.0, 7.0, 16.0  # in ems
 _CAPTION_LETTER, _CAPTION_LINE, _RULES = 5.8, 14.5, 45.0  # generous enough for 12 pt
+_LINE_FILLED = 0.85  # the share of a wrapped line that is taken to hold text
+_MOST_LETTERS = 200  # of a cell; the rest goes into further rows, between which a page can end
 _MOST_WAITING_FLOATS = 12  # LaTeX stops at 18 unless the page is cleared
+_ALIGNED = {True: r"\raggedleft", False: r"\raggedright"}  # by whether a cell is a number
 
 
 class _Column(NamedTuple):
@@ -30,253 +35,208 @@ class _Column(NamedTuple):
     group: str
     numeric: bool
     cells: list[TableCell]
+    least: float  # its width in ems if all is wrapped
+    most: float  # and if nothing is
 
 
-class _Layout(NamedTuple):
-    columns: Sequence[_Column]
-    font: Font
-    widths: list[float]  # beyond which a cell wraps
+class _Line(NamedTuple):
+    latex: str
+    height: int  # in lines of type
+
+
+_RULE = _Line(r"\midrule", 0)
 
 
 def table_as_latex(table: Table) -> str:
     """Floats that need `booktabs` alone."""
-    columns, start = _columns_of(table), r"% Needs \usepackage{booktabs}."
-    if narrow := _fitted(columns, _SMALL, COLUMN_WIDTH, wrap=False):
-        return "\n".join([start, *_floats(table, [narrow], COLUMN_WIDTH), ""])
-    parts = list(_layouts(columns, table.key_columns, TEXT_WIDTH))
-    lines = _floats(table, parts, TEXT_WIDTH)
-    if len(parts) > 1:
-        wide = list(_layouts(columns, table.key_columns, TWO_COLUMN_TEXT_WIDTH))
-        if len(wide) < len(parts):
-            lines = [
-                rf"\ifdim\textwidth>{TWO_COLUMN_TEXT_WIDTH - 1:g}pt % for a wide page",
-                *_floats(table, wide, TWO_COLUMN_TEXT_WIDTH),
-                r"\else % the same table in more parts, for a narrow page",
-                *lines,
-                r"\fi",
-            ]
-    return "\n".join([start, *lines, ""])
-
-
-def _floats(table: Table, layouts: Sequence[_Layout], room: float) -> list[str]:
-    environment = "table" if room <= COLUMN_WIDTH else "table*"
-    caption, label = f"{table.title}. {table.note}".strip(), f"tab:{table.name}"
-    caption_height = _CAPTION_LINE * math.ceil((len(caption) + 12) * _CAPTION_LETTER / room + 0.5)
-    pages = _pages(layouts, len(table.footer), _TEXT_HEIGHT - caption_height)
-    lines = []
-    for number, tabulars in enumerate(pages):
-        if number and number % _MOST_WAITING_FLOATS == 0:
-            lines.append(r"\clearpage")
-        lines += [rf"\begin{{{environment}}}[tp]", r"\centering"]
-        if number:
-            lines.append(r"\tablename~\thetable{} (continued)\par")
-        else:
-            lines += [_caption(caption), rf"\label{{{label}}}"]
-        lines += [*tabulars, rf"\end{{{environment}}}"]
-    return lines
+    columns = _columns_of(table)
+    room = _COLUMN_WIDTH
+    if sum(column.most for column in columns) > _ems_in(room, len(columns), max(_EMS)):
+        room = _TEXT_WIDTH
+    parts = _parts(columns, table.key_columns, room)
+    wide = _parts(columns, table.key_columns, _TWO_COLUMN_TEXT_WIDTH)
+    lines = _floats(table, parts, room)
+    if len(wide) < len(parts):
+        lines = [
+            rf"\ifdim\textwidth>{_TWO_COLUMN_TEXT_WIDTH - 1:g}pt % for a wide page",
+            *_floats(table, wide, _TWO_COLUMN_TEXT_WIDTH),
+            r"\else % the same table in more parts, for a narrow page",
+            *lines,
+            r"\fi",
+        ]
+    return "\n".join([r"% Needs \usepackage{booktabs}.", *lines, ""])
 
 
 def figure_as_latex(picture: Picture, title: str, inches: float) -> str:
     """A float that shows the figure's PDF file at its own size, or smaller if it must."""
-    width = f"{inches * 72.27:.1f}pt"
-    environment = "figure" if inches * 72.27 <= _WIDEST_COLUMN else "figure*"
+    width = f"{inches * _POINTS_PER_INCH:.1f}pt"
+    environment = "figure" if inches * _POINTS_PER_INCH <= _WIDEST_COLUMN else "figure*"
     fitted = rf"\ifdim{width}>\linewidth\linewidth\else{width}\fi"
     lines = [
         r"% Needs \usepackage{graphicx}, and this folder in \graphicspath.",
         rf"\begin{{{environment}}}[tp]",
         r"\centering",
         rf"\includegraphics[width={fitted},height=0.7\textheight,keepaspectratio]{{{picture.name}.pdf}}",
-        _caption(f"{title}. {picture.caption}" if title else picture.caption),
-        rf"\label{{fig:{picture.name}}}",
+        _caption(
+            f"{title}. {picture.caption}" if title else picture.caption, f"fig:{picture.name}"
+        ),
         rf"\end{{{environment}}}",
     ]
     return "\n".join([*lines, ""])
 
 
-def _caption(text: str) -> str:
-    """TeX does not hyphenate a long name, so it is told where it may break one."""
-    words = (re.findall(".{1,20}", word) for word in plain(text).split())
-    return rf"\caption{{{' '.join(_BREAK.join(map(escaped, word)) for word in words)}}}"
-
-
-_BREAK = r"\allowbreak{}"
+def _caption(text: str, label: str) -> str:
+    return f"\\caption{{{breakable(one_line(text), _WIDEST_CAPTION_WORD)}}}\n\\label{{{label}}}"
 
 
 def _columns_of(table: Table) -> list[_Column]:
     rows = table.cells()
     rows += [[TableCell(text, False, False) for text in line] for line in table.footer]
-    return [
-        _Column(
-            plain(column.header),
-            plain(column.group),
-            column.numeric,
-            [row[k]._replace(text=_shown(row[k])) for row in rows],
-        )
-        for k, column in enumerate(table.columns)
-    ]
+    columns = []
+    for k, column in enumerate(table.columns):
+        cells = [row[k]._replace(text=_shown(row[k])) for row in rows]
+        texts, header = {"", *(cell.text for cell in cells)}, one_line(column.header)
+        most = max(map(ems, texts))
+        least = min(most, _NARROWEST_TEXT)
+        if column.numeric:
+            least = max(ems(word) for text in texts for word in text.split(" "))
+        word = min(max(map(ems, unbroken(header))), _WIDEST_HEADING_WORD)
+        widths = max(least, word), max(most, ems(header))
+        columns.append(_Column(header, one_line(column.group), column.numeric, cells, *widths))
+    return columns
 
 
 def _shown(cell: TableCell) -> str:
-    return plain(cell.text.replace("-", "−") if cell.numeric else cell.text)
+    """A number wraps only before what it has in brackets."""
+    text = one_line(cell.text)
+    return re.sub(r" (?![\[(])", TIE, text.replace("-", "−")) if cell.numeric else text
 
 
-def _layouts(columns: list[_Column], keys: int, room: float) -> Iterator[_Layout]:
-    """The whole table if it can be made to fit; else the fewest parts, each with the keys."""
-    if whole := _best_fit(columns, room):
-        yield whole
-        return
-    # A group's columns stay together where they can.
-    units: list[list[_Column]] = []
+def _ems_in(room: float, columns: int, size: int) -> float:
+    return (room - _GAP * (columns - 1)) / _EMS[size]
+
+
+def _fits(columns: Sequence[_Column], room: float, size: int) -> bool:
+    return sum(column.least for column in columns) <= _ems_in(room, len(columns), size)
+
+
+def _parts(columns: list[_Column], keys: int, room: float) -> list[list[_Column]]:
+    """As few as fit, each with the keys. A group's columns stay together where they can."""
+    parts = [columns[:keys]]
     for group, run in groupby(columns[keys:], lambda column: column.group):
         members = list(run)
-        together = group and _best_fit(columns[:keys] + members, room)
-        units += [members] if together else [[member] for member in members]
-    for count in range(2, len(units) + 2):
-        size = math.ceil(len(units) / count) or 1
-        parts = [
-            columns[:keys] + [column for unit in units[k : k + size] for column in unit]
-            for k in range(0, len(units), size)
-        ]
-        if size == 1 or all(_best_fit(part, room) for part in parts):
-            yield from (_best_fit(part, room) or _forced(part, room) for part in parts)
-            return
+        together = group and _fits(columns[:keys] + members, room, min(_EMS))
+        for unit in [members] if together else [[member] for member in members]:
+            if len(parts[-1]) > keys and not _fits(parts[-1] + unit, room, min(_EMS)):
+                parts.append(columns[:keys])
+            parts[-1] += unit
+    return parts
 
 
-def _best_fit(columns: Sequence[_Column], room: float) -> _Layout | None:
-    attempts = (_fitted(columns, font, room, wrap) for wrap in (False, True) for font in _GAPS)
-    return next(filter(None, attempts), None)
-
-
-def _forced(columns: Sequence[_Column], room: float) -> _Layout:
-    """Equal widths, at which even numbers are cut."""
-    return _Layout(columns, _SMALLEST, [room / len(columns) - _GAPS[_SMALLEST]] * len(columns))
-
-
-def _fitted(columns: Sequence[_Column], font: Font, room: float, wrap: bool) -> _Layout | None:
-    """Each column gets what it must have, and what is left goes to the most modest wishes."""
-    needs = [_needs(column, font, wrap) for column in columns]
-    widths = [least for least, _ in needs]
-    spare = room - sum(widths) - _GAPS[font] * (len(columns) - 1)
-    if spare < 0:
-        return None
-    order = sorted(range(len(columns)), key=lambda k: needs[k][1] - needs[k][0])
+def _widths(columns: Sequence[_Column], room: float) -> list[float]:
+    """In ems. Each column gets what it must have, and the rest goes to the most modest wishes."""
+    widths = [column.least for column in columns]
+    spare = room - sum(widths)
+    order = sorted(range(len(columns)), key=lambda k: columns[k].most - columns[k].least)
     for done, k in enumerate(order):
-        extra = min(needs[k][1] - widths[k], spare / (len(order) - done))
-        widths[k], spare = widths[k] + extra, spare - extra
-    # The rest is room for the headings of groups. The 1e-6 keeps rounding from wrapping a cell.
-    return _Layout(columns, font, [width + spare / len(widths) + 1e-6 for width in widths])
+        width = min(columns[k].most, widths[k] + spare / (len(order) - done))
+        spare -= width - widths[k]
+        widths[k] = width
+    return [width + max(spare, 0) / len(widths) for width in widths]  # for the groups' headings
 
 
-def _needs(column: _Column, font: Font, wrap: bool) -> tuple[float, float]:
-    """The least width of a column, and the width at which nothing in it wraps."""
-    cells = set(column.cells)
-    whole = least = max((font.width(cell.text, cell.bold) for cell in cells), default=0)
-    if wrap and column.numeric:
-        parts = (font.width(part, cell.bold) for cell in cells for part in _number_parts(cell.text))
-        least = max(parts, default=0)
-    elif wrap:
-        least = min(whole, _NARROWEST_TEXT)
-    word = max(font.width(word.rstrip()) for word in words_of(column.header))
-    return max(least, min(word, _WIDEST_HEADING_WORD)), max(whole, font.width(column.header))
-
-
-def _number_parts(text: str) -> list[str]:
-    """An estimate, and the interval or the count in brackets that may go below it."""
-    return re.split(r" (?=[\[(])", text, maxsplit=1)
-
-
-def _pages(layouts: Sequence[_Layout], footer: int, height: float) -> Iterator[list[str]]:
-    """The tabulars of each float. A part starts a new float unless it fits whole below the last."""
-    page: list[str] = []
-    left = height
-    for layout in layouts:
-        head, rows = _head(layout), _rows(layout, footer)
-        head_height = _RULES + layout.font.line_height * sum(line.endswith("\\") for line in head)
-        most = max(1, int((height - head_height) / layout.font.line_height))
-        for lines in _batches(rows, most):
-            needed = head_height + layout.font.line_height * len(lines)
-            if page and needed > left:
-                yield page
-                page, left = [], height
-            page += _tabular(layout, [*head, *lines])
+def _floats(table: Table, parts: Sequence[list[_Column]], room: float) -> list[str]:
+    """A tabular starts a new float unless it fits whole below the last."""
+    environment = "table" if room <= _COLUMN_WIDTH else "table*"
+    start, end = rf"\begin{{{environment}}}[tp]\centering", rf"\end{{{environment}}}"
+    caption = f"{table.title}. {table.note}".strip()
+    caption_lines = math.ceil(len(f"Table 100: {caption}") * _CAPTION_LETTER / room) + 1
+    height = left = _TEXT_HEIGHT - _CAPTION_LINE * caption_lines
+    lines, floats = [start, _caption(caption, f"tab:{table.name}")], 1
+    for part in parts:
+        for tabular, needed in _tabulars(part, len(table.footer), room, height):
+            if needed > left and left < height:
+                lines.append(end if floats % _MOST_WAITING_FLOATS else rf"{end}\clearpage")
+                lines += [start, r"\tablename~\thetable{} (continued)\par"]
+                floats, left = floats + 1, height
+            lines += tabular
             left -= needed
-    yield page
+    return [*lines, end]
 
 
-def _batches(rows: Iterable[list[str]], most: int) -> Iterator[list[str]]:
-    """At most so many lines. The lines of one row stay together unless they fill a page."""
-    batch: list[str] = []
-    for row in rows:
-        for k in range(0, len(row), most):
-            if len(batch) + len(row[k : k + most]) > most:
-                yield batch
-                batch = []
-            batch += row[k : k + most]
-    yield batch
-
-
-def _tabular(layout: _Layout, lines: Sequence[str]) -> list[str]:
-    font = layout.font
-    alignment = "".join("r" if column.numeric else "l" for column in layout.columns)
-    return [
-        rf"\medskip\fontsize{{{font.size}}}{{{font.line_height}}}\selectfont",
-        rf"\setlength{{\tabcolsep}}{{{_GAPS[font] / 2:g}pt}}",
-        rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
-        r"\toprule",
-        *lines,
-        r"\bottomrule",
-        r"\end{tabular}\par",
+def _tabulars(
+    columns: list[_Column], footer: int, room: float, height: float
+) -> Iterator[tuple[list[str], float]]:
+    """The lines and the height of each, none higher than `height`."""
+    size = max(_EMS) if _fits(columns, room, max(_EMS)) else min(_EMS)
+    widths = _widths(columns, _ems_in(room, len(columns), size))
+    head = _head(columns, widths, size)
+    pages = [list(head)]
+    for row in _rows(columns, widths, size, footer):
+        if len(pages[-1]) > len(head) and _height([*pages[-1], row], size) > height:
+            pages.append(list(head))
+        pages[-1].append(row)
+    alignment = "".join("r" if column.numeric else "l" for column in columns)
+    start = [
+        rf"\medskip\fontsize{{{size}}}{{{size + _LEADING}}}\selectfont",
+        rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}",
+        rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\toprule",
     ]
+    for page in pages:
+        body = [line.latex for line in page]
+        yield [*start, *body, r"\bottomrule\end{tabular}\par"], _height(page, size)
 
 
-def _head(layout: _Layout) -> list[str]:
-    columns, font, widths = layout
-    lines: list[str] = []
-    if any(column.group for column in columns):
-        spans, rules = [], []
-        for group, run in groupby(range(len(columns)), lambda k: columns[k].group):
-            places = list(run)
-            # A \multicolumn brings its own margins, which the table's outer columns lack.
-            room = sum(widths[k] for k in places) + _GAPS[font] * (len(places) - 1)
-            form = "@{}c" if places[0] == 0 else "c"
-            form += "@{}" if places[-1] == len(columns) - 1 else ""
-            spans.append((rf"\multicolumn{{{len(places)}}}{{{form}}}", font.wrap(group, room)))
-            if group:
-                rules.append(rf"\cmidrule(lr){{{places[0] + 1}-{places[-1] + 1}}}")
-        for texts in _bottom_aligned([texts for _, texts in spans]):
-            pairs = zip(spans, texts, strict=True)
-            lines.append(_line(f"{start}{{{escaped(text)}}}" for (start, _), text in pairs))
-        lines.append(" ".join(rules))
-    headers = [font.wrap(c.header, width) for c, width in zip(columns, widths, strict=True)]
-    return [
-        *lines,
-        *(_line(map(escaped, texts)) for texts in _bottom_aligned(headers)),
-        r"\midrule",
+def _height(lines: Sequence[_Line], size: int) -> float:
+    return _RULES + (size + _LEADING) * sum(line.height for line in lines)
+
+
+def _head(columns: list[_Column], widths: list[float], size: int) -> list[_Line]:
+    spans, rules = [], []
+    for group, run in groupby(range(len(columns)), lambda k: columns[k].group):
+        places = list(run)
+        # A \multicolumn brings its own margins, which the table's outer columns lack.
+        form = "@{}c" if places[0] == 0 else "c"
+        form += "@{}" if places[-1] == len(columns) - 1 else ""
+        text, height = _cell(group, sum(widths[k] for k in places), size, "b", r"\centering")
+        spans.append(_Line(rf"\multicolumn{{{len(places)}}}{{{form}}}{{{text}}}", height))
+        if group:
+            rules.append(rf"\cmidrule(lr){{{places[0] + 1}-{places[-1] + 1}}}")
+    headers = [
+        _cell(column.header, width, size, "b", _ALIGNED[column.numeric])
+        for column, width in zip(columns, widths, strict=True)
     ]
+    groups = [_joined(spans), _Line(" ".join(rules), 0)] if rules else []
+    return [*groups, _joined(headers), _RULE]
 
 
-def _bottom_aligned(cells: Sequence[list[str]]) -> list[tuple[str, ...]]:
-    return list(zip_longest(*map(reversed, cells), fillvalue=""))[::-1]
+def _rows(columns: list[_Column], widths: list[float], size: int, footer: int) -> Iterator[_Line]:
+    rows = list(zip(*(column.cells for column in columns), strict=True))
+    for number, cells in enumerate(rows):
+        if number == len(rows) - footer:
+            yield _RULE
+        pieces = (textwrap.wrap(cell.text, _MOST_LETTERS) for cell in cells)
+        for texts in zip_longest(*pieces, fillvalue=""):
+            yield _joined(
+                [
+                    _cell(text, width, size, "t", _ALIGNED[cell.numeric], cell.bold)
+                    for text, width, cell in zip(texts, widths, cells, strict=True)
+                ]
+            )
 
 
-def _rows(layout: _Layout, footer: int) -> list[list[str]]:
-    """Each row as one or more lines of the tabular."""
-    rows = []
-    for cells in zip(*(column.cells for column in layout.columns), strict=True):
-        if any(cell.text for cell in cells):  # a part may have shorter columns than the others
-            texts = map(_cell_lines, cells, layout.widths, [layout.font] * len(cells))
-            rows.append(list(map(_line, zip_longest(*texts, fillvalue=""))))
-    if footer:
-        rows[-footer][0] = rf"\midrule {rows[-footer][0]}"
-    return rows
+def _cell(text: str, width: float, size: int, edge: str, aligned: str, bold: bool = False) -> _Line:
+    """Text that may be wider than `width` ems is a paragraph, whose `edge` is on the row's line."""
+    wraps = ems(text) > width
+    latex = breakable(text, width) if wraps else escaped(text)
+    if bold:
+        latex = rf"\textbf{{{latex}}}"
+    if not wraps:
+        return _Line(latex, 1)
+    box = rf"\parbox[{edge}]{{{width * _EMS[size]:.1f}pt}}{{{aligned}\strut {latex}\strut}}"
+    return _Line(box, math.ceil(ems(text) / (_LINE_FILLED * width)))
 
 
-def _cell_lines(cell: TableCell, room: float, font: Font) -> list[str]:
-    too_wide = font.width(cell.text, cell.bold) > room
-    parts = _number_parts(cell.text) if cell.numeric and too_wide else [cell.text]
-    lines = [escaped(line) for part in parts for line in font.wrap(part, room, cell.bold)]
-    return [rf"\textbf{{{line}}}" for line in lines] if cell.bold else lines
-
-
-def _line(cells: Iterable[str]) -> str:
-    return " & ".join(cells) + r" \\"
+def _joined(cells: Sequence[_Line]) -> _Line:
+    latex = " & ".join(cell.latex for cell in cells)
+    return _Line(rf"{latex} \\", max(cell.height for cell in cells))

@@ -1,10 +1,9 @@
-"""Text for LaTeX: escaping it, and measuring and wrapping it without running TeX."""
+"""Users' text as LaTeX that prints it, and a bound on the room that it takes."""
 
 import re
 import unicodedata
-from functools import lru_cache
-from typing import NamedTuple
 
+TIE = "\N{NO-BREAK SPACE}"
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho"
 _GREEK += " varsigma sigma tau upsilon phi chi psi omega"
 _SYMBOLS = {chr(ord("α") + k): name for k, name in enumerate(_GREEK.split()) if name != "-"}
@@ -15,58 +14,46 @@ _ESCAPES = (
     | {letter: f"{{{letter}}}" for letter in "[]*"}  # after \\ or a rule, these are options
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
-    | {"`": "{`}", "–": "--", "—": "---", "−": "$-$", "…": r"\dots{}"}
+    | {TIE: "~", "`": "{`}", "–": "--", "—": "---", "−": "$-$", "…": r"\dots{}"}
     | {"“": "``", "”": "''", "\N{LEFT SINGLE QUOTATION MARK}": "`", "’": "'"}
     | {letter: f"$\\{name}$" for letter, name in _SYMBOLS.items()}
 )
 # The letters of Latin-1 and Latin Extended-A that pdfLaTeX sets only in the T1 encoding, or never.
 _T1_LETTERS, _UNSET_LETTERS = "ÐÞðþĄąĐđĘęĮįŊŋŲų", "÷ĦħĸĿŀŉŦŧ\N{LATIN SMALL LETTER LONG S}"
 
-# Upper bounds in Computer Modern, in em. The usual journal fonts are narrower.
-_WIDTHS = dict.fromkeys(" ", 0.334) | dict.fromkeys(".,:;'!|il[]`’", 0.28)
-_WIDTHS |= dict.fromkeys("fjrst()-I", 0.395) | dict.fromkeys("cez", 0.445)
-_WIDTHS |= dict.fromkeys("0123456789ago/?*$–_{}\\", 0.5) | dict.fromkeys("bdhknpquvxyJS", 0.556)
-_WIDTHS |= dict.fromkeys("m%#", 0.834) | dict.fromkeys("MW∞—→ÆŒæœ", 1.03) | {"…": 1.34}
-_OTHER_WIDTH, _CODE_POINT_WIDTH, _BOLD = 0.79, 5.5, 1.17
-_BREAKS = re.compile(r"(?<=[ =:/_-])(?! )")
+_NARROW, _WIDE = re.compile(r"[\s.,:;()\[\]ilt-]"), re.compile(r"[A-Zmw%#&@+=<>]|[^\s -~]")
+_NARROW_EM, _USUAL_EM, _WIDE_EM, _CODE_POINT_EM = 0.36, 0.56, 1.0, 5.5
 
 
-class Font(NamedTuple):
-    size: int  # in points
-    widening: float  # Computer Modern's small sizes are wider than its 10 pt, scaled down
-
-    @property
-    def line_height(self) -> float:
-        return self.size + 2
-
-    def width(self, text: str, bold: bool = False) -> float:
-        return _ems(text) * self.size * self.widening * (_BOLD if bold else 1)
-
-    def wrap(self, text: str, room: float, bold: bool = False) -> list[str]:
-        """Lines no wider than `room`. A word is cut only if it does not fit a line by itself."""
-        if self.width(text, bold) <= room:
-            return [text]
-        lines = [""]
-        for word in words_of(text):
-            for piece in [word] if self.width(word.rstrip(), bold) <= room else word:
-                if lines[-1] and self.width((lines[-1] + piece).rstrip(), bold) > room:
-                    lines.append("")
-                lines[-1] += piece
-        return [line.strip() for line in lines]
+def ems(text: str) -> float:
+    """Enough width for the text in Computer Modern. The usual journal fonts are narrower."""
+    narrow, wide = len(_NARROW.findall(text)), len(_WIDE.findall(text))
+    codes = sum(not (_is_set(letter) or letter in _ESCAPES) for letter in text)
+    usual = len(text) - narrow - wide
+    return _NARROW_EM * narrow + _USUAL_EM * usual + _WIDE_EM * wide + _CODE_POINT_EM * codes
 
 
-def words_of(text: str) -> list[str]:
+def unbroken(text: str) -> list[str]:
     """The pieces between which a line may break, each with the blank that follows it."""
-    return _BREAKS.split(text)
+    return re.split(r"(?<=[ =:/_-])(?! )", text)
 
 
-def plain(text: str) -> str:
-    """One line, with accents joined to their letters."""
+def breakable(text: str, room: float) -> str:
+    """Escaped for TeX to wrap in `room` ems. Only a piece wider than that breaks anywhere."""
+    pieces = []
+    for piece in unbroken(text):
+        pieces += [piece] if ems(piece.rstrip()) <= room else list(piece)
+    written = r"\allowbreak{}".join(map(escaped, pieces))
+    return written.replace(r" \allowbreak{}", " ")
+
+
+def one_line(text: str) -> str:
+    """With accents joined to their letters."""
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def escaped(text: str) -> str:
-    return re.sub(r"-(?=-)|.", _escape, plain(text))
+    return re.sub(r"-(?=-)|.", _escape, text)
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -87,12 +74,3 @@ def _escape(match: re.Match[str]) -> str:
 def _is_set(letter: str) -> bool:
     latin = "À" <= letter <= "ž" or letter in "ȘșȚț°µ²³€£§©"
     return " " <= letter <= "~" or (latin and letter not in _UNSET_LETTERS)
-
-
-@lru_cache(maxsize=2**14)  # fitting a table measures each cell many times
-def _ems(text: str) -> float:
-    return sum(_WIDTHS.get(letter) or _other_width(letter) for letter in text)
-
-
-def _other_width(letter: str) -> float:
-    return _OTHER_WIDTH if letter in _ESCAPES or _is_set(letter) else _CODE_POINT_WIDTH
