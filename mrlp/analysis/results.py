@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -14,36 +14,50 @@ from mrlp.analysis.claims.records import Claims, LeftOut
 from mrlp.analysis.measures import attainment
 from mrlp.analysis.measures.anytime import TARGETS, Anytime
 from mrlp.analysis.measures.catalog import Measure, measure_called, measure_on
-from mrlp.analysis.measures.reference import Reference
-from mrlp.analysis.reading.selection import ResultsFolder
-from mrlp.analysis.sweeps.tables import SweepFrames
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.measures.reference import Reference, read_reference
+from mrlp.analysis.reading.selection import ResultsFolder, Selection, in_pooling_order
+from mrlp.analysis.sweeps.conclusions import SweepConclusions, sweep_table
+from mrlp.analysis.sweeps.effects import effect_table
+from mrlp.analysis.sweeps.sobol import sobol_table
+from mrlp.analysis.sweeps.verdict import ablation_table, instance_verdict_table
 from mrlp.analysis.tables import comparisons as comparison_tables
 from mrlp.analysis.tables import fronts as front_tables
 from mrlp.analysis.tables import instances as instance_tables
 from mrlp.analysis.tables import runs as run_tables
-from mrlp.analysis.tables import samples
+from mrlp.analysis.tables import summary as summary_tables
 from mrlp.analysis.tables.iohprofiler import write_iohprofiler
 from mrlp.analysis.tables.notebook import results_html
 from mrlp.analysis.tables.row_counts import row_count_table
-from mrlp.analysis.tables.summary import summarise
 from mrlp.errors import InputError, quoted
 from mrlp.files.paths import PathLike
 from mrlp.problem.instance import Instance
 from mrlp.store.locations import open_folder
 
 
-class Results(SweepFrames):
+class Results:
     """The tables and the claims of a study or a sweep, from `load_results`.
 
-    Tables are pandas frames, whose columns docs/tables.md describes.
+    Tables are pandas frames, whose columns docs/tables.md describes. A sweep's are empty for a
+    study, and those of several sweeps are stacked, with a `sweep` column.
     """
 
     def __init__(
-        self, sources: Sequence[ResultsFolder], reference: Reference | None = None
+        self,
+        sources: Sequence[ResultsFolder],
+        reference: Reference | None = None,
+        *,
+        stored_tables: Mapping[str, pd.DataFrame] | None = None,
     ) -> None:
-        super().__init__(sources, reference)
-        self._folders = tuple(str(source.folder) for source in sources)
+        # `pareto` and `summary` as a folder holds them. If they are current, no run need be read.
+        self._stored_tables = stored_tables or {}
+        self._sources = in_pooling_order(sources)
+        self._given = list(sources)
         self._measure: Measure | None = None
+        self._references = {}
+        if reference is not None:
+            names = [instance.name for instance in self._selection.instances]
+            self._references = read_reference(reference, names)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name} in {', '.join(self.folders)}>"
@@ -60,8 +74,8 @@ class Results(SweepFrames):
 
     @property
     def folders(self) -> tuple[str, ...]:
-        """The results folders, as they were given."""
-        return self._folders
+        """The names of the results folders. An address is shown without its keys."""
+        return tuple(str(source.folder) for source in self._given)
 
     @property
     def measure(self) -> str:
@@ -71,7 +85,7 @@ class Results(SweepFrames):
     @property
     def left_out(self) -> LeftOut:
         """How many stored runs are `repeated`, `unplanned`, or `untested` since they chose."""
-        return self._selection.left_out
+        return self._selection.stored.left_out
 
     def measure_on(self, instance: str) -> str:
         """What the tests on one instance compare.
@@ -142,12 +156,12 @@ class Results(SweepFrames):
     @cached_property
     def instances(self) -> pd.DataFrame:
         """One row per instance."""
-        return run_tables.instance_table(self._selection)
+        return instance_tables.instance_table(self._selection)
 
     @cached_property
     def configurations(self) -> pd.DataFrame:
         """One row per configuration, with a column per parameter."""
-        return run_tables.configuration_table(self._selection)
+        return summary_tables.configuration_table(self._selection)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -167,15 +181,16 @@ class Results(SweepFrames):
     @cached_property
     def pareto(self) -> pd.DataFrame:
         """One row per point of each instance's pooled front, with the first run that found it."""
+        if "pareto" in self._stored_tables:
+            return self._stored_tables["pareto"]
         return front_tables.pareto_table(self._measured)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per instance and configuration: counts of runs, and statistics of those done."""
-        failed = [self._selection.index_of[run_id] for run_id in self.failures["run_id"]]
-        return summarise(
-            self._selection, self._measured.runs, failed, self.instances, self.configurations
-        )
+        if "summary" in self._stored_tables:
+            return self._stored_tables["summary"]
+        return summary_tables.summary_table(self._measured, self.failures["run_id"])
 
     @cached_property
     def failures(self) -> pd.DataFrame:
@@ -210,17 +225,17 @@ class Results(SweepFrames):
     @cached_property
     def times(self) -> pd.DataFrame:
         """The paper's Table 5: search time per run."""
-        return samples.time_table(self._measured)
+        return summary_tables.time_table(self._measured)
 
     @cached_property
     def medians(self) -> pd.DataFrame:
         """One row per instance, configuration and stage: medians with 95% intervals."""
-        return samples.median_table(self._measured)
+        return summary_tables.median_table(self._measured)
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
         """One row per configuration and stage: its mean gap to the best-known costs."""
-        return samples.gap_table(self._measured)
+        return summary_tables.gap_table(self._measured)
 
     @cached_property
     def attainment(self) -> pd.DataFrame:
@@ -284,6 +299,66 @@ class Results(SweepFrames):
     def row_counts(self) -> pd.DataFrame:
         """One row per number of rows of each plant that was run with several."""
         return row_count_table(self._measured)
+
+    @cached_property
+    def sweeps(self) -> pd.DataFrame:
+        """One row per sweep, with the names of its baseline and its best configuration."""
+        return sweep_table(self._conclusions, self._selection)
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A sweep's finished trials. Empty for a study."""
+        return self._stacked(lambda sweep: sweep.trials)
+
+    @cached_property
+    def response_curves(self) -> pd.DataFrame:
+        """A sweep's score at each level of each parameter, with a 95% interval."""
+        return self._stacked(lambda sweep: sweep.responses.curve_table(by_instance=False))
+
+    @cached_property
+    def response_curves_by_instance(self) -> pd.DataFrame:
+        """The same curves on each instance."""
+        return self._stacked(lambda sweep: sweep.responses.curve_table(by_instance=True))
+
+    @cached_property
+    def response_surfaces(self) -> pd.DataFrame:
+        """A sweep's score at each pair of levels of each pair of parameters."""
+        return self._stacked(lambda sweep: sweep.responses.surface_table(by_instance=False))
+
+    @cached_property
+    def response_surfaces_by_instance(self) -> pd.DataFrame:
+        """The same surfaces on each instance."""
+        return self._stacked(lambda sweep: sweep.responses.surface_table(by_instance=True))
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """Each parameter's largest effect in a grid or Sobol sweep, overall and by instance."""
+        return self._stacked(lambda sweep: effect_table(sweep.effects))
+
+    @cached_property
+    def sobol(self) -> pd.DataFrame:
+        """A finished Sobol sweep's indices, one row per parameter. Otherwise empty."""
+        return self._stacked(SweepConclusions.sobol_table)
+
+    @cached_property
+    def sobol_by_instance(self) -> pd.DataFrame:
+        """The same indices on each instance."""
+        return self._stacked(lambda sweep: sobol_table(sweep.sensitivities[1:]))
+
+    @cached_property
+    def verdict(self) -> pd.DataFrame:
+        """A finished sweep's winner against its baseline, on fresh seeds. Otherwise empty."""
+        return self._stacked(SweepConclusions.verdict_table)
+
+    @cached_property
+    def verdict_by_instance(self) -> pd.DataFrame:
+        """The same comparison on each instance."""
+        return self._stacked(lambda sweep: instance_verdict_table(sweep.verdicts))
+
+    @cached_property
+    def ablation(self) -> pd.DataFrame:
+        """One row per change on the path from a sweep's baseline to its winner."""
+        return self._stacked(lambda sweep: ablation_table(sweep.ablation))
 
     def attainment_difference(self, instance: str, first: str, second: str) -> pd.DataFrame:
         """The shares of two configurations' paired runs that reach each place of a grid.
@@ -382,9 +457,34 @@ class Results(SweepFrames):
         """
         return self._selection.load(self._selection.instance_called(name))
 
+    def _without_tables(self) -> Self:
+        """A copy that keeps the runs, and works out each table again."""
+        fresh = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(fresh, name)
+        fresh._selection, fresh._measured = self._selection, self._measured
+        fresh._stored_tables = {}
+        return fresh
+
+    def _stacked(self, frame_of: Callable[[SweepConclusions], pd.DataFrame]) -> pd.DataFrame:
+        frames = {str(sweep.folder): frame_of(sweep) for sweep in self._conclusions}
+        frames = {folder: frame for folder, frame in frames.items() if len(frame.columns)}
+        if len(self._conclusions) > 1 and frames:
+            return pd.concat(frames, names=["sweep"]).reset_index(level=0).reset_index(drop=True)
+        return next(iter(frames.values()), pd.DataFrame()).copy()
+
     def _tests(self, lines: Iterable[comparison_tables.Staged]) -> pd.DataFrame:
         synthetic = {instance.name: instance.synthetic for instance in self._selection.instances}
         return comparison_tables.instance_test_table(lines, synthetic)
+
+    @cached_property
+    def _selection(self) -> Selection:
+        return Selection(self._sources)
+
+    @cached_property
+    def _measured(self) -> MeasuredRuns:
+        return MeasuredRuns(self._selection, self._references)
 
     @cached_property
     def _anytime(self) -> Anytime:
@@ -393,3 +493,28 @@ class Results(SweepFrames):
     @cached_property
     def _comparisons(self) -> list[Comparisons]:
         return [Comparisons(runs) for runs in paired_runs(self._measured, self._measure)]
+
+    @cached_property
+    def _conclusions(self) -> list[SweepConclusions]:
+        """A sweep's conclusions rest on its own runs, whatever it is pooled with."""
+        found = {}
+        for source in self._sources:
+            if source.manifest.plan.sweep:
+                measured = self._measured
+                if len(self._sources) > 1:
+                    measured = MeasuredRuns(Selection([source]), self._references)
+                found[str(source.folder)] = SweepConclusions(source, measured)
+        return list(found.values())
+
+
+# What mrlp's own packages ask of `Results`. As functions, they are no part of its public face.
+
+
+def sources_of(results: Results) -> list[ResultsFolder]:
+    """The open folders with their manifests, in the order in which they were given."""
+    return results._given
+
+
+def conclusions_of(results: Results) -> list[SweepConclusions]:
+    """The claims of each sweep among the results."""
+    return results._conclusions

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mrlp.analysis.tables.samples import SAME_PERCENT
+from mrlp.analysis.tables.summary import SAME_PERCENT
 
 
 class RowChoice(NamedTuple):

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from mrlp.analysis.claims.caveats import CIRCUMSTANCES
 from mrlp.analysis.measures.catalog import Measure, measure_on
-from mrlp.analysis.measures.fronts import Points, groups_of
-from mrlp.analysis.measures.measurements import Measurements
-from mrlp.analysis.reading.selection import STAGES, Indices
+from mrlp.analysis.measures.fronts import Points, indices_by_key
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES, Indices
 from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
 from mrlp.errors import InputError
 
@@ -70,13 +70,13 @@ class PairedRuns:
     planned_instances: int
 
 
-def paired_runs(measured: Measurements, measure: Measure | None) -> Iterator[PairedRuns]:
+def paired_runs(measured: MeasuredRuns, measure: Measure | None) -> Iterator[PairedRuns]:
     """Runs on which a sweep chose among settings are left out, wherever else they are planned."""
     selection, general = measured.selection, measure_on(measure)
     runs = measured.runs.join(measured.circumstances)
     runs = runs[~selection.in_trial[runs.index] & runs[general.column].notna()]
     budgets = np.array([str(contender.budget) for contender in selection.contenders], object)
-    for stage in ("study", "confirmation"):
+    for stage in TESTED_STAGES:
         staged = selection.stage == STAGES.index(stage)
         for budget in dict.fromkeys(budgets):
             planned = staged & (budgets == budget)[selection.contender]
@@ -97,13 +97,13 @@ def paired_runs(measured: Measurements, measure: Measure | None) -> Iterator[Pai
 
 
 def _by_instance(
-    measured: Measurements, runs: pd.DataFrame, contenders: Indices, measure: Measure | None
+    measured: MeasuredRuns, runs: pd.DataFrame, contenders: Indices, measure: Measure | None
 ) -> Iterator[InstanceRuns]:
     selection, general = measured.selection, measure_on(measure)
     names = list(dict.fromkeys([*SIZE_COLUMNS, *CIRCUMSTANCES, general.column]))
     numbers, seeds = runs[names].to_numpy(float), runs["seed"].to_numpy()
     sides = contenders.searchsorted(selection.contender[runs.index])
-    for index, own in groups_of(selection.instance[runs.index]):
+    for index, own in indices_by_key(selection.instance[runs.index]):
         distinct, seed = np.unique(seeds[own], return_inverse=True)
         table = np.full((len(contenders), len(distinct), len(names)), np.nan)
         table[sides[own], seed] = numbers[own]
@@ -129,7 +129,7 @@ def _finite(values: RunValues) -> RunValues:
 
 
 def paired_fronts(
-    measured: Measurements, instance: int, first: int, second: int
+    measured: MeasuredRuns, instance: int, first: int, second: int
 ) -> tuple[list[Points], list[Points]]:
     """Two configurations' fronts from the seeds that both have, all of one stage."""
     selection, indices = measured.selection, measured.runs.index.to_numpy()

@@ -16,8 +16,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from mrlp.analysis.measures.catalog import measure_called
-from mrlp.analysis.measures.measurements import Measurements
-from mrlp.analysis.reading.selection import STAGES, Indices
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES, Indices
 from mrlp.errors import InputError, quoted
 from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.parameters import Budget, BudgetRule
@@ -77,7 +77,7 @@ def checked_targets(targets: object) -> tuple[float, ...]:
 class Anytime:
     """Reads the traces once, for all the tables that follow from them."""
 
-    def __init__(self, measured: Measurements) -> None:
+    def __init__(self, measured: MeasuredRuns) -> None:
         self.measured, self._selection = measured, measured.selection
 
     @cached_property
@@ -193,7 +193,7 @@ class Anytime:
         bests = by_instance.agg({"least_area": "min", "least_cost": "min", "quality": "max"})
         bests.columns = list(_TRACED)
         for sample in self.measured.samples:
-            if STAGES[selection.stage[sample[0]]] not in ("study", "confirmation"):
+            if STAGES[selection.stage[sample[0]]] not in TESTED_STAGES:
                 continue
             index = selection.instance[sample[0]]
             instance, unit = selection.instances[index], self._unit_of(sample)

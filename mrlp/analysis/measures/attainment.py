@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mrlp.analysis.measures.fronts import Points
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.errors import InputError
 
 SURFACES = ("best", "median", "worst")
@@ -32,7 +32,7 @@ def surfaces_of(fronts: Sequence[Points]) -> list[Points]:
     return [corners[corners[:, 2] == level, :2] for level in levels]
 
 
-def attainment_table(measured: Measurements) -> pd.DataFrame:
+def attainment_table(measured: MeasuredRuns) -> pd.DataFrame:
     instance = measured.selection.instance
     samples = [s for s in measured.samples if not measured.pooled[instance[s[0]]].cost_only]
     surfaces = [

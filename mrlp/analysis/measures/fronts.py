@@ -65,7 +65,7 @@ class FlatFronts(NamedTuple):
         return np.split(self.points, self.starts[1:-1])
 
 
-def groups_of(keys: NDArray[np.integer]) -> Iterator[tuple[int, Indices]]:
+def indices_by_key(keys: NDArray[np.integer]) -> Iterator[tuple[int, Indices]]:
     """Each key, and the indices that have it in ascending order."""
     order = np.argsort(keys, kind="stable")
     values, starts = np.unique(keys[order], return_index=True)

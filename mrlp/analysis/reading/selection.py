@@ -2,10 +2,11 @@
 
 import copy
 import logging
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from mrlp.study.plan import Cell, PlannedInstance
 
 Indices = NDArray[np.int64]
 STAGES = ("study", "trial", "confirmation", "ablation")
-_OUTCOME = ("seconds", "quality")
+TESTED_STAGES = ("study", "confirmation")  # on the others, a sweep chooses among settings
 
 _log = logging.getLogger(__name__)
 
@@ -37,6 +38,11 @@ class ResultsFolder:
 
     folder: Folder
     manifest: Manifest
+
+
+class StoredRuns(NamedTuple):
+    origin: Indices  # the index among the sources of each run's folder; -1 if none has it
+    left_out: LeftOut
 
 
 class Selection:
@@ -69,7 +75,6 @@ class Selection:
             for instance in source.manifest.plan.instances
         }
         self._damaged: set[str] = set()
-        self._stored: _StoredRuns | None = None
 
     def _number_runs(self) -> None:
         instances = {instance.id: index for index, instance in enumerate(self.instances)}
@@ -139,81 +144,60 @@ class Selection:
         )
 
     def scan(self, columns: Sequence[str]) -> Iterator[tuple[Indices, pa.RecordBatch]]:
-        """The stored runs and their indices. All scans keep to the runs that the first saw."""
-        origin = None if self._stored is None else self._stored.origin
-        stored = _StoredRuns(len(self.index_of))
-        timed = np.array(
-            [contender.budget.unit == "seconds" for contender in self.contenders], bool
-        )
-        extra = [] if origin is not None else [name for name in _OUTCOME if name not in columns]
+        """The runs of `stored`, each once, with their indices."""
+        unread = self.stored.origin.copy()
         for number, source in enumerate(self.sources):
-            for rows in self._batches(source, ["run_id", *columns, *extra]):
-                ids = rows["run_id"].to_pylist()
-                found = np.array([self.index_of.get(i, -1) for i in ids], int)
-                indices, first = np.unique(found, return_index=True)
-                indices, first = indices[indices >= 0], first[indices >= 0]
-                new = stored.origin[indices] < 0
-                if origin is None:
-                    stored.unplanned.update(ids[k] for k in np.flatnonzero(found < 0))
-                    # Timed runs differ in their seconds even where they find the same front.
-                    seconds, quality = (rows[name].to_numpy()[first] for name in _OUTCOME)
-                    stored.note(indices, np.where(timed[self.contender[indices]], seconds, quality))
-                else:
-                    new &= origin[indices] == number
-                stored.origin[indices[new]] = number
+            for rows in self._batches(source, columns):
+                indices, positions = self._planned_among(rows)
+                new = unread[indices] == number
+                unread[indices[new]] = -1
                 if new.any():
-                    yield indices[new], rows.select(["run_id", *columns]).take(first[new])
-        if self._stored is None:
-            self._stored = stored
-            if stored.repeated:
-                _log.warning(
-                    "Runs left out: %d. Another folder holds the same runs with other outcomes, as"
-                    " timed runs have. To pool more runs, give each study a seed of its own.",
-                    len(stored.repeated),
+                    yield indices[new], rows.take(positions[new])
+
+    @cached_property
+    def stored(self) -> StoredRuns:
+        """Found once, so that all tables hold the same runs while a study goes on."""
+        origin, outcome = np.full(len(self.index_of), -1), np.full(len(self.index_of), np.nan)
+        timed = np.array([each.budget.unit == "seconds" for each in self.contenders], bool)
+        repeated: set[tuple[int, float]] = set()
+        unplanned: set[str] = set()
+        for number, source in enumerate(self.sources):
+            for rows in self._batches(source, ["seconds", "quality"]):
+                unplanned.update(i for i in rows["run_id"].to_pylist() if i not in self.index_of)
+                indices, positions = self._planned_among(rows)
+                # Timed runs differ in their seconds even where they find the same front.
+                seconds, quality = (
+                    rows[name].to_numpy()[positions] for name in ("seconds", "quality")
                 )
+                found = np.where(timed[self.contender[indices]], seconds, quality)
+                new = origin[indices] < 0
+                origin[indices[new]], outcome[indices[new]] = number, found[new]
+                other = outcome[indices] != found
+                repeated.update(zip(indices[other].tolist(), found[other].tolist(), strict=True))
+        if repeated:
+            _log.warning(
+                "Runs left out: %d. Another folder holds the same runs with other outcomes, as"
+                " timed runs have. To pool more runs, give each study a seed of its own.",
+                len(repeated),
+            )
+        tested = np.isin(self.stage, [STAGES.index(stage) for stage in TESTED_STAGES])
+        untested = int((self.in_trial & tested & (origin >= 0)).sum())
+        return StoredRuns(origin, LeftOut(len(repeated), len(unplanned), untested))
 
-    @property
-    def origin(self) -> Indices:
-        """The index among `sources` of the folder that each run is read from; -1 if none has it."""
-        return self._counted().origin
-
-    @property
-    def left_out(self) -> LeftOut:
-        stored = self._counted()
-        tested = np.isin(self.stage, [STAGES.index("study"), STAGES.index("confirmation")])
-        untested = int((self.in_trial & tested & (stored.origin >= 0)).sum())
-        return LeftOut(len(stored.repeated), len(stored.unplanned), untested)
-
-    def _counted(self) -> "_StoredRuns":
-        if self._stored is None:
-            deque(self.scan([]), maxlen=0)
-        assert self._stored
-        return self._stored
+    def _planned_among(self, rows: pa.RecordBatch) -> tuple[Indices, Indices]:
+        """The indices of a batch's planned runs, and the first row of each."""
+        found = np.array([self.index_of.get(i, -1) for i in rows["run_id"].to_pylist()], int)
+        indices, positions = np.unique(found, return_index=True)
+        return indices[indices >= 0], positions[indices >= 0]
 
     def _batches(self, source: ResultsFolder, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         reader = PartReader(source.folder)
         for part in reader:
-            yield from part.batches(columns)
+            yield from part.batches(["run_id", *columns])
         for name, cause in reader.damaged.items():
             if (file := f"{source.folder}/runs/{name}") not in self._damaged:
                 _log.warning("%s is damaged: %s. Its runs count as missing.", file, cause)
                 self._damaged.add(file)
-
-
-class _StoredRuns:
-    """Which folder each run is taken from, and what else the folders hold."""
-
-    def __init__(self, planned: int) -> None:
-        self.origin = np.full(planned, -1)
-        self.repeated: set[tuple[int, float]] = set()
-        self.unplanned: set[str] = set()
-        self._outcome = np.full(planned, np.nan)
-
-    def note(self, indices: Indices, outcomes: NDArray[np.float64]) -> None:
-        known = ~np.isnan(self._outcome[indices])
-        other = known & (self._outcome[indices] != outcomes)
-        self.repeated.update(zip(indices[other].tolist(), outcomes[other].tolist(), strict=True))
-        self._outcome[indices[~known]] = outcomes[~known]
 
 
 def in_pooling_order(sources: Sequence[ResultsFolder]) -> list[ResultsFolder]:

@@ -64,16 +64,16 @@ class _SignedRanks:
 
     def __init__(self, differences: NDArray[np.float64]) -> None:
         present = differences[~np.isnan(differences)].clip(-_HUGE, _HUGE)
-        signed = present[present != 0]
-        signed = signed[np.argsort(np.abs(signed))]
-        self._ranks = tied_ranks(np.abs(signed))
+        nonzero = present[present != 0]
+        nonzero = nonzero[np.argsort(np.abs(nonzero))]
+        self._ranks = tied_ranks(np.abs(nonzero))
         # Sizes that share a rank become equal, or their Walsh average would be rounding noise.
-        sizes = np.abs(signed)[self._ranks.searchsorted(self._ranks)]
-        self._values = np.sort(np.copysign(sizes, signed))
-        self._total = len(signed) * (len(signed) + 1) // 2
-        self.pairs, self.above = len(present), int((signed > 0).sum())
-        self.below = len(signed) - self.above
-        positive = float(self._ranks[signed > 0].sum())
+        sizes = np.abs(nonzero)[self._ranks.searchsorted(self._ranks)]
+        self._values = np.sort(np.copysign(sizes, nonzero))
+        self._total = len(nonzero) * (len(nonzero) + 1) // 2
+        self.pairs, self.above = len(present), int((nonzero > 0).sum())
+        self.below = len(nonzero) - self.above
+        positive = float(self._ranks[nonzero > 0].sum())
         self.effect = 2 * positive / self._total - 1 if self._total else 0.0
         self._doubled_ranks = tuple((2 * self._ranks).astype(int).tolist())
         self.p_value = self._p_value_of(min(positive, self._total - positive))

@@ -8,8 +8,8 @@ import pandas as pd
 from mrlp.analysis.claims.caveats import Side, caveats_of
 from mrlp.analysis.claims.paired_runs import paired_runs
 from mrlp.analysis.claims.records import Caveat
-from mrlp.analysis.measures.measurements import Measurements
-from mrlp.analysis.reading.selection import ResultsFolder
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.reading.selection import ResultsFolder, Selection
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
 from mrlp.analysis.sweeps.responses import Responses
@@ -20,7 +20,7 @@ from mrlp.store import tables
 class SweepConclusions:
     """The claims of one sweep. `measured` holds the runs of its folder alone."""
 
-    def __init__(self, source: ResultsFolder, measured: Measurements) -> None:
+    def __init__(self, source: ResultsFolder, measured: MeasuredRuns) -> None:
         self.folder, self.plan, self._measured = source.folder, source.manifest.plan, measured
         assert self.plan.sweep
         record, settings = self.plan.sweep, self.plan.sweep["settings"]
@@ -152,3 +152,20 @@ class SweepConclusions:
     def stored(self, name: str) -> pd.DataFrame:
         table = tables.read_table(self.folder, name)
         return pd.DataFrame() if table is None else table.to_pandas()
+
+
+def sweep_table(sweeps: list[SweepConclusions], selection: Selection) -> pd.DataFrame:
+    label_of: dict[tuple[str | None, object], str] = {
+        (contender.configuration.id, contender.budget): label
+        for contender, label in zip(selection.contenders, selection.labels, strict=True)
+    }
+    rows = [
+        (
+            *(str(sweep.folder), sweep.plan.name, sweep.design.algorithm, sweep.design.method),
+            *(sweep.design.score, sweep.planned_trials, sweep.finished),
+            *(label_of.get((i, sweep.plan.budget)) for i in (sweep.baseline_id, sweep.best_id)),
+        )
+        for sweep in sweeps
+    ]
+    columns = ["sweep", "name", "algorithm", "method", "score", "planned_trials", "finished"]
+    return pd.DataFrame(rows, columns=[*columns, "baseline", "best"])

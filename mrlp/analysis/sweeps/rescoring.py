@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from mrlp.analysis.results import Results, conclusions_of
 from mrlp.analysis.sweeps import sobol
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.scores import adjusted_scores
-from mrlp.analysis.sweeps.tables import SweepFrames, conclusions_of
 from mrlp.store import tables
 
 
-def rebuilt_tables(results: SweepFrames) -> Iterator[tuple[str, pd.DataFrame]]:
+def rebuilt_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     """By file name, the tables that those of one finished sweep must agree with.
 
     The tests and intervals of format 1 came from other methods, and nothing reads them. Of such a

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
 from mrlp.analysis.sweeps.scores import SCORED_COLUMN, scores_of
 from mrlp.analysis.tables.summary import column_of
@@ -56,7 +56,7 @@ class SweepRuns:
 
 
 def read_runs(
-    plan: Plan, measured: Measurements, stage: str, ids: Sequence[str], *, averaged: bool = False
+    plan: Plan, measured: MeasuredRuns, stage: str, ids: Sequence[str], *, averaged: bool = False
 ) -> SweepRuns:
     """One stage's runs of the configurations with these ids, on every instance of the sweep.
 
@@ -81,7 +81,7 @@ def read_runs(
     return SweepRuns(_instances(plan, measured), means[..., 0], means[..., 1:])
 
 
-def planned_runs(plan: Plan, measured: Measurements, stage: str) -> pd.DataFrame:
+def planned_runs(plan: Plan, measured: MeasuredRuns, stage: str) -> pd.DataFrame:
     """A row for each run of a stage, in plan order. Its numbers are NaN if it has no result.
 
     The columns are the `configuration`'s id, the `instance`'s index, the `replication`, the
@@ -106,7 +106,7 @@ def planned_runs(plan: Plan, measured: Measurements, stage: str) -> pd.DataFrame
     return frame
 
 
-def _instances(plan: Plan, measured: Measurements) -> tuple[SweepInstance, ...]:
+def _instances(plan: Plan, measured: MeasuredRuns) -> tuple[SweepInstance, ...]:
     assert plan.sweep
     tuned_on = len(plan.instances) - len(plan.sweep["settings"]["holdout"])
     known = {

@@ -7,14 +7,14 @@ import pandas as pd
 
 from mrlp.analysis.claims.published import PRINTED_WITHIN
 from mrlp.analysis.measures.fronts import Points, front_of, lie_on
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.problem import paper
 from mrlp.problem.front import knee
 
 _PUBLISHED = {"de": "published DE", "harmony": "published harmony search"}
 
 
-def pareto_table(measured: Measurements) -> pd.DataFrame:
+def pareto_table(measured: MeasuredRuns) -> pd.DataFrame:
     selection, rows = measured.selection, []
     ids = list(selection.index_of)
     for instance, pooled, finders in zip(
@@ -30,7 +30,7 @@ def pareto_table(measured: Measurements) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
 
 
-def configuration_fronts(measured: Measurements) -> pd.DataFrame:
+def configuration_fronts(measured: MeasuredRuns) -> pd.DataFrame:
     fronts, indices = [], [np.zeros(0, int)]
     for sample in measured.samples:
         pooled = measured.pooled[measured.selection.instance[sample[0]]]
@@ -42,7 +42,7 @@ def configuration_fronts(measured: Measurements) -> pd.DataFrame:
     )
 
 
-def side_by_side(measured: Measurements, fronts: pd.DataFrame) -> pd.DataFrame:
+def side_by_side(measured: MeasuredRuns, fronts: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 4, from the table of `configuration_fronts`."""
     table = fronts.assign(kind="front", non_dominated=fronts["pareto_point"].notna())
     table = table.drop(columns="pareto_point")
@@ -65,7 +65,7 @@ def side_by_side(measured: Measurements, fronts: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"non_dominated": bool, "runs": "Int64"})
 
 
-def _answers(measured: Measurements, instance: int) -> pd.DataFrame:
+def _answers(measured: MeasuredRuns, instance: int) -> pd.DataFrame:
     """The paper's protocol: each run gives one answer, and those are pooled."""
     samples = [s for s in measured.samples if measured.selection.instance[s[0]] == instance]
     answers, index = measured.runs[["area", "cost"]].to_numpy(), measured.runs.index.to_numpy()

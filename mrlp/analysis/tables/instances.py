@@ -3,11 +3,20 @@
 import pandas as pd
 
 from mrlp.analysis.measures.indicators import REFERENCE_POINT
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.reading.selection import Selection
 
 _COUNTS = ["planned", "runs", "failed", "missing", "infeasible"]
 _SCALING = ["area_origin", "cost_origin", "area_unit", "cost_unit"]
 _SCALING += ["reference_area", "reference_cost", "box_least_area", "box_most_area", "box_most_cost"]
+
+
+def instance_table(selection: Selection) -> pd.DataFrame:
+    fields = ["name", "id", "machines", "rows", "objective", "synthetic", "best_known"]
+    table = pd.DataFrame(map(vars, selection.instances), columns=fields)
+    return table.rename(columns={"name": "instance", "id": "instance_id"}).astype(
+        {"best_known": float}
+    )
 
 
 def overview_table(
@@ -24,7 +33,7 @@ def overview_table(
     return table.reset_index()
 
 
-def normalisation_table(measured: Measurements) -> pd.DataFrame:
+def normalisation_table(measured: MeasuredRuns) -> pd.DataFrame:
     rows = []
     for index, reference_front in measured.reference_fronts.items():
         instance = measured.selection.instances[index]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrlp.analysis.measures.anytime import Anytime, StoredTrace, Traced, traced_value
-from mrlp.analysis.reading.selection import STAGES
+from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
 from mrlp.store.folder import Folder
 
 _FORMAT_VERSION = "0.3.15"  # of IOHexperimenter, whose files these follow
@@ -34,7 +34,7 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
     worst = _worst_values(anytime)
     for sample in anytime.measured.samples:
         stage = STAGES[selection.stage[sample[0]]]
-        if stage not in ("study", "confirmation"):
+        if stage not in TESTED_STAGES:
             continue
         index, contender = int(selection.instance[sample[0]]), int(selection.contender[sample[0]])
         instance, label = selection.instances[index], selection.labels[contender]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrlp.analysis.measures.fronts import PooledFront, front_of, lie_on
 from mrlp.analysis.measures.indicators import ReferenceFront
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import Indices, Selection
 
 _COLUMNS = ["plant", "instance", "synthetic", "rows", "planned", "runs", "least_area", "least_cost"]
@@ -17,7 +17,7 @@ _COLUMNS += ["hypervolume_ratio", "joint_points", "with_empty_row", "has_least_a
 _COLUMNS += ["has_least_cost", "best"]
 
 
-def row_count_table(measured: Measurements) -> pd.DataFrame:
+def row_count_table(measured: MeasuredRuns) -> pd.DataFrame:
     selection, rows = measured.selection, []
     planned = np.bincount(selection.instance, minlength=len(selection.instances))
     done = np.bincount(selection.instance[measured.runs.index], minlength=len(planned))

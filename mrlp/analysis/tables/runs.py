@@ -1,49 +1,16 @@
-"""Tables of what was planned, and of how each run ended."""
-
-import json
+"""Tables with one row per run."""
 
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.measures.measurements import Measurements
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import Selection
-from mrlp.analysis.tables.summary import parameter_columns
 from mrlp.store.tables import read_failures
 
 _FAILURE = ["run_id", "replication", "error", "details", "output"]
 
 
-def instance_table(selection: Selection) -> pd.DataFrame:
-    rows = [
-        (i.name, i.id, i.machines, i.rows, i.objective, i.synthetic, i.best_known)
-        for i in selection.instances
-    ]
-    columns = [
-        "instance",
-        "instance_id",
-        "machines",
-        "rows",
-        "objective",
-        "synthetic",
-        "best_known",
-    ]
-    return pd.DataFrame(rows, columns=columns).astype({"best_known": float})
-
-
-def configuration_table(selection: Selection) -> pd.DataFrame:
-    planned = [contender.configuration for contender in selection.contenders]
-    frame = pd.DataFrame(
-        {
-            "configuration": selection.labels,
-            "algorithm": [configuration.algorithm for configuration in planned],
-            "parameters": [json.dumps(configuration.parameters) for configuration in planned],
-            "budget": [str(contender.budget) for contender in selection.contenders],
-        }
-    )
-    return frame.join(parameter_columns([configuration.parameters for configuration in planned]))
-
-
-def run_table(measured: Measurements, configurations: pd.DataFrame) -> pd.DataFrame:
+def run_table(measured: MeasuredRuns, configurations: pd.DataFrame) -> pd.DataFrame:
     selection = measured.selection
     stored = [rows.to_pandas().set_index(indices) for indices, rows in selection.scan(["layout"])]
     texts = pd.concat(stored) if stored else pd.DataFrame(columns=["run_id", "layout"])
@@ -56,7 +23,7 @@ def run_table(measured: Measurements, configurations: pd.DataFrame) -> pd.DataFr
     return pd.concat([runs[["run_id"]], described, runs.drop(columns="run_id")], axis=1)
 
 
-def failure_table(measured: Measurements) -> pd.DataFrame:
+def failure_table(measured: MeasuredRuns) -> pd.DataFrame:
     selection = measured.selection
     failed = {
         selection.index_of[run_id]: failure

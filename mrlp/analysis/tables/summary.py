@@ -1,14 +1,22 @@
-"""The table with one row per instance and configuration."""
+"""Tables of the configurations, and of the runs of each on each instance."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mrlp.analysis.measures.indicators import INDICATORS
+from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import Selection
-from mrlp.search.parameters import Value
+from mrlp.analysis.statistics.ranks import median_intervals
+from mrlp.analysis.tables.instances import instance_table
+from mrlp.problem import paper
+from mrlp.search.catalog import BUILT_IN
+from mrlp.search.parameters import Budget, Value
 
+SAME_PERCENT = 1e-7  # a smaller gap is rounding
+_WITH_INTERVALS = ["quality", *INDICATORS, "least_area", "least_cost", "gap_percent"]
 _MEASURES = [*INDICATORS, "quality", "least_area", "least_cost", "gap_percent", "area", "cost"]
 _MEASURES += ["evaluations", "seconds"]
 _STATISTICS = ["median", "mean", "std", "min", "max"]
@@ -34,34 +42,99 @@ def parameter_columns(settings: Sequence[Mapping[str, Value]]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=range(len(settings)))
 
 
-def summarise(
-    selection: Selection,
-    measured: pd.DataFrame,
-    failed: Sequence[int],
-    instances: pd.DataFrame,
-    configurations: pd.DataFrame,
-) -> pd.DataFrame:
-    count = max(1, len(configurations))
+def configuration_table(selection: Selection) -> pd.DataFrame:
+    planned = [contender.configuration for contender in selection.contenders]
+    frame = pd.DataFrame(
+        {
+            "configuration": selection.labels,
+            "algorithm": [configuration.algorithm for configuration in planned],
+            "parameters": [json.dumps(configuration.parameters) for configuration in planned],
+            "budget": [str(contender.budget) for contender in selection.contenders],
+        }
+    )
+    return frame.join(parameter_columns([configuration.parameters for configuration in planned]))
+
+
+def summary_table(measured: MeasuredRuns, failed_ids: Iterable[str]) -> pd.DataFrame:
+    selection, runs = measured.selection, measured.runs
+    failed = [selection.index_of[run_id] for run_id in failed_ids]
+    count = max(1, len(selection.contenders))
     cell = pd.Series(selection.instance.astype(np.int64) * count + selection.contender)
     counts = pd.DataFrame(
         {
             "planned": cell.value_counts(),
-            "runs": cell.iloc[measured.index].value_counts(),
-            "failed": cell.iloc[list(failed)].value_counts(),
+            "runs": cell.iloc[runs.index].value_counts(),
+            "failed": cell.iloc[failed].value_counts(),
         }
     )
     counts = counts.fillna(0).astype(int).sort_index()
     counts["missing"] = counts["planned"] - counts["runs"] - counts["failed"]
-    infeasible = ~measured["feasible"].astype(bool)
-    without = cell.iloc[measured.index[infeasible]].value_counts()
+    infeasible = ~runs["feasible"].astype(bool)
+    without = cell.iloc[runs.index[infeasible]].value_counts()
     counts["infeasible"] = without.reindex(counts.index, fill_value=0)
-    measures = measured[[measure for measure in _MEASURES if measure in measured]].astype(float)
+    measures = runs[[measure for measure in _MEASURES if measure in runs]].astype(float)
     measures.loc[infeasible, ["area", "cost"]] = np.inf  # the nearest layout would flatter the run
-    statistics = measures.groupby(cell.iloc[measured.index]).agg(_STATISTICS)
+    statistics = measures.groupby(cell.iloc[runs.index]).agg(_STATISTICS)
     statistics.columns = ["_".join(column) for column in statistics.columns]
     parts = [
-        instances[["instance", "synthetic"]].iloc[counts.index // count],
-        configurations.iloc[counts.index % count],
+        instance_table(selection)[["instance", "synthetic"]].iloc[counts.index // count],
+        configuration_table(selection).iloc[counts.index % count],
         counts.join(statistics),
     ]
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+
+
+def median_table(measured: MeasuredRuns) -> pd.DataFrame:
+    table, numbers = measured.of_samples(measured.samples), _sample_numbers(measured)
+    for measure in (name for name in _WITH_INTERVALS if name in measured.runs):
+        columns = [measure, f"{measure}_low", f"{measure}_high"]
+        table[columns] = median_intervals(measured.runs[measure], numbers)
+    return table
+
+
+def gap_table(measured: MeasuredRuns) -> pd.DataFrame:
+    """Means over the instances that have a best-known cost and a finished run."""
+    gaps = measured.runs.get("gap_percent", pd.Series(np.nan, measured.runs.index))
+    each = gaps.groupby(_sample_numbers(measured)).agg(["min", "median"]).dropna()
+    table = measured.of_samples(measured.samples).join(each, how="inner")
+    table["reached"] = table["min"] <= SAME_PERCENT
+    means = table.groupby(["configuration", "stage"], sort=False).agg(
+        instances=("runs", "size"),
+        runs=("runs", "sum"),
+        reached=("reached", "sum"),
+        best_gap_percent=("min", "mean"),
+        median_gap_percent=("median", "mean"),
+    )
+    return means.reset_index()
+
+
+def time_table(measured: MeasuredRuns) -> pd.DataFrame:
+    """The paper's Table 5. Its time stands only beside its own DE, at its budget, on TP1."""
+    runs = measured.runs.groupby(_sample_numbers(measured))
+    seconds = runs["seconds"].agg(["mean", "min", "max"]).add_prefix("seconds_")
+    table = measured.of_samples(measured.samples).join(seconds)
+    table["evaluations_mean"] = runs["evaluations"].mean()
+    published = [_published_seconds(measured.selection, sample[0]) for sample in measured.samples]
+    return table.assign(published_seconds=np.array(published, float))
+
+
+def _published_seconds(selection: Selection, run: int) -> float | None:
+    tp1, de = paper.built_in("tp1"), BUILT_IN["de"]
+    contender = selection.contenders[selection.contender[run]]
+    planned = contender.configuration
+    if selection.instances[selection.instance[run]].id != tp1.id or planned.algorithm != de.name:
+        return None
+    papers = de.configure({})  # the defaults are the paper's
+    as_published = contender.budget.resolve(tp1.n) == Budget(500 * tp1.n**2) and all(
+        value in (papers.values.get(name), papers.resolve(tp1).get(name))
+        for name, value in planned.parameters.items()
+    )
+    return paper.published_seconds(tp1) if as_published else None
+
+
+def _sample_numbers(measured: MeasuredRuns) -> np.ndarray:
+    """The sample of each finished run."""
+    numbers = np.zeros(len(measured.selection.instance), int)
+    for number, sample in enumerate(measured.samples):
+        numbers[sample] = number
+    return np.asarray(numbers[measured.runs.index])

@@ -12,7 +12,7 @@ from mrlp.analysis.measures.fronts import (
     Points,
     PooledFront,
     front_of,
-    groups_of,
+    indices_by_key,
     lie_on,
 )
 from mrlp.analysis.measures.indicators import INDICATORS, OF_NO_FRONT, ReferenceFront
@@ -24,7 +24,7 @@ _STORED_NUMBERS = ["replication", "seed", "evaluations", "seconds", "area", "cos
 _STORED_NUMBERS += ["least_area", "least_cost", "quality", "proven", "feasible", "cpu_seconds"]
 
 
-class Measurements:
+class MeasuredRuns:
     """Runs go by their index in the `selection`. Each part is read when first asked for."""
 
     def __init__(self, selection: Selection, references: Mapping[str, Points]) -> None:
@@ -40,7 +40,7 @@ class Measurements:
         pooled = [PooledFront(i.objective == "cost") for i in self.selection.instances]
         for indices, rows in self.selection.scan(["front"]):
             fronts = FlatFronts.of(rows["front"])
-            for instance, which in groups_of(self.selection.instance[indices][fronts.run]):
+            for instance, which in indices_by_key(self.selection.instance[indices][fronts.run]):
                 pooled[instance].add(fronts, which, indices)
         for front in pooled:
             front.finish()
@@ -75,11 +75,11 @@ class Measurements:
         models = [_cpu_models(source.manifest) for source in selection.sources]
         processor = np.full(len(selection.instance), "", object)
         for found, rows in selection.scan(["host"]):
-            known = models[selection.origin[found[0]]]
+            known = models[selection.stored.origin[found[0]]]
             processor[found] = [known.get(host, host) for host in rows["host"].to_pylist()]
         columns = {
             "processor": pd.factorize(processor[indices])[0],
-            "folder": selection.origin[indices],
+            "folder": selection.stored.origin[indices],
             "tuned_on": selection.tuned_on[indices],
         }
         return pd.DataFrame(columns, index=indices)
@@ -98,7 +98,7 @@ class Measurements:
         selection, indices = self.selection, self.runs.index.to_numpy()
         cell = selection.instance.astype(np.int64) * len(selection.contenders) + selection.contender
         keys = (cell * len(STAGES) + selection.stage)[indices]
-        return [indices[which] for _, which in groups_of(keys)]
+        return [indices[which] for _, which in indices_by_key(keys)]
 
     def of_samples(
         self, samples: Sequence[Indices], sizes: Sequence[int] | int = 1
@@ -137,7 +137,7 @@ class Measurements:
                 for i, front in zip(instances.tolist(), fronts.each(), strict=True)
             ]
             frame["points"], contributed = np.diff(fronts.starts), np.zeros(len(indices), int)
-            for instance, which in groups_of(instances[fronts.run]):
+            for instance, which in indices_by_key(instances[fronts.run]):
                 pooled = self.pooled[instance]
                 equal = lie_on(fronts.points[which], pooled.points, pooled.cost_only)
                 np.add.at(finders[instance], equal[equal >= 0], 1)
