@@ -10,28 +10,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrlp.problem.floor import Floor
-from mrlp.problem.instance import Distance, Instance
+from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
+from mrlp.problem.objectives import COST
 
 Numbers = NDArray[np.float64]
 
-_ROUTES: dict[Distance, str] = {
-    "paper": "Moves follow the aisle beside a row, and change rows round the nearer end."
-    " Dotted stretches are not charged.",
-    "perimeter": "Moves follow the aisle beside a row, and change rows at either side.",
-    "rectilinear": "Moves follow a row's centre line, overhead, then go straight across.",
-    "horizontal": "Only distance along the rows is charged, so moves are drawn on one line.",
-}
 _NO_AISLES = "The rows have no gap, so the aisles have no width."
 _OUTER_AISLES = "The aisles round the floor count neither in its size nor against the hall."
 _WIDENED = "Widths play no part, and are not to scale."
 _FARTHEST_LIMIT = 2.5  # times the floor's size; a hall beyond it would leave the machines tiny
+_ROW_ASPECT, _MOST_ASPECT = 0.04, 0.5  # of a widened row and floor, as shares of their length
 _NO_LINES = np.zeros((0, 4))
 
 
@@ -68,25 +63,28 @@ class FloorPlan:
 
 
 def plan_floor(instance: Instance, layout: Layout, *, to_scale: bool = False) -> FloorPlan:
-    floor = Floor(instance, layout)
+    floor, rule = Floor(instance, layout), instance.distance_rule
     widening = 1.0
-    widths_count = instance.distance != "horizontal" or instance.objective != "cost"
+    widths_count = rule.metric.y_weight or instance.objectives.minimised != (COST,)
     if not (to_scale or widths_count or instance.max_width):
         # Widths play no part, and the literature's are made up; true to scale, rows are hairlines.
-        widening = max(1.0, min(0.04 * len(layout), 0.5) * floor.length / floor.width)
+        aspect = min(_ROW_ASPECT * len(layout), _MOST_ASPECT)
+        widening = max(1.0, aspect * floor.length / floor.width)
     placed = np.array([floor.placed(m)[2:] for m in range(instance.n)]) * [1, widening, 1, widening]
     boxes = np.column_stack([placed[:, :2] - placed[:, 2:] / 2, placed[:, 2:]])
     rows = widening * np.array([floor.centre_line(t) for t in range(len(layout))])
-    in_aisles = instance.distance in ("paper", "perimeter")
+    in_aisles = rule.drawn == "in aisles"
     if not instance.pairs:
         routes = Routes(np.zeros((0, 5)), np.zeros((0, 5)), _NO_LINES, _NO_LINES)
-    elif in_aisles:
+    elif rule.drawn == "in aisles":
         routes = _routes_in_aisles(floor)
-    elif instance.distance == "rectilinear":
+    elif rule.drawn == "overhead":
         routes = _routes_overhead(floor, rows)
-    else:
+    elif rule.drawn == "on one line":
         routes = _routes_on_one_line(floor, boxes[:, 1], widening * floor.width)
-    notes = [_ROUTES[instance.distance]]
+    else:
+        assert_never(rule.drawn)
+    notes = [rule.note]
     if in_aisles and not instance.row_gap:
         notes.append(_NO_AISLES)
     elif in_aisles and hall_size(instance):
@@ -179,7 +177,7 @@ def _routes_in_aisles(floor: Floor) -> Routes:
     (xa, xb), (s, t) = x[pairs.T], row[pairs.T]
     offset = floor.instance.row_gap / 2
     aisle = edge + offset
-    end = np.array([floor.right_end(k) for k in range(len(edge))])
+    end = np.array(floor.right_end)
     right = (s != t) & ((end[s] - xa) + (end[t] - xb) < xa + xb)
     leaves = np.where(s == t, xb, np.where(right, end[s], 0.0))
     enters = np.where(s == t, xb, np.where(right, end[t], 0.0))

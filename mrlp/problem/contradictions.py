@@ -26,9 +26,7 @@ class _Checks:
         self._max_length = instance.max_length or math.inf
         self._max_width = instance.max_width or math.inf
         self._positions = [instance.positions.get(m, Position()) for m in range(instance.n)]
-        chained = {m for chain in instance.neighbour_chains for m in chain}
-        alone = [(m,) for m in range(instance.n) if m not in chained]
-        self._groups = [*instance.neighbour_chains, *alone]  # each stands in one row
+        self._groups = instance.neighbour_groups  # each stands in one row
         self._in_row: dict[int, list[int]] = defaultdict(list)
         self._free: list[tuple[int, ...]] = []  # the groups that no pin puts into a row
         for group in self._groups:

@@ -47,6 +47,12 @@ class Floor:
             self.far_edge.append(near_edge + self.row_width[t])
         self.width = self.far_edge[-1]
         self.length = max(self.row_length)
+        self._metric = instance.distance_rule.metric
+        self._join_legs = instance.distance_rule.join_legs
+        self._y_line = [self._line(t, self._metric.y_line) for t in range(len(layout))]
+        # Where a move round the right leaves each row.
+        common_end = self._metric.common_right_end
+        self.right_end = [self.length if common_end else length for length in self.row_length]
 
     @property
     def area(self) -> float:
@@ -61,22 +67,21 @@ class Floor:
         """A machine stands on the line of its row from which the distance is measured."""
         name, width, length = self.instance.machines[machine]
         row = self.row_of[machine]
-        by_the_aisle = self.instance.distance in ("paper", "perimeter")
-        y = self.far_edge[row] - width / 2 if by_the_aisle else self.centre_line(row)
+        y = self._y_line[row] - (0.5 - self._metric.y_line) * width
         return PlacedMachine(name, row + 1, self.x[machine], y, length, width)
 
     def centre_line(self, row: int) -> float:
-        return self.far_edge[row] - self.row_width[row] / 2
+        return self._line(row, 0.5)
 
-    def right_end(self, row: int) -> float:
-        """Where a move round the right leaves the row."""
-        return self.length if self.instance.distance == "perimeter" else self.row_length[row]
+    def _line(self, row: int, share: float) -> float:
+        return self.far_edge[row] - share * self.row_width[row]
 
     def distance(self, a: int, b: int) -> float:
         xa, xb, s, t = self.x[a], self.x[b], self.row_of[a], self.row_of[b]
-        if s == t or self.instance.distance == "horizontal":
-            return abs(xa - xb)
-        if self.instance.distance == "rectilinear":
-            return abs(xa - xb) + abs(self.centre_line(s) - self.centre_line(t))
-        round_the_right = (self.right_end(s) - xa) + (self.right_end(t) - xb)
-        return min(xa + xb, round_the_right) + abs(self.far_edge[s] - self.far_edge[t])
+        along = abs(xa - xb)
+        if s == t:
+            return along
+        if self._metric.round_the_ends:
+            along = min(xa + xb, (self.right_end[s] - xa) + (self.right_end[t] - xb))
+        across = self._metric.y_weight * abs(self._y_line[s] - self._y_line[t])
+        return self._join_legs(along, across)

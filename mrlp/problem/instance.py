@@ -3,7 +3,7 @@
 import hashlib
 import math
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -11,16 +11,17 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem import limits
+from mrlp.problem.distances import DISTANCE_RULES, DistanceRule
+from mrlp.problem.distances import Distance as Distance
 from mrlp.problem.layout import Layout, parse_layout
-from mrlp.problem.neighbours import chains_of
+from mrlp.problem.neighbours import neighbour_groups
 from mrlp.problem.objectives import Objectives
 from mrlp.problem.values import check_name, check_number, plain
 
-Distance = Literal["paper", "perimeter", "rectilinear", "horizontal"]
 ObjectiveKey = Literal["both", "cost"]
 End = Literal["left", "right"]
 ENDS: tuple[End, ...] = get_args(End)
-DISTANCES: tuple[Distance, ...] = get_args(Distance)
+DISTANCES = tuple(DISTANCE_RULES)
 OBJECTIVES: tuple[ObjectiveKey, ...] = get_args(ObjectiveKey)
 SETTINGS = ("rows", "machine_gap", "row_gap", "distance", "objective", "empty_rows")
 _FLOOR_LIMITS = ("max_length", "max_width")
@@ -29,18 +30,24 @@ _T = TypeVar("_T")
 
 
 class Machine(NamedTuple):
+    """A machine: its name, its width across the row and its length along it."""
+
     name: str
     width: float
     length: float
 
 
 class Product(NamedTuple):
+    """A product: its name, the names of the machines on its route, and its volume."""
+
     name: str
     route: tuple[str, ...]
     volume: float = 1.0
 
 
 class Flow(NamedTuple):
+    """An amount that moves between two machines, which are given by name."""
+
     source: str
     target: str
     amount: float
@@ -76,10 +83,9 @@ class Position(NamedTuple):
 _ENTRIES = {
     "machines": Machine,
     "products": Product,
-    "flows": tuple,
-    "clearances": tuple,
+    "flows": Flow,
+    "clearances": Clearance,
     "pins": Pin,
-    "neighbours": Sequence,
 }
 
 
@@ -124,7 +130,8 @@ class Instance:
     current: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        self._check_types()
+        for key in (*_ENTRIES, "neighbours"):
+            object.__setattr__(self, key, _entries_of(key, getattr(self, key)))
         self._check_sizes()
         self._check_settings()
         self._check_machines()
@@ -141,6 +148,11 @@ class Instance:
     def n(self) -> int:
         """The number of machines."""
         return len(self.machines)
+
+    @property
+    def distance_rule(self) -> DistanceRule:
+        """What the name in `distance` stands for."""
+        return DISTANCE_RULES[self.distance]
 
     @property
     def constrained(self) -> bool:
@@ -184,9 +196,9 @@ class Instance:
         return tuple(sorted({(min(pair), max(pair)) for pair in pairs}))
 
     @cached_property
-    def neighbour_chains(self) -> tuple[tuple[int, ...], ...]:
-        """The machines (0-based) that neighbours join, each chain from one end to the other."""
-        return chains_of(self.neighbour_pairs, [machine.name for machine in self.machines])
+    def neighbour_groups(self) -> tuple[tuple[int, ...], ...]:
+        """All machines (0-based), in the groups that neighbours join, each from end to end."""
+        return neighbour_groups(self.n, self.neighbour_pairs, lambda m: self.machines[m].name)
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -267,14 +279,6 @@ class Instance:
         for (a, b), value in chain(self.pairs.items(), self.extra_gaps.items()):
             yield from (a, b, value)
 
-    def _check_types(self) -> None:
-        for key, kind in _ENTRIES.items():
-            entries = getattr(self, key)
-            if not isinstance(entries, tuple | list):
-                raise InputError(f"{key} must be a tuple of {kind.__name__}, not {quoted(entries)}")
-            if wrong := [entry for entry in entries if not isinstance(entry, kind)]:
-                raise InputError(f"{key}: {quoted(wrong[0])} is not a {kind.__name__}")
-
     def _check_sizes(self) -> None:
         if not self.machines:
             raise InputError("machines: there must be at least one")
@@ -312,6 +316,8 @@ class Instance:
             with at(f"products, entry {place} ({quoted(product.name)})"):
                 check_name(product.name)
                 check_number("volume", product.volume)
+                if not isinstance(product.route, tuple):
+                    raise InputError(f"the route must list names, not {quoted(product.route)}")
                 if not product.route:
                     raise InputError("the route is empty")
                 limits.check_count("steps in the route", len(product.route), limits.ROUTE_LENGTH)
@@ -341,7 +347,7 @@ class Instance:
         _ = self.positions
         for place, pair in enumerate(self.neighbours, 1):
             with at(f"neighbours, entry {place}"):
-                if isinstance(pair, str) or len(pair) != 2:
+                if not isinstance(pair, tuple) or len(pair) != 2:
                     raise InputError(f"must be a pair of machines, not {quoted(pair)}")
                 for name in pair:
                     if name not in self._index:
@@ -349,7 +355,7 @@ class Instance:
                 if pair[0] == pair[1]:
                     raise InputError(f"{quoted(pair[0])} cannot be its own neighbour")
         with at("neighbours"):
-            _ = self.neighbour_chains
+            _ = self.neighbour_groups
 
     def _check_pin(self, pin: Pin) -> None:
         if pin.machine not in self._index:
@@ -361,12 +367,38 @@ class Instance:
         if pin.end is not None and pin.end not in ENDS:
             raise InputError(unknown("end", pin.end, ENDS))
         if pin.x is not None:
-            if not isinstance(pin.x, tuple | list) or len(pin.x) != 2:
+            if not isinstance(pin.x, tuple) or len(pin.x) != 2:
                 raise InputError(f"x must be two bounds such as [20, 26], not {quoted(pin.x)}")
             for bound in pin.x:
                 check_number("x", bound)
             if pin.x[0] > pin.x[1]:
                 raise InputError(f"x must give the lower bound first, not {list(pin.x)}")
+
+
+def _entries_of(key: str, entries: object) -> tuple[Any, ...]:
+    """Plain tuples and lists as the named tuples that they stand for."""
+    if not isinstance(entries, tuple | list):
+        raise InputError(f"{key} must be a tuple or a list, not {quoted(entries)}")
+    kind: Any = _ENTRIES.get(key)
+    if kind is None:
+        return tuple(map(_frozen, entries))
+    return tuple(
+        # Flows can be millions, so those that are named tuples already are taken as they are.
+        entry if kind is Flow and isinstance(entry, Flow) else _entry_of(kind, entry, key, place)
+        for place, entry in enumerate(entries, 1)
+    )
+
+
+def _entry_of(kind: Any, entry: object, key: str, place: int) -> Any:
+    most = len(kind._fields)
+    if isinstance(entry, tuple | list) and most - len(kind._field_defaults) <= len(entry) <= most:
+        return kind(*map(_frozen, entry))
+    wanted = f"{kind.__name__}({', '.join(kind._fields)})"
+    raise InputError(f"{key}, entry {place}: {quoted(entry)} is not a {wanted}")
+
+
+def _frozen(value: object) -> object:
+    return tuple(value) if isinstance(value, list) else plain(value)
 
 
 def _check_unique(key: str, names: list[str]) -> None:

@@ -71,6 +71,14 @@ def parse_layout(text: str, instance: "Instance") -> Layout:
         return _checked(_by_names(text, instance), instance)
 
 
+def parse_allowed_layout(text: str, instance: "Instance") -> Layout:
+    """As `parse_layout`, for a search: it also refuses an empty row where none is allowed."""
+    layout = parse_layout(text, instance)
+    if not instance.empty_rows and not all(layout):
+        raise InputError(f"layout {quoted(text)}: this instance allows no empty row")
+    return layout
+
+
 def decode_keys(keys: Sequence[float], rows: int) -> Layout:
     """The layout of random keys in [1, rows + 1): the integer part is the row, and keys ascend."""
     order = sorted(range(len(keys)), key=keys.__getitem__)

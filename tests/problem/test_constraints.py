@@ -79,7 +79,7 @@ def test_the_id_follows_the_constraints_and_not_their_spelling():
         ({"pins": (Pin("A", 3),)}, "entry 1 .*'A'.*: row must be from 1 to 2"),
         ({"pins": (Pin("A"),)}, "it pins nothing"),
         ({"pins": (Pin("A", x=(3, 2)),)}, "lower bound first"),
-        ({"pins": (("A", 1),)}, "is not a Pin"),
+        ({"pins": ("A",)}, "pins, entry 1: .A. is not a Pin"),
         ({"pins": (Pin("A", 1, "left"), Pin("B", 1, "left"))}, "'A', 'B' must stand in row 1"),
         ({"pins": tuple(Pin(m, end="right") for m in "ABC")}, "'A', 'B', 'C' at the right end"),
         ({"pins": (Pin("C", x=(0, 2)),)}, "'C'.* passes the floor's left edge"),

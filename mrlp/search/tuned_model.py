@@ -1,0 +1,21 @@
+"""Which instances the tuned kernels can evaluate. It needs no numba, so a refusal is immediate."""
+
+import operator
+
+from mrlp.errors import InputError
+from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import AREA, COST
+
+
+def beyond_tuned_model(instance: Instance) -> str | None:
+    """The first of an instance's features that the tuned kernels lack, in words."""
+    if instance.objectives.minimised not in ((AREA, COST), (COST,)):
+        return f"minimising {instance.objectives}"
+    if instance.rows > 1 and instance.distance_rule.join_legs is not operator.add:
+        return f"the {instance.distance} distance"
+    return None
+
+
+def check_tuned_model(instance: Instance, algorithm: str) -> None:
+    if feature := beyond_tuned_model(instance):
+        raise InputError(f"{algorithm} does not support {feature}")
