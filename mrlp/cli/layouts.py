@@ -16,6 +16,7 @@ from mrlp.problem.evaluation import Evaluation
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import has_real_names, parse_layout
+from mrlp.problem.objectives import AREA
 from mrlp.report.prose import layout_words
 
 _WIDEST_TABLE = 120  # where the terminal's width is not known
@@ -24,13 +25,15 @@ _BREAKS = re.compile(r"(?<=, )|(?<= / )|(?<= > )|(?<=\d-)(?=\d)")
 
 def print_front(instance: Instance, front: Sequence[FrontPoint]) -> None:
     """A line for each point. Layouts that do not fit beside their numbers come before the table."""
-    header = ["", "area", "cost", "length", "width"]
+    objectives = instance.objectives
+    sizes = ["length", "width"] if AREA in objectives.minimised else ["length"]
+    header = ["", *objectives.names, *sizes]
     rows: list[list[object]] = [
-        [number, point.area, point.cost, point.length, point.width]
+        [number]
+        + [objectives.values_of(point)[axis] for axis in objectives.columns]
+        + [getattr(point, size) for size in sizes]
         for number, point in enumerate(front, 1)
     ]
-    if instance.objective == "cost":
-        header, rows = ["", "cost", "length"], [[row[0], *row[2:4]] for row in rows]
     if instance.current_layout:
         header += ["area saved", "cost saved", "to move"]
     for row, point in zip(rows, front, strict=True):

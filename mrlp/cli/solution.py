@@ -115,8 +115,8 @@ class Solution:
         return any(map(still_improving, self._result.searches or [self._result]))
 
     def _outlook(self) -> str:
-        result = self._result
-        what = "cost" if self._instance.objective == "cost" else "front"
+        result, objectives = self._result, self._instance.objectives
+        what = str(objectives) if objectives.single else "front"
         if not result.feasible:
             return _IMPOSSIBLE if result.proven else _NOTHING_FEASIBLE
         if result.proven:

@@ -1,14 +1,12 @@
 """`solve` as a small study: each search is a run, and their fronts are merged."""
 
 import logging
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from mrlp.analysis.measures.fronts import front_of
 from mrlp.errors import InputError, Interrupted, MrlpError
 from mrlp.execution.campaign import GO_ON, Campaign, open_campaign
 from mrlp.execution.placement import Placement
@@ -17,19 +15,18 @@ from mrlp.execution.signals import Signals
 from mrlp.files.paths import PathLike
 from mrlp.files.toml_file import toml_value
 from mrlp.problem.constraints import total_violation
-from mrlp.problem.front import knee
 from mrlp.problem.layout import parse_layout
 from mrlp.search.annealing.entry import MOST_SEARCHES, split
-from mrlp.search.result import Point, Result, TracePoint
+from mrlp.search.result import Result, TracePoint
 from mrlp.solving.request import InterruptedSearch, SolveRequest
 from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
 from mrlp.store.manifest import find_manifest
 from mrlp.store.memory_folder import MemoryFolder
 from mrlp.store.run_table import SCHEMA, PartReader
+from mrlp.store.stored_result import result_of
 from mrlp.study.plan import SEED_LIMIT, Block, Plan, PlannedInstance, seed_of
 from mrlp.study.study_file import Study
-from mrlp.verification.run_checks import quality_of
 
 _CHECKPOINT_SECONDS = 60.0
 
@@ -133,24 +130,8 @@ def _search(campaign: Campaign) -> None:
 def _results(plan: Plan, folder: Folder, unfinished: list[pa.RecordBatch]) -> list[Result]:
     """In the plan's order, so that timing cannot change which of two equal points is kept."""
     stored = (rows for part in PartReader(folder) for rows in part.batches(SCHEMA.names))
-    found = dict(_read([*unfinished, *stored]))
-    return [found[run.id] for run in plan.runs() if run.id in found]
-
-
-def _read(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[str, Result]]:
-    for row in (row for rows in batches for row in rows.to_pylist()):
-        result = Result(
-            front=tuple(Point(**point) for point in row["front"]),
-            answer=Point(row["area"], row["cost"], row["layout"]),
-            evaluations=row["evaluations"],
-            seconds=row["seconds"],
-            proven=row["proven"],
-            trace=tuple(TracePoint(**point) for point in row["trace"]),
-            cpu_seconds=row["cpu_seconds"],
-            output=row["output"],
-            improvements=tuple(TracePoint(**point) for point in row["improvements"]),
-        )
-        yield row["run_id"], result
+    rows = {row["run_id"]: row for batch in (*unfinished, *stored) for row in batch.to_pylist()}
+    return [result_of(rows[run.id]) for run in plan.runs() if run.id in rows]
 
 
 def _merged(study: Study, results: list[Result]) -> Result:
@@ -159,15 +140,14 @@ def _merged(study: Study, results: list[Result]) -> Result:
     [instance], scale = study.instances.values(), study.plan.instances[0].scale
     assert scale
     points = [point for result in results for point in result.front]
-    values = np.array([point[:2] for point in points]).reshape(-1, 2)
-    cost_only = instance.objective == "cost"
-    places = front_of(values, cost_only)
+    values = np.array([point.values for point in points])
+    objectives = instance.objectives
+    places = objectives.front_of(values)
     front = tuple(points[place] for place in places)
     trace = _merged_trace(results)
     if front:
-        answer = front[knee(values[places])]
-        quality = quality_of([point[:2] for point in front], scale, cost_only)
-        trace[-1] = TracePoint(*trace[-1][:3], quality, trace[-1].seconds)
+        answer = front[objectives.knee(values[places])]
+        trace[-1] = trace[-1]._replace(quality=objectives.quality(values[places], scale))
     else:
         answer = min(
             (result.answer for result in results),
@@ -193,5 +173,8 @@ def _merged_trace(results: list[Result]) -> list[TracePoint]:
         points = [result.trace[min(step, len(result.trace) - 1)] for result in results]
         evaluations, area, cost, quality = zip(*points, strict=True)
         seconds = max(point.seconds or 0.0 for point in points)
-        trace.append(TracePoint(sum(evaluations), min(area), min(cost), max(quality), seconds))
+        x, y = map(min, zip(*(point.least for point in points), strict=True))
+        trace.append(
+            TracePoint(sum(evaluations), min(area), min(cost), max(quality), seconds, (x, y))
+        )
     return trace

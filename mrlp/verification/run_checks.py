@@ -2,63 +2,31 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
-import moocore
+import numpy as np
 
 from mrlp.errors import InputError
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import parse_layout
 from mrlp.problem.objectives import Scale
+from mrlp.search.result import Point, Result, TracePoint
+from mrlp.store.stored_result import result_of
 from mrlp.study.plan import Run, budget_json
 
 TOLERANCE = 1e-9
+_CACHED_LAYOUTS = 5000
+_NO_POINT = (math.inf, math.inf)  # the least values of an empty front
 
-
-class StoredPoint(TypedDict):
-    area: float
-    cost: float
-    layout: str
-
-
-class StoredMark(TypedDict):
-    evaluations: int
-    area: float
-    cost: float
-    quality: float
-    seconds: float | None
-
-
-class StoredRun(StoredPoint):
-    """A row of the run table. Its `area`, `cost` and `layout` are the run's answer."""
-
-    run_id: str
-    instance_id: str
-    algorithm: str
-    version: str
-    parameters: str
-    budget: str
-    replication: int
-    seed: int
-    evaluations: int
-    seconds: float
-    cpu_seconds: float | None
-    least_area: float
-    least_cost: float
-    quality: float
-    feasible: bool
-    proven: bool
-    front: list[StoredPoint]
-    trace: list[StoredMark]
+StoredRun = Mapping[str, Any]  # a row of the run table
 
 
 class _Evaluated(NamedTuple):
-    area: float
-    cost: float
+    numbers: dict[str, float]
     violation: str  # empty if the layout is feasible
 
 
@@ -97,108 +65,91 @@ class InstanceChecks:
     """Checks the complete runs of one instance."""
 
     def __init__(self, instance: Instance, scale: Scale) -> None:
-        self.instance, self._scale = instance, scale
-        self._cost_only = instance.objective == "cost"
-        self._evaluated = lru_cache(5000)(self._evaluate)
+        self.instance, self._objectives, self._scale = instance, instance.objectives, scale
+        self._evaluated = lru_cache(_CACHED_LAYOUTS)(self._evaluate)
 
     def faults(self, row: StoredRun) -> Iterator[str]:
-        yield from self._of_layouts(row)
-        yield from self._of_front(row)
-        yield from self._of_trace(row)
+        result = result_of(row)
+        yield from self._of_layouts(result)
+        yield from self._of_front(result, row)
+        yield from self._of_trace(result, row["quality"])
 
-    def _of_layouts(self, row: StoredRun) -> Iterator[str]:
-        front = row["front"]
-        for point in (row, *front):
-            layout = point["layout"]
+    def _of_layouts(self, result: Result) -> Iterator[str]:
+        for point in (result.answer, *result.front):
+            layout = point.layout
             try:
                 true = self._evaluated(layout)
             except InputError as error:
                 yield f"{error}."
                 continue
-            for key in ("area", "cost"):
-                if not _close(point[key], value := getattr(true, key)):
-                    yield f"{key} {point[key]!r} is stored, but {layout} has {value!r}."
-            if point is not row:
+            for key, stored in self._numbers(point).items():
+                if not _close(stored, true.numbers[key]):
+                    yield f"{key} {stored!r} is stored, but {layout} has {true.numbers[key]!r}."
+            if point is not result.answer:
                 if true.violation:
                     yield f"{layout} is on its front, but is not feasible: {true.violation}."
-            elif not true.violation and not any(self._covers(other, row) for other in front):
+            elif not true.violation and not any(
+                self._covers(other.values, point.values) for other in result.front
+            ):
                 yield f"its front has no point as good as its answer, {layout}."
 
-    def _of_front(self, row: StoredRun) -> Iterator[str]:
-        front = [(point["area"], point["cost"]) for point in row["front"]]
-        if any(not (a[0] < b[0] and a[1] > b[1]) for a, b in pairwise(front)) or (
-            self._cost_only and len(front) > 1
-        ):
+    def _of_front(self, result: Result, row: StoredRun) -> Iterator[str]:
+        values = np.array([point.values for point in result.front])
+        if self._objectives.front_of(values, exactly=True).tolist() != list(range(len(values))):
             yield "its front holds a dominated point."
-        if row["feasible"] != bool(front):
+        if row["feasible"] != result.feasible:
             yield "it is stored as infeasible, but has a front."
-        least_area, least_cost = map(min, zip((math.inf, math.inf), *front, strict=True))
-        for key, stored, value in [
-            ("least_area", row["least_area"], least_area),
-            ("least_cost", row["least_cost"], least_cost),
-            ("quality", row["quality"], quality_of(front, self._scale, self._cost_only)),
+        for key, value in [
+            ("least_area", min((point.area for point in result.front), default=math.inf)),
+            ("least_cost", min((point.cost for point in result.front), default=math.inf)),
+            ("quality", self._objectives.quality(values, self._scale)),
         ]:
-            if not _close(stored, value):
-                yield f"{key} {stored!r} is stored, but its front has {value!r}."
+            if not _close(row[key], value):
+                yield f"{key} {row[key]!r} is stored, but its front has {value!r}."
 
-    def _of_trace(self, row: StoredRun) -> Iterator[str]:
-        trace, last = row["trace"], row["trace"][-1]
-        ends = row["evaluations"], row["least_area"], row["least_cost"], row["quality"]
-        if ends != (last["evaluations"], last["area"], last["cost"], last["quality"]):
+    def _of_trace(self, result: Result, quality: float) -> Iterator[str]:
+        trace, last = result.trace, result.trace[-1]
+        least = np.min([_NO_POINT, *(point.values for point in result.front)], axis=0)
+        if (result.evaluations, *least, quality) != (last.evaluations, *last.least, last.quality):
             yield "its evaluations, least values or quality disagree with the end of its trace."
-        seconds = [mark["seconds"] for mark in trace if mark["seconds"] is not None]
-        counts = [mark["evaluations"] for mark in trace]
-        if not all(a <= b < math.inf for a, b in pairwise([0.0, *seconds, row["seconds"]])) or (
+        seconds = [mark.seconds for mark in trace if mark.seconds is not None]
+        counts = [mark.evaluations for mark in trace]
+        if not all(a <= b < math.inf for a, b in pairwise([0.0, *seconds, result.seconds])) or (
             counts != sorted(counts) or counts[0] < 0
         ):
             yield "its evaluations or seconds run backwards."
         if not all(map(self._possible, trace)):
-            yield "its trace holds a quality that its least area and cost rule out."
+            yield f"its trace holds a quality that its least {self._objectives} rule out."
         if not all(self._follows(earlier, later) for earlier, later in pairwise(trace)):
             yield "its trace gets worse, which a front cannot."
 
-    def _possible(self, mark: StoredMark) -> bool:
-        """A front's quality is at most that of its ideal point, and for cost alone the same."""
-        point = [(mark["area"], mark["cost"])] if mark["cost"] < math.inf else []
-        ideal = quality_of(point, self._scale, self._cost_only)
-        return _close(mark["quality"], ideal) or (
-            not self._cost_only and 0 <= mark["quality"] < ideal
-        )
+    def _possible(self, mark: TracePoint) -> bool:
+        """A front is no better than its ideal point, and no worse than its last with any x."""
+        worst, ideal = (math.inf, mark.least[1]), mark.least
+        lowest, highest = (self._objectives.quality([p], self._scale) for p in (worst, ideal))
+        return _at_most(lowest, mark.quality) and _at_most(mark.quality, highest)
 
-    def _follows(self, earlier: StoredMark, later: StoredMark) -> bool:
-        if not _at_most(later["cost"], earlier["cost"]):
-            return False
-        return self._cost_only or (
-            _at_most(later["area"], earlier["area"])
-            and _at_most(earlier["quality"], later["quality"])
-        )
+    def _follows(self, earlier: TracePoint, later: TracePoint) -> bool:
+        return self._covers(later.least, earlier.least) and _at_most(earlier.quality, later.quality)
 
-    def _covers(self, point: StoredPoint, other: StoredPoint) -> bool:
-        as_small = self._cost_only or _at_most(point["area"], other["area"])
-        return as_small and _at_most(point["cost"], other["cost"])
+    def _covers(self, one: Sequence[float], other: Sequence[float]) -> bool:
+        return self._objectives.covers(one, [value + TOLERANCE * abs(value) for value in other])
 
     def _evaluate(self, text: str) -> _Evaluated:
         layout = parse_layout(text, self.instance)
         if not self.instance.empty_rows and not all(layout):
             raise InputError(f"{text} has an empty row, which the instance forbids")
         found = evaluate_layout(self.instance, layout)
-        return _Evaluated(
-            found.area, found.cost, "" if found.feasible else found.violations[0].message
+        point = Point(found.area, found.cost, text, self._objectives.values_of(found))
+        violation = "" if found.feasible else found.violations[0].message
+        return _Evaluated(self._numbers(point), violation)
+
+    def _numbers(self, point: Point) -> dict[str, float]:
+        """All that is stored of a layout, by name."""
+        names = (axis.name for axis in self._objectives.axes)
+        return {"area": point.area, "cost": point.cost} | dict(
+            zip(names, point.values, strict=True)
         )
-
-
-def quality_of(front: list[tuple[float, float]], scale: Scale, cost_only: bool) -> float:
-    """By moocore, so that the kernel that stored it is not its own judge."""
-    least_area, most_area, most_cost, _ = scale
-    if not front:
-        return 0.0
-    if cost_only:
-        return 1 - min(cost for _, cost in front) / most_cost
-    if len(front) == 1:
-        volume = max(0.0, most_area - front[0][0]) * max(0.0, most_cost - front[0][1])
-    else:
-        volume = float(moocore.hypervolume(front, ref=[most_area, most_cost]))
-    return volume / ((most_area - least_area) * most_cost)
 
 
 def _close(a: float, b: float) -> bool:

@@ -34,7 +34,7 @@ from mrlp.verification.run_checks import (
 )
 
 _MOST_PROBLEMS = 200
-_REPLAY_SECONDS = 120.0  # in all, unless the user sets the number of replays
+_REPLAYS, _REPLAY_SECONDS = 10, 120.0  # in all, unless the user sets the number of replays
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def verify(
     if code is not None and not code.is_dir():
         raise InputError(f"plugins: there is no folder {plugins}")
     opened = open_folder(folder)
-    audit = _Audit(opened, read_manifest(opened), 10 if replays is None else replays)
+    audit = _Audit(opened, read_manifest(opened), _REPLAYS if replays is None else replays)
     audit.check_runs()
     if not audit.problems:
         audit.check_derived_tables()
@@ -204,11 +204,12 @@ class _Audit:
         elif (sweep := self.manifest.plan.sweep) and not sweep["finished"]:
             yield "The sweep is not finished."
         current = {
-            i: [f for f in files if f not in replaced]
-            for i, files in self.files_of.items()
-            if files[1:]
+            run_id: [name for name in files if name not in replaced]
+            for run_id, files in self.files_of.items()
+            if len(files) > 1
         }
-        if repeated := [i for i, files in current.items() if files[1:]]:
+        repeated = [run_id for run_id, files in current.items() if len(files) > 1]
+        if repeated:
             files = " and ".join(current[repeated[0]][:2])
             yield f"{len(repeated):,} runs are duplicates, such as {repeated[0]} in {files}."
 
