@@ -25,8 +25,8 @@ from mrlp.analysis.measures.indicators import INDICATORS, ReferenceFront
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Instance
 from mrlp.problem.paper import exact_front
-from mrlp.search.annealing.entry import ANNEALING, split
 from mrlp.search.base import Search
+from mrlp.search.catalog import ANNEALING
 from mrlp.search.parameters import Budget
 from mrlp.search.scale import scale_of
 from mrlp.search.starting import start_search
@@ -125,7 +125,7 @@ def single_row(pool: ProcessPoolExecutor, files: list[str], seeds: range, second
 def _searches(name: str, seconds: float, seed: int) -> list[Points]:
     alone = started(load(name), seed)
     found, budget = [front_after(alone, seconds)], Budget(alone.evaluations // 4)
-    for configurations in (split(DEFAULTS, 8), [DEFAULTS] * 8):
+    for configurations in (DEFAULTS.split(8), [DEFAULTS] * 8):
         parts = []
         for number, configuration in enumerate(configurations, 1):
             search = start_search(

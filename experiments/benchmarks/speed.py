@@ -124,7 +124,7 @@ def tracing() -> None:
             search.advance(search.trace.due)
             steps += 1
         marks, run = len(search.trace.marks) + 1, search.cpu_seconds
-        look = _call_seconds(lambda s=search: (s._timed_step(0), s.trace_point()))
+        look = _call_seconds(lambda s=search: (s._traced_step(0), s.trace_point()))
         clocks = 2 * _call_seconds(time.thread_time)
         added = (steps - marks) * look + marks * clocks
         rows.append((machines, evaluations, steps - marks, round(100 * added / run, 2)))

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from mrlp import __version__
 from mrlp.cli import checking, importing, instances, reporting, running, solving
 from mrlp.cli.streams import set_up_streams
 from mrlp.errors import InputError, Interrupted, MrlpError
@@ -54,9 +55,7 @@ for name, command in _COMMANDS.items():
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"mrlp {version('mrlp')}")
+        print(f"mrlp {__version__}")
         raise typer.Exit
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from mrlp.errors import InputError, at, unknown
 from mrlp.problem.instance import Instance
@@ -16,21 +16,28 @@ if TYPE_CHECKING:
     from mrlp.search.plugins.portable import PortableFunction
 
 Check = Callable[[Instance, Mapping[str, Value]], None]
-# The part of `mrlp.search` that holds the search. It needs numba, so only a run imports it.
-SearchKind = Literal["annealing", "de", "exact", "harmony", "plugins", "programs"]
 
+WHOLE_LAYOUT = "a whole layout"
+PRINTED_LAYOUT = "a layout that it prints"
+MOST_SEARCHES = 1024  # whose fronts are merged
 START = "start"
 _START = Parameter(None, str)  # a layout, or "current"
 
 
 @dataclass(frozen=True)
 class Algorithm:
+    """All that the rest of mrlp knows of an algorithm. Nothing tests for its name."""
+
     name: str
     version: str  # part of every run's id: it must change whenever results do
-    search: SearchKind
+    search: str  # the `Search` as "module:Class". It needs numba, so only a run imports it
     parameters: Mapping[str, Parameter]
     default_evaluations: int | str | Callable[[Instance], int] = "500n^2"
     check: Check | None = None  # refuses an instance or a combination of parameters
+    evaluation: str = WHOLE_LAYOUT  # what it counts as one evaluation
+    pace: Callable[[Instance], float] | None = None  # about the seconds that one takes
+    proves: bool = False  # it ends with a proof, which several searches would only repeat
+    has_parts: bool = False  # with `part` and `parts`, a search takes a part of the front
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # a user's files
     command: tuple[str, ...] = ()  # of a program
     function: "PortableFunction | None" = None  # of a plug-in that was given as an object
@@ -87,6 +94,18 @@ class Configuration:
         if self.algorithm.check:
             self.algorithm.check(instance, resolved)
         return resolved
+
+    def split(self, searches: int) -> list["Configuration"]:
+        """One configuration for each of several searches whose fronts will be merged.
+
+        An algorithm without parts is only repeated, so each search needs a seed of its own.
+        """
+        if searches == 1 or not self.algorithm.has_parts:
+            return [self] * searches
+        return [
+            self.algorithm.configure({**self.values, "part": part, "parts": searches})
+            for part in range(1, searches + 1)
+        ]
 
     def start_on(self, instance: Instance) -> Layout | None:
         """The layout that a search of this instance starts from, if one is given."""

@@ -134,7 +134,7 @@ class Search(ABC):
     def advance(self, until: int) -> None:
         """Go on to the end of the first unit that reaches `until` evaluations."""
         while self.evaluations < min(until, self.limit) and not self.exhausted:
-            self._timed_step(until)
+            self._traced_step(until)
 
     def work(self, seconds: float, until: int = MOST_EVALUATIONS) -> None:
         """Search for about this long, or until the run is finished or reaches `until`."""
@@ -142,11 +142,12 @@ class Search(ABC):
         while not self.finished and self.evaluations < until:
             left = min(stop, self.budget.seconds or np.inf) - self.seconds
             evaluations = max(LANES, int(self._rate * min(_LONGEST_STEP, max(left, 0.0))))
-            self._timed_step(min(until, self.evaluations + evaluations))
+            self._traced_step(min(until, self.evaluations + evaluations))
             if self.seconds >= stop:
                 return
 
-    def _timed_step(self, until: int) -> None:
+    def _traced_step(self, until: int) -> None:
+        """Do a step that ends in time for the trace's next look at the front."""
         evaluations, seconds = self.evaluations, self.seconds
         self._make_room(self.room_needed)
         self._clocked_step(min(until, self._next_pause(), self.limit))

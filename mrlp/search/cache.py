@@ -10,9 +10,6 @@ from pathlib import Path
 
 import platformdirs
 
-from mrlp.problem.constraints import TOLERANCE
-from mrlp.problem.objectives import SAME_WITHIN
-
 
 @cache
 def cache_folder() -> Path:
@@ -27,25 +24,16 @@ def cache_folder() -> Path:
     return folder.resolve()
 
 
-def kernel_folder(module: str) -> Path:
-    """The folder for the machine code of a module of `mrlp.search`.
-
-    It is named by the source of the shared kernels and of the module's own package, because
-    numba's own rule misses an edit to a function that a cached one calls.
-    """
-    package = module.split(".")[2]
-    return cache_folder() / f"kernels-{_digest('kernels')}" / f"{package}-{_digest(package)}"
+def compiled_mark(search: str) -> Path:
+    """A file that exists once a search is compiled for some CPU, for drivers without numba."""
+    return cache_folder() / f"marks-{_release()}" / search.partition(":")[0] / "compiled"
 
 
 @cache
-def _digest(package: str) -> str:
-    search = Path(__file__).parent
-    digest = hashlib.sha256(repr([SAME_WITHIN, TOLERANCE]).encode())  # these are compiled in
-    for file in sorted([*search.glob(f"{package}.py"), *(search / package).rglob("*.py")]):
-        digest.update(file.read_bytes())
+def _release() -> str:
+    """A name for all the source that a kernel could use."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for package in ("problem", "search"):
+        for file in sorted((root / package).rglob("*.py")):
+            digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
-
-
-def compiled_mark(search: str) -> Path:
-    """A file that exists once a search is compiled for some CPU, for drivers without numba."""
-    return kernel_folder(f"mrlp.search.{search}") / "compiled"

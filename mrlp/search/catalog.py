@@ -1,13 +1,14 @@
 """The built-in algorithms by name, with their parameters."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from mrlp.errors import InputError, quoted, unknown
 from mrlp.problem.instance import Instance
 from mrlp.problem.limits import check_count
-from mrlp.search.algorithm import Algorithm
-from mrlp.search.annealing.entry import ANNEALING, MEMETIC
+from mrlp.search.algorithm import MOST_SEARCHES, PRINTED_LAYOUT, WHOLE_LAYOUT, Algorithm
+from mrlp.search.annealing import engines
 from mrlp.search.exact.size import check_size
 from mrlp.search.parameters import MOST_EVALUATIONS, Parameter, Value
 from mrlp.search.plugins.loading import load_plugin, plugin_of
@@ -32,6 +33,11 @@ def _check_harmony(instance: Instance, parameters: Mapping[str, Value]) -> None:
     check_count("keys in the memory (HMS × machines)", size * instance.n, _MOST_KEYS)
 
 
+def _check_annealing(_: Instance, parameters: Mapping[str, Value]) -> None:
+    if (part := int(parameters.get("part", 1))) > (parts := int(parameters.get("parts", 1))):
+        raise InputError(f"part: must be at most parts, which is {parts}, not {part}")
+
+
 _DE_PARAMETERS = {
     "F": Parameter(0.9, float, 0, 2),
     "CR": Parameter(0.1, float, 0, 1),
@@ -39,31 +45,65 @@ _DE_PARAMETERS = {
     "strategy": Parameter("rand/1/bin", str, choices=STRATEGIES),
     "adaptive": Parameter(False, bool),
 }
-_HARMONY_PARAMETERS = {
-    "HMS": Parameter(30, int, 1, 100_000),
-    "HMCR": Parameter(0.95, float, 0, 1),
-    "PAR": Parameter(0.3, float, 0, 1),
-    "BW": Parameter(0.1, float, 0, 4000),
+ANNEALING = Algorithm(
+    name="annealing",
+    version="2",
+    search="mrlp.search.annealing.search:Annealing",
+    parameters={
+        "start_temperature": Parameter(1.0, float, 0.01, 100),
+        "end_temperature": Parameter(1.0, float, 0.01, 100),
+        "episode_length": Parameter(1.0, float, 0.01, 1000),
+        "restart_rate": Parameter(0.15, float, 0, 1),
+        "part": Parameter(None, int, 1, MOST_SEARCHES),
+        "parts": Parameter(None, int, 1, MOST_SEARCHES),
+    },
+    default_evaluations=engines.default_evaluations,
+    check=_check_annealing,
+    evaluation="a move",
+    pace=engines.seconds_per_evaluation,
+    has_parts=True,
+)
+MEMETIC = replace(ANNEALING, name="memetic")
+EXACT = Algorithm(
+    name="exact",
+    version="1",
+    search="mrlp.search.exact.search:Exact",
+    parameters={},
+    default_evaluations=MOST_EVALUATIONS,
+    check=check_size,
+    evaluation="a node of a tree",
+    proves=True,
+)
+DE = Algorithm(
+    name="de",
+    version="1",
+    search="mrlp.search.de.search:DifferentialEvolution",
+    parameters=_DE_PARAMETERS,
+    check=_check_de,
+)
+GDE3 = replace(DE, name="gde3", search="mrlp.search.de.search:GDE3")
+HARMONY = Algorithm(
+    name="harmony",
+    version="1",
+    search="mrlp.search.harmony:HarmonySearch",
+    parameters={
+        "HMS": Parameter(30, int, 1, 100_000),
+        "HMCR": Parameter(0.95, float, 0, 1),
+        "PAR": Parameter(0.3, float, 0, 1),
+        "BW": Parameter(0.1, float, 0, 4000),
+    },
+    check=_check_harmony,
+)
+BUILT_IN = {
+    algorithm.name: algorithm for algorithm in (ANNEALING, MEMETIC, EXACT, DE, GDE3, HARMONY)
 }
 
-BUILT_IN = {
-    algorithm.name: algorithm
-    for algorithm in [
-        ANNEALING,
-        MEMETIC,
-        Algorithm(
-            "exact",
-            "1",
-            "exact",
-            {},
-            default_evaluations=MOST_EVALUATIONS,
-            check=check_size,
-        ),
-        Algorithm("de", "1", "de", _DE_PARAMETERS, check=_check_de),
-        Algorithm("gde3", "1", "de", _DE_PARAMETERS, check=_check_de),
-        Algorithm("harmony", "1", "harmony", _HARMONY_PARAMETERS, check=_check_harmony),
-    ]
-}
+
+def evaluation_of(name: str) -> str:
+    """What the algorithm that stored runs name counts as one evaluation."""
+    if name in BUILT_IN:
+        return BUILT_IN[name].evaluation
+    return WHOLE_LAYOUT if ":" in name else PRINTED_LAYOUT
 
 
 def find_algorithm(given: AlgorithmLike, folder: Path = Path()) -> Algorithm:

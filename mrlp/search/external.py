@@ -7,7 +7,7 @@ import numpy as np
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Algorithm
 from mrlp.search.base import State
-from mrlp.search.catalog import BUILT_IN
+from mrlp.search.catalog import DE
 from mrlp.search.kernels.keys import evaluate_keys, new_blocks
 from mrlp.search.kernels.lanes import Floats
 from mrlp.search.kernels.repair import no_groups
@@ -21,7 +21,7 @@ class ExternalSearch(KeySearch):
 
     @classmethod
     def warm_up(cls, instance: Instance, algorithm: Algorithm) -> None:
-        super(ExternalSearch, _OneLayout).warm_up(instance, BUILT_IN["de"])
+        super(ExternalSearch, _OneLayout).warm_up(instance, DE)
 
     @property
     def least_trace_gap(self) -> int:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+_NOTABLE_GAIN = 0.002  # of a front's quality
+
 
 class _PointItems(NamedTuple):
     area: float
@@ -75,8 +77,8 @@ class Result:
     Attributes
     ----------
     front
-        The non-dominated layouts among the feasible ones evaluated, by ascending area. If cost
-        alone is minimised, the cheapest. Empty if no layout met the instance's constraints.
+        The non-dominated layouts among the feasible ones that it kept, by ascending first
+        objective; with one objective, the best. Empty if no layout met the constraints.
     answer
         One layout: the final population's best score, or the front's where there is no population.
         If the front is empty, the layout that came nearest to meeting the constraints.
@@ -115,3 +117,11 @@ class Result:
     def feasible(self) -> bool:
         """Whether the search found a layout that meets the instance's constraints."""
         return bool(self.front)
+
+
+def still_improving(result: Result) -> bool:
+    """Whether the second half of a search improved its front notably."""
+    halfway = [point for point in result.trace if 2 * point.evaluations <= result.evaluations]
+    if result.proven or not halfway:
+        return not result.proven
+    return result.trace[-1].quality > halfway[-1].quality * (1 + _NOTABLE_GAIN)

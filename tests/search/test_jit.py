@@ -2,13 +2,16 @@
 
 import errno
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from commands import environment
 from filelock import FileLock
 
+import mrlp
 from mrlp.search.kernels import jit
 
 
@@ -54,3 +57,47 @@ def test_unlike_processors_share_no_file():
 
     assert other.strip() != jit._target()
     assert jit._target() in jit._Locator(jit.kernel, jit.__file__).get_cache_path()
+
+
+KERNELS = {
+    "search/outer.py": """
+from mrlp.search.kernels.jit import kernel
+from mrlp.search.other.inner import inner
+
+@kernel
+def outer():
+    return inner()
+""",
+    "search/other/__init__.py": "",
+    "search/other/inner.py": """
+from mrlp.problem.constants import TEN
+from mrlp.search.kernels.jit import inline
+
+@inline
+def inner():
+    return TEN + 1
+""",
+    "problem/constants.py": "from mrlp.problem.five import FIVE\nTEN = 2 * FIVE",
+    "problem/five.py": "FIVE = 5",
+}
+
+
+def test_the_cache_notices_an_edit_to_any_file_that_a_kernel_uses(tmp_path):
+    package = shutil.copytree(Path(mrlp.__file__).parent, tmp_path / "mrlp")
+    (package / "search/other").mkdir()
+    for name, text in KERNELS.items():
+        (package / name).write_text(text)
+
+    def value_and_hits():
+        code = "from mrlp.search.outer import outer as f; print(f(), len(f.stats.cache_hits))"
+        settings = os.environ | {"MRLP_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, cwd=tmp_path, env=settings, text=True).split()
+
+    assert value_and_hits() == ["11", "0"]
+    assert value_and_hits() == ["11", "1"]
+    (package / "problem/five.py").write_text("FIVE = 50")
+    assert value_and_hits() == ["101", "0"]
+    inner = package / "search/other/inner.py"
+    inner.write_text(inner.read_text().replace("+ 1", "+ 20"))
+    assert value_and_hits() == ["120", "0"]

@@ -41,11 +41,12 @@ from mrlp.search.result import Point
 
 
 class DifferentialEvolution(KeySearch):
-    """Both `de` and `gde3`, which differ only in their selection."""
+    """The paper's DE, in which a trial replaces its target by their scores."""
+
+    by_dominance = False
 
     def _prepare(self) -> None:
         n, size = self.data.n, int(self.parameters["NP"])
-        by_dominance = self.algorithm.name == "gde3"
         mutation, _, crossover = str(self.parameters["strategy"]).rpartition("/")
         chances = binomial_table(n - 1, float(self.parameters["CR"]))
         self.targets = new_population(self.data, size)
@@ -61,10 +62,10 @@ class DifferentialEvolution(KeySearch):
             donors=np.zeros((5, LANES), np.uint64),
         )
         self.trials = new_population(self.data, size)
-        self.changes = new_changes(self.data, len(self.trials.keys), always_whole=by_dominance)
+        self.changes = new_changes(self.data, len(self.trials.keys), always_whole=self.by_dominance)
         self.targets.traits[SCALE_FACTOR] = self.parameters["F"]
         self.targets.traits[CROSSOVER_RATE] = self.parameters["CR"]
-        self.ranking = np.zeros((3, 2 * size if by_dominance else 0), np.int64)
+        self.ranking = np.zeros((3, 2 * size if self.by_dominance else 0), np.int64)
 
     def _arrays(self) -> State:
         return {
@@ -95,6 +96,12 @@ class DifferentialEvolution(KeySearch):
         if self.evaluations > size and (waiting := self.evaluations % size):
             _select(self.data, self.targets, size, self.trials, self.changes, waiting, self.ranking)
         return self._best_of(self.targets, min(size, self.evaluations))
+
+
+class GDE3(DifferentialEvolution):
+    """The same variation, with selection by dominance and crowding."""
+
+    by_dominance = True
 
 
 @kernel

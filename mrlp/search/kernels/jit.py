@@ -18,7 +18,8 @@ import numba
 from filelock import BaseFileLock, FileLock, Timeout
 from numba.core import caching, event, registry
 
-from mrlp.search.cache import compiled_mark, kernel_folder
+from mrlp.search.cache import cache_folder, compiled_mark
+from mrlp.search.kernels.sources import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,8 +41,8 @@ class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
-        package = function.__module__.rpartition(".")[0]
-        self._folder = kernel_folder(function.__module__) / _target() / package
+        module = function.__module__
+        self._folder = cache_folder() / f"kernels-{_target()}" / f"{module}-{digest_of(module)}"
 
     def get_cache_path(self) -> str:
         return str(self._folder)

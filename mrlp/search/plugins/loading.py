@@ -22,6 +22,7 @@ from mrlp.search.user_files import read_files, version_of, with_entry
 
 FUNCTION_FILE = "mrlp-function.txt"  # the source of a function that was given as an object
 
+_SEARCH = "mrlp.search.plugins.search:PluginSearch"
 _log = logging.getLogger(__name__)
 _imported_from: dict[str, str] = {}  # top-level module: the version that was imported
 
@@ -44,7 +45,7 @@ def load_plugin(name: str, folder: Path, files: object = None) -> Algorithm:
             name,
             min(strays),
         )
-    return Algorithm(name, version, "plugins", parameters, sources=sources)
+    return Algorithm(name, version, _SEARCH, parameters, sources=sources)
 
 
 def plugin_of(function: Callable[..., object]) -> Algorithm:
@@ -54,7 +55,7 @@ def plugin_of(function: Callable[..., object]) -> Algorithm:
         parameters = _parameters(function)
     sources = {FUNCTION_FILE: portable.source.encode()}
     return Algorithm(
-        portable.name, portable.version, "plugins", parameters, sources=sources, function=portable
+        portable.name, portable.version, _SEARCH, parameters, sources=sources, function=portable
     )
 
 

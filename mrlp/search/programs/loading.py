@@ -11,7 +11,7 @@ from pathlib import Path
 from mrlp.errors import InputError, at, quoted
 from mrlp.problem.instance import Instance
 from mrlp.problem.values import check_name
-from mrlp.search.algorithm import START, Algorithm
+from mrlp.search.algorithm import PRINTED_LAYOUT, START, Algorithm
 from mrlp.search.parameters import RESERVED_NAMES, Parameter
 from mrlp.search.programs.command import FILLED_BY_MRLP, placeholders
 from mrlp.search.user_files import name_within, read_files, version_of, with_entry
@@ -39,9 +39,10 @@ def load_program(name: str, given: object, listed: object, folder: Path) -> Algo
     return Algorithm(
         name,
         version_of(sources),
-        "programs",
+        "mrlp.search.programs.search:ProgramSearch",
         dict.fromkeys(names, Parameter(None, object)),
         check=_AllGiven(tuple(names)),
+        evaluation=PRINTED_LAYOUT,
         sources=sources,
         command=tuple(command),
     )
