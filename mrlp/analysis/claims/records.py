@@ -100,6 +100,7 @@ class CaveatKind(StrEnum):
     FOLDERS = "timed apart"  # the timed runs whose partner was made for another folder
     CPU_TIME = "short of CPU time"  # the timed runs that got much less CPU time than wall time
     INFEASIBLE = "infeasible runs"  # the runs that found no feasible layout
+    OUTSIDE_BOX = "outside the box"  # the runs whose quality is tiny, and only orders them
     UNPAIRED = "unpaired runs"  # the runs that are left out for lack of a partner
     TUNED_ON = "tuned on these plants"  # none
 
