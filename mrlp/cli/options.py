@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mrlp.problem.distances import DISTANCE_RULES
+
 InstanceName = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, or tp1, or synth-tp2 to synth-tp12.")
 ]
@@ -15,12 +17,8 @@ MachineGap = Annotated[
     float | None, Option(metavar="G", help="The gap between neighbours in a row.")
 ]
 RowGap = Annotated[float | None, Option(metavar="G", help="The gap between rows.")]
-DistanceName = Annotated[
-    str | None,
-    Option(
-        metavar="D", help="perimeter for vehicles, rectilinear for a gantry, paper or horizontal."
-    ),
-]
+_DISTANCES = ", ".join(f"{name} for {rule.use}" for name, rule in DISTANCE_RULES.items())
+DistanceName = Annotated[str | None, Option(metavar="D", help=f"{_DISTANCES}.")]
 MaxLength = Annotated[
     float | None,
     Option(metavar="L", help="The floor's greatest size along the rows; inf for no limit."),

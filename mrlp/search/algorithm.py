@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from mrlp.errors import InputError, at, unknown
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import Layout, parse_layout
+from mrlp.problem.layout import Layout, parse_allowed_layout
 from mrlp.search.parameters import Parameter, Value
 from mrlp.search.programs.command import placeholders
+from mrlp.search.tuned_model import beyond_tuned_model
 
 if TYPE_CHECKING:
     from mrlp.search.plugins.portable import PortableFunction
@@ -33,7 +34,8 @@ class Algorithm:
     search: str  # the `Search` as "module:Class". It needs numba, so only a run imports it
     parameters: Mapping[str, Parameter]
     default_evaluations: int | str | Callable[[Instance], int] = "500n^2"
-    check: Check | None = None  # refuses an instance or a combination of parameters
+    lacks: Callable[[Instance], str | None] = beyond_tuned_model  # names what it does not support
+    check: Check | None = None  # refuses a size or a combination of parameters
     evaluation: str = WHOLE_LAYOUT  # what it counts as one evaluation
     pace: Callable[[Instance], float] | None = None  # about the seconds that one takes
     proves: bool = False  # it ends with a proof, which several searches would only repeat
@@ -85,6 +87,8 @@ class Configuration:
 
     def resolve(self, instance: Instance) -> dict[str, Value]:
         """The algorithm's own parameters for an instance, or `InputError` if they do not fit."""
+        if feature := self.algorithm.lacks(instance):
+            raise InputError(f"{self.algorithm.name} does not support {feature}")
         self.start_on(instance)
         resolved = {}
         for name, parameter in self.algorithm.parameters.items():
@@ -112,10 +116,7 @@ class Configuration:
         if START not in self.values or START in self.algorithm.parameters:
             return None
         with at(START):
-            text = str(self.values[START])
-            layout = instance.current_layout if text == "current" else parse_layout(text, instance)
-            if layout is None:
+            text = instance.current if self.values[START] == "current" else self.values[START]
+            if text is None:
                 raise InputError("the instance has no current layout; give it the key `current`")
-            if not instance.empty_rows and not all(layout):
-                raise InputError("the layout has an empty row, which this instance does not allow")
-            return layout
+            return parse_allowed_layout(str(text), instance)

@@ -8,10 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrlp.errors import InputError
 from mrlp.problem.constraints import step_size
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import Layout, format_layout, parse_layout
+from mrlp.problem.layout import Layout, format_layout, parse_allowed_layout
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.keys import highest_key, keys_of
 from mrlp.search.kernels.lanes import Floats
@@ -100,10 +99,7 @@ class Problem:
         return vars(self) | {"_evaluate": None, "_process": None}
 
     def _keys_of(self, text: str) -> Floats:
-        layout = parse_layout(text, self.instance)
-        if not self.instance.empty_rows and not all(layout):
-            raise InputError(f"layout {text!r}: this instance allows no empty row")
-        return keys_of(layout)
+        return keys_of(parse_allowed_layout(text, self.instance))
 
     @cached_property
     def _step_size(self) -> float:

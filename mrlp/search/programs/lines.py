@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mrlp.errors import InputError, quoted
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import parse_layout
+from mrlp.problem.layout import parse_allowed_layout
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.keys import keys_of
 from mrlp.search.kernels.lanes import Floats
@@ -45,7 +44,4 @@ def keys_of_lines(lines: list[bytes], instance: Instance) -> Floats | None:
 def keys_of_line(line: bytes, instance: Instance) -> Floats:
     """The keys of one layout in any written form, or an `InputError` that says what is wrong."""
     text = line.decode("utf-8-sig", errors="replace")
-    layout = parse_layout(text, instance)
-    if not instance.empty_rows and not all(layout):
-        raise InputError(f"layout {quoted(text)}: this instance allows no empty row")
-    return keys_of(layout)
+    return keys_of(parse_allowed_layout(text, instance))
