@@ -12,7 +12,8 @@ from mrlp.cli import options
 from mrlp.errors import InputError, MrlpError, quoted
 
 if TYPE_CHECKING:
-    from mrlp.problem.instance import Distance, ObjectiveKey
+    from mrlp.problem.distances import Distance
+    from mrlp.problem.instance import ObjectiveKey
     from mrlp.search.parameters import Value
 
 _NAMED_POINTS = ("knee", "smallest", "cheapest")

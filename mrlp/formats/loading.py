@@ -11,9 +11,10 @@ from mrlp.formats.literature import looks_like_literature, parse_literature
 from mrlp.formats.native import parse_native
 from mrlp.problem import paper
 from mrlp.problem.contradictions import refuse_contradictions
+from mrlp.problem.distances import Distance
 from mrlp.problem.evaluation import Evaluation, evaluate_layout
 from mrlp.problem.front import FrontPoint, front_points
-from mrlp.problem.instance import Distance, Instance, ObjectiveKey
+from mrlp.problem.instance import Instance, ObjectiveKey
 from mrlp.problem.layout import parse_layout
 
 InstanceLike = Instance | PathLike

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import TypeVar, cast
+from typing import Any
 
 from pydantic import Field
 
@@ -11,20 +11,8 @@ from mrlp.files.paths import PathLike, at_home
 from mrlp.files.toml_file import Schema, parse_toml, toml_value, validate
 from mrlp.files.writing import write_file
 from mrlp.problem import limits
-from mrlp.problem.instance import (
-    SETTINGS,
-    Clearance,
-    Distance,
-    End,
-    Flow,
-    Instance,
-    Machine,
-    ObjectiveKey,
-    Pin,
-    Product,
-)
-
-_T = TypeVar("_T")
+from mrlp.problem.distances import Distance
+from mrlp.problem.instance import SETTINGS, End, Instance, ObjectiveKey
 
 
 class _Machine(Schema):
@@ -86,33 +74,15 @@ def parse_native(text: str, default_name: str) -> Instance:
         if isinstance(entries := data.get(key), list):
             limits.check_count(key, len(entries), limit)
     file = validate(_InstanceFile, data)
-    return Instance(
-        name=default_name if file.name is None else file.name,
-        synthetic=file.synthetic,
-        rows=file.rows,
-        machine_gap=file.machine_gap,
-        row_gap=file.row_gap,
-        distance=file.distance,
-        objective=file.objective,
-        empty_rows=file.empty_rows,
-        machines=tuple(Machine(m.name, m.width, m.length) for m in file.machines),
-        products=tuple(Product(p.name, tuple(p.route), p.volume) for p in file.products),
-        flows=tuple(Flow(f.source, f.target, f.amount) for f in file.flows),
-        clearances=tuple(Clearance(c.left, c.right, c.extra) for c in file.clearances),
-        unit=file.unit,
-        max_length=file.max_length,
-        max_width=file.max_width,
-        pins=tuple(
-            Pin(p.machine, p.row, p.end, None if p.x is None else _pair(p.x)) for p in file.pins
-        ),
-        neighbours=tuple(_pair(names) for names in file.neighbours),
-        current=file.current,
-    )
+    values: dict[str, Any] = {key: _as_tuples(value) for key, value in file}
+    return Instance(**values | {"name": default_name if file.name is None else file.name})
 
 
-def _pair(values: list[_T]) -> tuple[_T, _T]:
-    """The values as they are: the instance checks that there are two, and names the entry."""
-    return cast("tuple[_T, _T]", tuple(values))
+def _as_tuples(value: object) -> object:
+    """An entry's schema lists its keys in the order of the instance's tuple."""
+    if isinstance(value, Schema):
+        return tuple(vars(value).values())
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _check_counts_early(text: str) -> None:

@@ -38,7 +38,8 @@ from mrlp.formats.spreadsheet.today import (
 )
 from mrlp.formats.spreadsheet.vocabulary import sheet_holds
 from mrlp.problem.contradictions import refuse_contradictions
-from mrlp.problem.instance import Distance, Flow, Instance, Product
+from mrlp.problem.distances import Distance
+from mrlp.problem.instance import Flow, Instance, Product
 from mrlp.problem.layout import Layout, by_name, format_layout
 
 _log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from mrlp.files.paths import PathLike
 from mrlp.files.table import tidy
 from mrlp.formats.spreadsheet.units import METRES
 from mrlp.formats.spreadsheet.vocabulary import ROLES
-from mrlp.problem.instance import Distance
+from mrlp.problem.distances import Distance
 from mrlp.problem.values import check_number, plain
 
 
