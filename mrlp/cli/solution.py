@@ -9,11 +9,11 @@ from mrlp.formats.loading import evaluate
 from mrlp.problem.front import front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names
-from mrlp.report import drawings as pictures
+from mrlp.report import drawings
 from mrlp.report.prose import layout_words
 from mrlp.report.prose.wording import counted, marked
-from mrlp.search.annealing.entry import still_improving
-from mrlp.search.result import Result
+from mrlp.search.catalog import BUILT_IN
+from mrlp.search.result import Result, still_improving
 
 _NOTHING_FEASIBLE = (
     "No layout was found that keeps the constraints. Loosen those that the nearest one breaks, or"
@@ -92,14 +92,14 @@ class Solution:
         if not front:  # an infeasible layout must not be handed over by mistake
             return written
         if plot:
-            pictures.save_front(instance, self._result.front, plot)
+            drawings.save_front(instance, self._result.front, plot)
             written.append(plot)
         if self._chosen > len(front):
             raise InputError(
                 f"--point {self._chosen}: the front has {counted(len(front), 'point')}"
             )
         for path in plans:
-            pictures.save_floor_plan(instance, front[self._chosen - 1].layout, path)
+            drawings.save_floor_plan(instance, front[self._chosen - 1].layout, path)
             written.append(f"{path} (layout {self._chosen})" if len(front) > 1 else path)
         return written
 
@@ -109,7 +109,8 @@ class Solution:
         text += f" in {result.seconds:.2f} s"
         if result.proven:
             return f"{text}; proven optimal" if result.feasible else text
-        return f"{text}; NOT proven: unfinished" if self._algorithm == "exact" else text
+        proves = self._algorithm in BUILT_IN and BUILT_IN[self._algorithm].proves
+        return f"{text}; NOT proven: unfinished" if proves else text
 
     def _still_improving(self) -> bool:
         return any(map(still_improving, self._result.searches or [self._result]))

@@ -22,7 +22,7 @@ _NAMED_POINTS = ("knee", "smallest", "cheapest")
 def solve_command(
     instance: options.InstanceName,
     algorithm: Annotated[
-        str, Option(metavar="A", help="annealing, de, gde3, harmony, exact, or module:function.")
+        str, Option(metavar="A", help="Such as annealing, de or exact; or module:function.")
     ] = "annealing",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")

@@ -16,7 +16,7 @@ from mrlp.files.paths import PathLike
 from mrlp.files.toml_file import toml_value
 from mrlp.problem.constraints import total_violation
 from mrlp.problem.layout import parse_layout
-from mrlp.search.annealing.entry import MOST_SEARCHES, split
+from mrlp.search.algorithm import MOST_SEARCHES
 from mrlp.search.result import Result, TracePoint
 from mrlp.solving.request import InterruptedSearch, SolveRequest
 from mrlp.store.folder import Folder
@@ -76,7 +76,7 @@ def _study_of(request: SolveRequest, searches: int) -> Study:
     plan = Plan(instance.name, seed, budget, [PlannedInstance.of(instance)])
     text = _record_of(request, searches)
     study = Study(plan, text, None, _CHECKPOINT_SECONDS, {instance.id: instance})
-    for number, part in enumerate(split(configuration, searches), 1):
+    for number, part in enumerate(configuration.split(searches), 1):
         own_seed = seed if number == 1 and seed < SEED_LIMIT else seed_of(seed, "search", number)
         share = total and (total + searches - number) // searches
         plan.blocks.append(Block("study", [0], [study.add(part)], number, number, own_seed, share))

@@ -12,7 +12,7 @@ from mrlp.execution.signals import Signals
 from mrlp.files.paths import PathLike
 from mrlp.formats.loading import InstanceLike, load_instance
 from mrlp.problem.instance import ObjectiveKey
-from mrlp.search.annealing.entry import MOST_SEARCHES, expected_seconds
+from mrlp.search.algorithm import MOST_SEARCHES
 from mrlp.search.catalog import AlgorithmLike, find_algorithm
 from mrlp.search.parameters import BudgetRule, Value
 from mrlp.search.result import Result
@@ -21,6 +21,7 @@ from mrlp.solving.request import InterruptedSearch as InterruptedSearch
 from mrlp.solving.request import SolveRequest
 
 _QUIET_SECONDS = 1.5  # a shorter search shows no progress
+_SLICE_SECONDS = 0.25  # of searching, between two looks for a signal
 
 _log = logging.getLogger(__name__)
 
@@ -101,9 +102,10 @@ def solve(
     if searches is not None:
         check_whole_number("searches", searches, 1, MOST_SEARCHES)
     placement = Placement(workers if address or workers is not None else 0, address, wait)
-    if configuration.algorithm.name == "exact":
+    if configuration.algorithm.proves:
         if (searches or placement.workers or 1) > 1:
-            raise InputError("exact cannot be divided among searches; leave out the workers")
+            name = configuration.algorithm.name
+            raise InputError(f"{name} cannot be divided among searches; leave out the workers")
         searches = 1
     if placement.workers == 1 and not address and (searches or 1) == 1:
         placement = Placement(0)  # Ray would only add its start-up
@@ -115,9 +117,9 @@ def solve(
     return solve_as_study(request, searches and int(searches), placement, out, progress)
 
 
-def _announce(seconds: float | None) -> None:
+def _announce(seconds: float) -> None:
     """A first guess, which the progress display corrects from the measured pace."""
-    if seconds and seconds > 2 * _QUIET_SECONDS:
+    if seconds > 2 * _QUIET_SECONDS:
         about = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
         print(f"This search will take about {about}.", file=sys.stderr, flush=True)
 
@@ -129,12 +131,12 @@ def _solve_here(request: SolveRequest, progress: bool) -> Result:
     instance, configuration, budget, seed = request
     with Signals() as signals, closing(ProgressDisplay(progress, _QUIET_SECONDS)) as display:
         resolved = budget.resolve(instance.n)
-        if progress and resolved.evaluations:
-            _announce(expected_seconds(configuration.algorithm, instance, resolved.evaluations))
+        if progress and resolved.evaluations and configuration.algorithm.pace:
+            _announce(resolved.evaluations * configuration.algorithm.pace(instance))
         search = start_search(instance, configuration, resolved, seed, scale_of(instance))
         with signals.deferred(), closing(search):
             while not search.finished and not signals.received:
-                search.work(0.25)
+                search.work(_SLICE_SECONDS)
                 share = search.share_done
                 display.show(f"{search.evaluations:,} evaluations", share, 1 - share)
         for notice in search.notices:
