@@ -1,0 +1,192 @@
+"""Every feature crossed with every other: run a study, stop it, resume it, report it, verify it.
+
+A new key is one line in one of the tables. For a longer search, set MRLP_CROSSINGS=500.
+"""
+
+import os
+import shutil
+import signal
+import tempfile
+from contextlib import chdir, contextmanager
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from commands import assert_same_results
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+
+import mrlp
+from mrlp.execution.scheduling import scheduler
+from mrlp.problem.distances import DISTANCE_RULES
+from mrlp.problem.instance import OBJECTIVES
+from mrlp.search.base import Search
+from mrlp.search.catalog import BUILT_IN
+
+EXAMPLES = int(os.environ.get("MRLP_CROSSINGS", 22))
+PLUGIN = Path(__file__).parent / "search/sample_plugin.py"
+MOST_FOR_EXACT = 7  # machines
+
+
+def either(*values):
+    return st.sampled_from(values)
+
+
+def some(values):
+    return st.lists(either(*values), max_size=2, unique=True)
+
+
+# The instance's keys that need no layout. 120 machines reach annealing's engine for large plants.
+PLANT = {
+    "machines": either(5, 7, 12, 120),
+    "rows": either(2, 3, 1),
+    "seed": st.integers(1, 100),
+}
+SETTINGS = {
+    "distance": either(*DISTANCE_RULES),
+    "objective": either(*OBJECTIVES),
+    "empty_rows": st.booleans(),
+    "machine_gap": either(0.0, 0.7),
+    "row_gap": either(0.0, 2.5),
+    "clearances": either([], [], [("M1", "M2", 1.5)]),
+}
+# Each takes the evaluation of one layout, and asks only for what that layout keeps.
+CONSTRAINTS = {
+    "max_length": lambda floor: either(1, 1.3).map(lambda slack: slack * floor.length),
+    "max_width": lambda floor: either(1, 1.3).map(lambda slack: slack * floor.width),
+    "pins": lambda floor: some(pins_kept_by(floor)),
+    "neighbours": lambda floor: some(neighbours_in(floor)),
+}
+# An algorithm's entry in the study, and its parameters. Each example runs them all.
+ALGORITHMS = {name: {} for name in BUILT_IN} | {
+    "de": {"strategy": either("rand/1/bin", "best/1/exp"), "adaptive": st.booleans()},
+    "sample_plugin:climb": {},
+}
+STARTS = either(None, "current", "written")
+STUDY = {
+    "seed": st.integers(1, 100),
+    "replications": either(1, 2),
+    "budget": either(*({"evaluations": n} for n in (400, 3000, 1)), {"seconds": 0.002}),
+}
+STEPS = {
+    "stop": st.none() | st.tuples(st.integers(1, 6), either(1, 150)),  # the run and its evaluation
+    "report": either(False, False, False, False, True),
+    "solve": st.none() | either("annealing", "de", "sample_plugin:climb"),  # in merged searches
+}
+
+
+def rows_of(floor):
+    machines = sorted(floor.machines, key=lambda machine: machine.x)
+    numbers = sorted({machine.row for machine in machines})
+    return [[machine for machine in machines if machine.row == row] for row in numbers]
+
+
+def pins_kept_by(floor):
+    pins = []
+    for row in rows_of(floor):
+        first, middle, last = row[0], row[len(row) // 2], row[-1]
+        pins += [
+            mrlp.Pin(first.name, first.row, "left"),
+            mrlp.Pin(last.name, end="right"),
+            mrlp.Pin(middle.name, middle.row),
+            mrlp.Pin(middle.name, x=(middle.x / 2, middle.x + 1)),
+        ]
+    return pins
+
+
+def neighbours_in(floor):
+    return [(left.name, right.name) for row in rows_of(floor) for left, right in pairwise(row)]
+
+
+@st.composite
+def layouts(draw, instance):
+    """No row is empty. They may be so uneven that the layout is worse than any random one."""
+    order = list(range(1, instance.n + 1))
+    draw(st.randoms(use_true_random=True)).shuffle(order)
+    count = instance.rows - 1
+    cuts = draw(st.sets(st.integers(1, instance.n - 1), min_size=count, max_size=count))
+    rows = (order[start:end] for start, end in pairwise([0, *sorted(cuts), instance.n]))
+    return " / ".join("-".join(map(str, row)) for row in rows)
+
+
+@st.composite
+def instances(draw):
+    plant = draw(st.fixed_dictionaries(PLANT))
+    instance = mrlp.generate(products=4, **plant).override(**draw(st.fixed_dictionaries(SETTINGS)))
+    feasible = draw(layouts(instance))
+    floor = mrlp.evaluate(instance, feasible)
+    keys = draw(st.just([]) | st.lists(either(*CONSTRAINTS), min_size=1, unique=True))
+    constraints = {key: draw(CONSTRAINTS[key](floor)) for key in keys}
+    return instance.override(current=draw(st.just(feasible) | layouts(instance)), **constraints)
+
+
+@st.composite
+def studies(draw):
+    instance, start = draw(instances()), draw(STARTS)
+    if start == "written":
+        start = draw(layouts(instance))
+    entries = [
+        {"name": name} | draw(st.fixed_dictionaries(keys)) | ({"start": start} if start else {})
+        for name, keys in ALGORITHMS.items()
+        if name != "exact" or instance.n <= MOST_FOR_EXACT
+    ]
+    return {"instances": [instance], "algorithms": entries} | draw(st.fixed_dictionaries(STUDY))
+
+
+@contextmanager
+def interrupted_at(run, evaluations):
+    """Ctrl-C when that run has done so many evaluations, however fast the machine is."""
+    work, searches = Search.work, []
+
+    def work_until_interrupted(search, seconds):
+        if len(searches) == run:
+            return
+        if search not in searches:
+            searches.append(search)
+        if len(searches) < run:
+            work(search, seconds)
+        else:
+            search.advance(evaluations)
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Search, "work", work_until_interrupted)
+        patch.setattr(scheduler, "report_interval", lambda workers: 0.01)
+        yield
+
+
+def assert_verifies(folder, runs):
+    found = mrlp.verify(folder, replays=runs, plugins=".")
+    assert (found.problems, found.runs, found.replayed) == ((), runs, runs)
+
+
+@settings(
+    phases=[Phase.generate],  # shrinking a study would take many minutes
+    max_examples=EXAMPLES,
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+@given(studies(), st.fixed_dictionaries(STEPS))
+def test_whatever_is_stored_verifies(study, steps):
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        shutil.copy(PLUGIN, ".")
+        if steps["stop"]:
+            with interrupted_at(*steps["stop"]):
+                mrlp.run_study(study, out="out", workers=0)
+        results = mrlp.run_study(study, out="out", workers=0)
+        assert results.failures.empty, results.failures.error[0]
+        if steps["stop"] and "evaluations" in study["budget"]:
+            mrlp.run_study(study, out="unbroken", workers=0)
+            assert_same_results("out", "unbroken")
+        if steps["report"]:
+            mrlp.write_report("out")
+            assert "</html>" in Path("out/report.html").read_text(encoding="utf-8")
+        assert_verifies("out", runs=len(study["algorithms"]) * study["replications"])
+        if steps["solve"]:
+            [instance], start = study["instances"], study["algorithms"][0].get("start")
+            options = {"algorithm": steps["solve"], "start": start, "evaluations": 600}
+            merged = mrlp.solve(instance, searches=3, out="solved", workers=0, **options)
+            best = max(search.trace[-1].quality for search in merged.searches)
+            assert merged.trace[-1].quality >= best * (1 - 1e-9)
+            assert_verifies("solved", runs=3)
