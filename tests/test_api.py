@@ -83,3 +83,27 @@ def test_an_argument_of_a_wrong_type_is_an_input_error(name, here):
             break
 
     assert not faults
+
+
+def test_an_instance_is_built_from_public_names_or_plain_tuples():
+    named = mrlp.Instance(
+        name="shop",
+        rows=2,
+        machines=(mrlp.Machine("A", 1, 2), mrlp.Machine("B", 2, 4)),
+        products=(mrlp.Product("P", ("A", "B")),),
+        flows=(mrlp.Flow("B", "A", 2),),
+        clearances=(mrlp.Clearance("A", "B", 1),),
+        pins=(mrlp.Pin("A", 1),),
+    )
+    plain = mrlp.Instance(
+        name="shop",
+        rows=2,
+        machines=[("A", 1, 2), ("B", 2, 4)],
+        products=[("P", ["A", "B"])],
+        flows=[("B", "A", 2)],
+        clearances=[("A", "B", 1)],
+        pins=[("A", 1)],
+    )
+
+    assert named == plain
+    assert mrlp.evaluate(plain, "A, B / ").cost == 3 * (1 + 1 + 2)
