@@ -20,8 +20,9 @@ from mrlp.analysis.claims.comparisons import Comparisons
 from mrlp.analysis.claims.paired_runs import InstanceRuns, PairedRuns
 from mrlp.analysis.claims.records import Claims, Difference, Outcome
 from mrlp.analysis.measures.catalog import MEASURES
-from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
+from mrlp.analysis.statistics.effect_sizes import size_columns
 from mrlp.analysis.statistics.ranks import median_intervals
+from mrlp.problem.objectives import Objectives
 
 Floats = NDArray[np.float64]
 Kind = Literal["false claims", "coverage", "power"]
@@ -29,6 +30,7 @@ Kind = Literal["false claims", "coverage", "power"]
 # The spread of the DE's quality between seeds, and of a setting's gain between plants.
 SEED_SPREAD, PLANT_SPREAD = 0.009, 0.004
 LEVEL = 0.4
+OBJECTIVES = Objectives.named("both")
 _LARGE_SAMPLE = 10**6  # runs from which a true value is taken
 MOST_FALSE, LEAST_COVERED = 0.05, 0.93
 
@@ -90,9 +92,9 @@ def claims_of(qualities: Floats, variants: int = 1) -> Claims:
     """Configurations are called "0", "1" and so on."""
     instances = []
     for place, quality in enumerate(qualities):
-        columns = dict.fromkeys([*SIZE_COLUMNS, *CIRCUMSTANCES], 0 * quality)
+        columns = dict.fromkeys([*size_columns(OBJECTIVES), *CIRCUMSTANCES], 0 * quality)
         columns |= {"quality": quality, "feasible": np.sign(quality)}
-        instances.append(InstanceRuns.of(str(place), place // variants, columns))
+        instances.append(InstanceRuns.of(str(place), place // variants, OBJECTIVES, columns))
     labels = list(map(str, range(qualities.shape[1])))
     runs = PairedRuns(
         "study",

@@ -23,10 +23,12 @@ from mrlp.analysis.sweeps.responses import Responses
 from mrlp.analysis.sweeps.runs import Design, SweepInstance, SweepRuns
 from mrlp.analysis.sweeps.sobol import SobolOutcome, saltelli_design, sensitivities
 from mrlp.analysis.sweeps.verdict import ablation_of, verdicts_of
+from mrlp.problem.objectives import Objectives
 
 FALSE, COVERAGE, POWER = "false claims", "coverage", "power"
 SPREADS = np.array([0.5, 1.0, 1.5])  # of the three instances of a grid
 LEVELS = [0.0, 1.0, 2.0, 3.0]
+OBJECTIVES = Objectives.named("both")
 NAMES = ["x", "y", "z"]
 
 # A kind of rate, what it is of, and what happened: to each of several intervals, or NaN if unknown.
@@ -62,7 +64,7 @@ def noise_of(kind: str, random: Random, shape: tuple[int, ...]) -> np.ndarray:
 def runs_of(scores: np.ndarray, held_out: bool = False) -> SweepRuns:
     """From scores [configuration, instance, replication]. Each instance has a level of its own."""
     count = scores.shape[1]
-    instances = tuple(SweepInstance(f"p{k}", k, held_out=held_out) for k in range(count))
+    instances = tuple(SweepInstance(f"p{k}", k, OBJECTIVES, held_out) for k in range(count))
     return SweepRuns(instances, scores + _levels(count)[:, None], np.ones((*scores.shape, 3)))
 
 

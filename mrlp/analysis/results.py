@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -13,7 +13,7 @@ from mrlp.analysis.claims.paired_runs import paired_fronts, paired_runs
 from mrlp.analysis.claims.records import Claims, LeftOut
 from mrlp.analysis.measures import attainment
 from mrlp.analysis.measures.anytime import TARGETS, Anytime
-from mrlp.analysis.measures.catalog import Measure, measure_called, measure_on
+from mrlp.analysis.measures.catalog import Measure, checked_measure, measure_on
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.measures.reference import Reference, read_reference
 from mrlp.analysis.reading.selection import ResultsFolder, Selection, in_pooling_order
@@ -32,6 +32,8 @@ from mrlp.analysis.tables.row_counts import row_count_table
 from mrlp.errors import InputError, quoted
 from mrlp.files.paths import PathLike
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Objectives
+from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
 
 
@@ -56,8 +58,7 @@ class Results:
         self._measure: Measure | None = None
         self._references = {}
         if reference is not None:
-            names = [instance.name for instance in self._selection.instances]
-            self._references = read_reference(reference, names)
+            self._references = read_reference(reference, objectives_of(self))
 
     def __repr__(self) -> str:
         return f"<Results of {self.name} in {', '.join(self.folders)}>"
@@ -100,8 +101,8 @@ class Results:
         str
             The chosen measure; or else `cost` if that alone counts there, and otherwise `quality`.
         """
-        planned = self._selection.instances[self._selection.instance_called(instance)]
-        return measure_on(self._measure, cost_only=planned.objective == "cost").name
+        objectives = self._selection.objectives[self._selection.instance_called(instance)]
+        return measure_on(self._measure, objectives).name
 
     def with_measure(self, measure: str) -> Self:
         """The same results, with tests, ranks and claims by another measure.
@@ -124,7 +125,7 @@ class Results:
             If there is no such measure, or no best-known cost for `gap_percent`.
         """
         changed = self._without_tables()
-        changed._measure = measure_called(measure)
+        changed._measure = checked_measure(measure, self._selection.objective_names)
         if measure == "gap_percent" and self.instances["best_known"].isna().all():
             raise InputError("measure: gap_percent needs best-known costs, and the study has none")
         return changed
@@ -171,12 +172,13 @@ class Results:
     @cached_property
     def fronts(self) -> pd.DataFrame:
         """One row per point of each run's front."""
-        return self._measured.nested("front", ["area", "cost", "layout"])
+        return self._measured.nested("front", [*self._selection.objective_names, "layout"])
 
     @cached_property
     def traces(self) -> pd.DataFrame:
         """One row per run and mark: the least area, the least cost and the quality until then."""
-        return self._measured.nested("trace", ["evaluations", "area", "cost", "quality", "seconds"])
+        names = self._selection.objective_names
+        return self._measured.nested("trace", ["evaluations", *names, "quality", "seconds"])
 
     @cached_property
     def pareto(self) -> pd.DataFrame:
@@ -205,7 +207,7 @@ class Results:
     @cached_property
     def overview(self) -> pd.DataFrame:
         """One row per instance: counts of runs, its pooled front's ends and knee, and its gap."""
-        return instance_tables.overview_table(self.instances, self.summary, self.pareto)
+        return instance_tables.overview_table(self._selection, self.summary, self.pareto)
 
     @cached_property
     def normalisation(self) -> pd.DataFrame:
@@ -255,12 +257,13 @@ class Results:
     @cached_property
     def tests(self) -> pd.DataFrame:
         """Paired tests of configurations on each instance, over its seeds."""
-        return self._tests((c.stage, c.budget, line) for c in self.claims for line in c.by_instance)
+        lines = ((c.stage, c.budget, line) for c in self.claims for line in c.by_instance)
+        return comparison_tables.instance_test_table(lines, self._selection)
 
     @cached_property
     def overall_tests(self) -> pd.DataFrame:
         """Paired tests of configurations over plants; with one instance, over its seeds."""
-        return comparison_tables.overall_test_table(self.claims)
+        return comparison_tables.overall_test_table(self.claims, self._selection)
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
@@ -288,12 +291,13 @@ class Results:
             The columns and the outcomes of `tests`, with this configuration always `first`.
         """
         self._selection.contender_called(configuration)
-        return self._tests(
+        lines = (
             (each.runs.stage, each.runs.budget, line)
             for each in self._comparisons
             if configuration in each.runs.labels
             for line in each.against(configuration)
         )
+        return comparison_tables.instance_test_table(lines, self._selection)
 
     @cached_property
     def row_counts(self) -> pd.DataFrame:
@@ -375,12 +379,10 @@ class Results:
         pandas.DataFrame
             One row per place, with both shares and their difference.
         """
-        fronts = paired_fronts(
-            self._measured,
-            self._selection.instance_called(instance),
-            *map(self._selection.contender_called, (first, second)),
-        )
-        return attainment.difference_of(*fronts)
+        index = self._selection.instance_called(instance)
+        pair = map(self._selection.contender_called, (first, second))
+        fronts = paired_fronts(self._measured, index, *pair)
+        return attainment.difference_of(*fronts, self._selection.objectives[index])
 
     def time_to_target(
         self, measure: str = "quality", targets: Collection[float] = TARGETS
@@ -440,7 +442,7 @@ class Results:
         """
         if not isinstance(folder, str | os.PathLike):
             raise InputError(f"give the folder as a path, not as {quoted(folder)}")
-        write_iohprofiler(self._anytime, measure, open_folder(folder))
+        export_traces(self, open_folder(folder), measure)
 
     def load_instance(self, name: str) -> Instance:
         """An instance as it was run, from the results folder.
@@ -473,10 +475,6 @@ class Results:
         if len(self._conclusions) > 1 and frames:
             return pd.concat(frames, names=["sweep"]).reset_index(level=0).reset_index(drop=True)
         return next(iter(frames.values()), pd.DataFrame()).copy()
-
-    def _tests(self, lines: Iterable[comparison_tables.Staged]) -> pd.DataFrame:
-        synthetic = {instance.name: instance.synthetic for instance in self._selection.instances}
-        return comparison_tables.instance_test_table(lines, synthetic)
 
     @cached_property
     def _selection(self) -> Selection:
@@ -515,6 +513,16 @@ def sources_of(results: Results) -> list[ResultsFolder]:
     return results._given
 
 
+def objectives_of(results: Results) -> dict[str, Objectives]:
+    """By the instance's name."""
+    names = [instance.name for instance in results._selection.instances]
+    return dict(zip(names, results._selection.objectives, strict=True))
+
+
 def conclusions_of(results: Results) -> list[SweepConclusions]:
     """The claims of each sweep among the results."""
     return results._conclusions
+
+
+def export_traces(results: Results, folder: Folder, measure: str) -> None:
+    write_iohprofiler(results._anytime, measure, folder)

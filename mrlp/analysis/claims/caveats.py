@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlp.analysis.claims.records import Caveat, CaveatKind
+from mrlp.search.catalog import evaluation_of
 
-CIRCUMSTANCES = ["seconds", "cpu_seconds", "processor", "folder", "feasible", "tuned_on"]
+CIRCUMSTANCES = ["seconds", "cpu_seconds", "processor", "folder", "feasible", "tuned_on", "outside"]
 LEAST_CPU_SHARE = 0.8
 _LEAST_SHARE_OF_RUNS = 0.05  # fewer slow runs than this are usual on a quiet machine
 _SHORT_SECONDS = 0.05  # one interruption can double the time of a shorter run
-_WHOLE_LAYOUTS = ("de", "gde3", "harmony")
-_OTHER_EVALUATIONS = {"annealing": "a move", "memetic": "a move", "exact": "a node of a tree"}
+# How many times as long as the other side's the median run may take without remark.
+_TIMED_RATIO, _USUAL_RATIO, _SHORT_RATIO = 1.25, 2, 10
 
 
 class Side(NamedTuple):
@@ -24,14 +25,9 @@ class Side(NamedTuple):
     runs: NDArray[np.float64]
 
 
-def evaluation_of(algorithm: str) -> str:
-    """What an algorithm counts as one evaluation."""
-    if algorithm in _WHOLE_LAYOUTS or ":" in algorithm:
-        return "a whole layout"
-    return _OTHER_EVALUATIONS.get(algorithm, "a layout that it prints")
-
-
-def caveats_of(first: Side, second: Side, *, timed: bool, general: bool) -> Iterator[Caveat]:
+def caveats_of(
+    first: Side, second: Side, *, timed: bool, general: bool, by_quality: bool
+) -> Iterator[Caveat]:
     """`timed`: the outcome depends on the clock. `general`: the claim is about other plants too."""
     both = np.array([first.runs, second.runs])
     present = ~np.isnan(both[:, :, 0])
@@ -40,15 +36,19 @@ def caveats_of(first: Side, second: Side, *, timed: bool, general: bool) -> Iter
         yield Caveat(CaveatKind.UNPAIRED, *unpaired.tolist())
     if not paired.any():
         return
-    seconds, cpu_seconds, processor, folder, feasible, tuned_on = both[:, paired].transpose(2, 0, 1)
+    circumstances = both[:, paired].transpose(2, 0, 1)
+    seconds, cpu_seconds, processor, folder, feasible, tuned_on, outside = circumstances
     if not feasible.all():
         yield Caveat(CaveatKind.INFEASIBLE, *(feasible == 0).sum(axis=1).tolist())
+    if by_quality and outside.any():
+        yield Caveat(CaveatKind.OUTSIDE_BOX, *outside.sum(axis=1).astype(int).tolist())
     if general and tuned_on.any():
         yield Caveat(CaveatKind.TUNED_ON)
     typical = np.median(seconds, axis=1).tolist()
+    ratio = _SHORT_RATIO if max(typical) < _SHORT_SECONDS else _USUAL_RATIO
     if not timed and evaluation_of(first.algorithm) != evaluation_of(second.algorithm):
         yield Caveat(CaveatKind.EVALUATIONS, *typical)
-    elif max(typical) > _usual_ratio(max(typical), timed=timed) * min(typical):
+    elif max(typical) > (_TIMED_RATIO if timed else ratio) * min(typical):
         yield Caveat(CaveatKind.SECONDS, *typical)
     if not timed:
         return
@@ -59,10 +59,3 @@ def caveats_of(first: Side, second: Side, *, timed: bool, general: bool) -> Iter
     slowed = (cpu_seconds < LEAST_CPU_SHARE * seconds).sum(axis=1)
     if slowed.max() >= math.ceil(_LEAST_SHARE_OF_RUNS * paired.sum()):
         yield Caveat(CaveatKind.CPU_TIME, *slowed.tolist())
-
-
-def _usual_ratio(seconds: float, *, timed: bool) -> float:
-    """How many times as long as the other side's a run of this length may take without remark."""
-    if timed:
-        return 1.25
-    return 10 if seconds < _SHORT_SECONDS else 2

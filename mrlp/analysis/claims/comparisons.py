@@ -1,6 +1,6 @@
 """Configurations against each other: on each instance by its seeds, and in general by plants."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.claims.caveats import Side, caveats_of
 from mrlp.analysis.claims.paired_runs import InstanceRuns, PairedRuns, RunValues
-from mrlp.analysis.claims.records import Caveat, Claims, Comparison, Difference, Ranking
+from mrlp.analysis.claims.records import Claims, Comparison, Difference, Ranking
 from mrlp.analysis.measures.catalog import IN_PERCENT, Measure
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
@@ -115,8 +114,8 @@ class Comparisons:
             instance.measure.name,
             instance.name,
             found,
-            effect_size(instance.sizes[a], instance.sizes[b], cost_only=instance.cost_only),
-            self._caveats([instance], pair),
+            effect_size(instance.sizes[a], instance.sizes[b], instance.objectives),
+            self.runs.caveats(pair, [instance], instance.measure, general=False),
         )
 
     def _overall(self) -> tuple[Comparison, ...]:
@@ -139,7 +138,7 @@ class Comparisons:
                 instance=None,
                 difference=difference,
                 size=mean_effect_size([line.size for line in lines], plants),
-                caveats=self._caveats(instances, pair),
+                caveats=self.runs.caveats(pair, instances, measure, general=True),
                 by_instance=lines,
             )
             found.append(general)
@@ -148,13 +147,6 @@ class Comparisons:
     def _tested(self, differences: Iterable[RunValues], measure: Measure) -> list[Difference]:
         higher = measure.higher_is_better
         return compare_family(list(differences), self._family, higher_is_better=higher)
-
-    def _caveats(self, instances: Sequence[InstanceRuns], pair: Pair) -> tuple[Caveat, ...]:
-        first, second = (
-            Side(self.runs.algorithms[k], np.concatenate([i.circumstances[k] for i in instances]))
-            for k in pair
-        )
-        return tuple(caveats_of(first, second, timed=self.runs.timed, general=len(instances) > 1))
 
 
 def _as_losses(values: RunValues, measure: Measure) -> RunValues:
@@ -168,11 +160,13 @@ def _leader(instance: InstanceRuns) -> int:
 
 
 def _mean_difference(instance: InstanceRuns, pair: Pair, measure: Measure) -> float:
-    """A percentage is of the mean of both sides, so that swapping them only changes its sign."""
+    """A percentage is of the mean size of both sides, so that a swap only changes its sign."""
     sides = instance.general_values[list(pair)]
     sides = sides[:, ~np.isnan(sides).any(axis=0)]
     if not sides.size:
         return np.nan
     first, second = sides.mean(axis=1).tolist()
     difference = float(paired_differences(first, second))
-    return 200 * difference / (first + second) if measure.relative and difference else difference
+    if measure.relative and difference:
+        return 200 * difference / float(abs(first) + abs(second))
+    return difference

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from mrlp.analysis.tables.summary import SAME_PERCENT
+from mrlp.problem.objectives import Objectives
 
 
 class RowChoice(NamedTuple):
@@ -12,16 +13,20 @@ class RowChoice(NamedTuple):
 
     plant: str
     synthetic: bool
-    cost_only: bool
+    objectives: Objectives
     tried: tuple[int, ...]
     best: int
     hypervolume_ratio: float  # of its front, against the joint front of all counts
-    cost: float  # its least
-    with_least_area: int
-    with_least_cost: int
+    least: float  # its least value of the last objective
+    with_least: dict[str, int]  # the count that has the least value, by the name of each axis
     alone: bool  # no other count adds a point to the joint front
     leaves_row_empty: bool
     equal_runs: bool
+
+    cost_only = property(lambda self: self.objectives.single)  # OLD
+    cost = property(lambda self: self.least)  # OLD
+    with_least_area = property(lambda self: self.with_least["area"])  # OLD
+    with_least_cost = property(lambda self: self.with_least["cost"])  # OLD
 
 
 class AgainstBestKnown(NamedTuple):
@@ -36,32 +41,37 @@ class AgainstBestKnown(NamedTuple):
 
 
 class TradeOff(NamedTuple):
-    """From the smallest layout to the cheapest, as medians over the instances' pooled fronts."""
+    """From the layout with the least x to that with the least y, as medians over pooled fronts."""
 
+    objectives: Objectives
     instances: int
     fewest_points: int
     most_points: int
-    cost_saved: float  # a share of the smallest layout's cost
-    area_added: float  # a share of its area
+    saved: float  # a share of the size of the first layout's y
+    added: float  # a share of the size of its x
+
+    cost_saved = property(lambda self: self.saved)  # OLD
+    area_added = property(lambda self: self.added)  # OLD
 
 
 def row_choices(row_counts: pd.DataFrame, overview: pd.DataFrame) -> list[RowChoice]:
-    objectives = dict(zip(overview["instance"], overview["objective"], strict=True))
+    keys = dict(zip(overview["instance"], overview["objective"], strict=True))
     choices = []
     for plant, counts in row_counts.groupby("plant", sort=False):
-        best, least_area, least_cost = (
-            counts[counts[key]].iloc[0] for key in ("best", "has_least_area", "has_least_cost")
-        )
+        best = counts[counts["best"]].iloc[0]
+        objectives = Objectives.named(keys[best["instance"]])
         choice = RowChoice(
             plant=plant,
             synthetic=bool(best["synthetic"]),
-            cost_only=objectives[best["instance"]] == "cost",
+            objectives=objectives,
             tried=tuple(counts.loc[counts["runs"] > 0, "rows"].tolist()),
             best=int(best["rows"]),
             hypervolume_ratio=float(best["hypervolume_ratio"]),
-            cost=float(best["least_cost"]),
-            with_least_area=int(least_area["rows"]),
-            with_least_cost=int(least_cost["rows"]),
+            least=float(best[f"least_{objectives.names[-1]}"]),
+            with_least={
+                axis.name: int(counts.loc[counts[f"has_least_{axis.name}"], "rows"].iloc[0])
+                for axis in objectives.axes
+            },
             alone=bool((counts["joint_points"] > 0).sum() == 1),
             leaves_row_empty=bool(best["with_empty_row"]),
             equal_runs=counts["runs"].nunique() == 1,
@@ -84,16 +94,20 @@ def against_best_known(overview: pd.DataFrame) -> AgainstBestKnown | None:
     )
 
 
-def trade_off(overview: pd.DataFrame, pareto: pd.DataFrame) -> TradeOff | None:
-    both = overview[(overview["objective"] == "both") & (overview["points"] > 0)]
-    if both.empty:
-        return None
-    both = both.set_index("instance")
-    most = pareto.groupby("instance")[["area", "cost"]].max().loc[both.index]
-    return TradeOff(
-        instances=len(both),
-        fewest_points=int(both["points"].min()),
-        most_points=int(both["points"].max()),
-        cost_saved=float((1 - both["least_cost"] / most["cost"]).fillna(0).median()),
-        area_added=float((most["area"] / both["least_area"] - 1).median()),
-    )
+def trade_offs(overview: pd.DataFrame, pareto: pd.DataFrame) -> list[TradeOff]:
+    """One for each pair of objectives that instances with a front have."""
+    found = []
+    for key, instances in overview[overview["points"] > 0].groupby("objective", sort=False):
+        objectives, sizes = Objectives.named(key), instances["points"].tolist()
+        if objectives.single:
+            continue
+        points = pareto[pareto["instance"].isin(instances["instance"])]
+        fronts = points.groupby("instance")[list(objectives.names)]
+        shares = ((fronts.max() - fronts.min()) / fronts.first().abs()).fillna(0)
+        added, saved = shares.median().tolist()
+        found.append(TradeOff(objectives, len(sizes), min(sizes), max(sizes), saved, added))
+    return found
+
+
+def trade_off(overview: pd.DataFrame, pareto: pd.DataFrame) -> TradeOff | None:  # OLD
+    return next(iter(trade_offs(overview, pareto)), None)  # OLD

@@ -1,6 +1,6 @@
 """The runs that may be compared: those of one stage and budget, paired by instance and seed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.claims.caveats import CIRCUMSTANCES
+from mrlp.analysis.claims.caveats import CIRCUMSTANCES, Side, caveats_of
+from mrlp.analysis.claims.records import Caveat
 from mrlp.analysis.measures.catalog import Measure, measure_on
-from mrlp.analysis.measures.fronts import Points, indices_by_key
+from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
-from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES, Indices
-from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
+from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
+from mrlp.analysis.statistics.effect_sizes import size_columns
 from mrlp.errors import InputError
+from mrlp.problem.objectives import Indices, Objectives, Points
 
 RunValues = NDArray[np.float64]
 _JUST_WORSE = 1e-6
@@ -26,11 +28,11 @@ class InstanceRuns:
 
     name: str
     plant: int
-    cost_only: bool
+    objectives: Objectives
     measure: Measure  # for claims about this instance
     values: RunValues
     general_values: RunValues  # of the measure for claims about plants, and always finite
-    sizes: RunValues  # with a last axis of `SIZE_COLUMNS`
+    sizes: RunValues  # with a last axis of `size_columns`
     circumstances: RunValues  # with a last axis of `CIRCUMSTANCES`
 
     @classmethod
@@ -38,22 +40,21 @@ class InstanceRuns:
         cls,
         name: str,
         plant: int,
+        objectives: Objectives,
         columns: Mapping[str, RunValues],
         measure: Measure | None = None,
-        *,
-        cost_only: bool = False,
     ) -> Self:
-        """From a table for the measure and for each of `SIZE_COLUMNS` and `CIRCUMSTANCES`."""
+        """From a table for the measure and for each of `size_columns` and `CIRCUMSTANCES`."""
         general = measure_on(measure)
-        local = measure_on(measure, cost_only=cost_only)
+        local = measure_on(measure, objectives)
         return cls(
             name,
             plant,
-            cost_only,
+            objectives,
             local,
             _infeasible_last(columns[local.column], columns["feasible"], local),
             _finite(_infeasible_last(columns[general.column], columns["feasible"], general)),
-            np.stack([columns[column] for column in SIZE_COLUMNS], axis=2),
+            np.stack([columns[column] for column in size_columns(objectives)], axis=2),
             np.stack([columns[column] for column in CIRCUMSTANCES], axis=2),
         )
 
@@ -68,6 +69,24 @@ class PairedRuns:
     algorithms: list[str]
     instances: list[InstanceRuns]
     planned_instances: int
+
+    def caveats(
+        self,
+        pair: Sequence[int],
+        instances: Sequence[InstanceRuns],
+        measure: Measure,
+        *,
+        general: bool,
+    ) -> tuple[Caveat, ...]:
+        """Those of comparing two configurations on some of the instances."""
+        first, second = (
+            Side(self.algorithms[k], np.concatenate([i.circumstances[k] for i in instances]))
+            for k in pair
+        )
+        by_quality = measure.column == "quality"
+        return tuple(
+            caveats_of(first, second, timed=self.timed, general=general, by_quality=by_quality)
+        )
 
 
 def paired_runs(measured: MeasuredRuns, measure: Measure | None) -> Iterator[PairedRuns]:
@@ -99,8 +118,9 @@ def paired_runs(measured: MeasuredRuns, measure: Measure | None) -> Iterator[Pai
 def _by_instance(
     measured: MeasuredRuns, runs: pd.DataFrame, contenders: Indices, measure: Measure | None
 ) -> Iterator[InstanceRuns]:
-    selection, general = measured.selection, measure_on(measure)
-    names = list(dict.fromkeys([*SIZE_COLUMNS, *CIRCUMSTANCES, general.column]))
+    selection = measured.selection
+    sizes = [column for each in selection.objectives for column in size_columns(each)]
+    names = list(dict.fromkeys([*sizes, *CIRCUMSTANCES, measure_on(measure).column]))
     numbers, seeds = runs[names].to_numpy(float), runs["seed"].to_numpy()
     sides = contenders.searchsorted(selection.contender[runs.index])
     for index, own in indices_by_key(selection.instance[runs.index]):
@@ -108,16 +128,15 @@ def _by_instance(
         table = np.full((len(contenders), len(distinct), len(names)), np.nan)
         table[sides[own], seed] = numbers[own]
         columns = dict(zip(names, table.transpose(2, 0, 1), strict=True))
-        instance = selection.instances[index]
-        plant, cost_only = measured.plants[index], instance.objective == "cost"
-        yield InstanceRuns.of(instance.name, plant, columns, measure, cost_only=cost_only)
+        name, objectives = selection.instances[index].name, selection.objectives[index]
+        yield InstanceRuns.of(name, measured.plants[index], objectives, columns, measure)
 
 
 def _infeasible_last(values: RunValues, feasible: RunValues, measure: Measure) -> RunValues:
     """A run that found nothing feasible loses to every run that did, by any measure."""
     if not measure.higher_is_better:
         return np.where(feasible == 0, np.inf, values)
-    # An infeasible run is stored with 0, which does not put it below a feasible run that has 0.
+    # An infeasible run has 0, and so has the hypervolume of a front beyond the reference point.
     worst = values.min(where=feasible == 1, initial=np.inf)
     return np.where(feasible == 0, min(0.0, worst - _JUST_WORSE), values)
 
@@ -141,6 +160,6 @@ def paired_fronts(
         seeds = [measured.runs["seed"].loc[side].to_numpy() for side in sides]
         if len(shared := np.intersect1d(*seeds)):
             a, b = (side[np.isin(own, shared)] for side, own in zip(sides, seeds, strict=True))
-            return [measured.fronts[run] for run in a], [measured.fronts[run] for run in b]
+            return measured.points_of(a), measured.points_of(b)
     names = " and ".join(repr(selection.labels[contender]) for contender in (first, second))
     raise InputError(f"{names} have no paired runs on {selection.instances[instance].name}")

@@ -1,9 +1,12 @@
 """Conclusions as records. The terminal, the report and the exports only put them into words."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple, Self
+
+from mrlp.problem.objectives import AREA, COST
 
 ALPHA = 0.05
 # A claim about one instance rests on its seeds, and one about instances in general on plants.
@@ -79,16 +82,37 @@ class Difference:
         )
 
 
-class EffectSize(NamedTuple):
-    """First minus second in the mean, in the units that a reader knows; NaN where there is none.
-
-    The percentages are of the second's least area and least cost, so negative favours the first.
-    They describe the runs and are not tested.
-    """
-
+class _SizeFields(NamedTuple):
     hypervolume_ratio: float = math.nan
     area_percent: float = math.nan
     cost_percent: float = math.nan
+
+
+class EffectSize(_SizeFields):
+    """First minus second in the mean, in the units that a reader knows; NaN where there is none.
+
+    The percentages are of the size of the second's least value of an objective, so negative favours
+    the first. They describe the runs and are not tested. Programs may unpack the three fields, so
+    any further objective is in `percents` only.
+    """
+
+    _further: tuple[tuple[str, float], ...] = ()
+
+    @classmethod
+    def of(cls, hypervolume_ratio: float, percents: Mapping[str, float]) -> Self:
+        further = dict(percents)
+        size = cls(hypervolume_ratio, *(further.pop(each.name, math.nan) for each in (AREA, COST)))
+        size._further = tuple(further.items())
+        return size
+
+    @property
+    def percents(self) -> dict[str, float]:
+        """By the objective's name."""
+        return {AREA.name: self.area_percent, COST.name: self.cost_percent, **dict(self._further)}
+
+    def columns(self) -> dict[str, float]:
+        percents = {f"{name}_percent": value for name, value in self.percents.items()}
+        return {"hypervolume_ratio": self.hypervolume_ratio, **percents}
 
 
 class CaveatKind(StrEnum):

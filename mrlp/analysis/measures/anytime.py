@@ -12,35 +12,29 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
-from mrlp.analysis.measures.catalog import measure_called
+from mrlp.analysis.measures.catalog import checked_measure, least, measure_called
+from mrlp.analysis.measures.fronts import fields_of
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
-from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES, Indices
+from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
 from mrlp.errors import InputError, quoted
-from mrlp.problem.objectives import SAME_WITHIN
+from mrlp.problem.objectives import COST, SAME_WITHIN, Indices, Objectives
 from mrlp.search.parameters import Budget, BudgetRule
 
 Floats = NDArray[np.float64]
-Traced = Literal["area", "cost", "quality"]
+Traced = str
+# One run's records in the order of time; the last is its result. The keys are `evaluations`,
+# `seconds` (NaN if the run did not note them), each objective's name and `quality`.
+StoredTrace = dict[str, Floats]
 TimeUnit = Literal["evaluations", "seconds"]
 
 # How far a target falls short of the best value, in percent of it.
 TARGETS = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.0)
-_MOST_TARGETS = 200
-_TRACED: tuple[Traced, ...] = ("area", "cost", "quality")
+_MOST_TARGETS, _MOST_PERCENT = 200, 1e6
 _POINTS_PER_DOUBLING, _ECDF_POINTS = 2, 120
-
-
-class StoredTrace(NamedTuple):
-    """One run's records in the order of time; the last is its result."""
-
-    evaluations: Floats
-    seconds: Floats  # NaN in runs of format 1
-    area: Floats
-    cost: Floats
-    quality: Floats
+# Logarithmic axes start no earlier than at these shares of the budget.
+_EARLIEST_POINT, _EARLIEST_ECDF_POINT = 1e-6, 1e-9
 
 
 class _Hits(NamedTuple):
@@ -48,18 +42,25 @@ class _Hits(NamedTuple):
 
     sample: Indices
     unit: TimeUnit
-    traced: Traced
+    traced: str
     targets: Floats
     times: Floats  # [run, target]; inf where the run never did
     spent: Floats  # by each run in all
 
 
-def traced_value(measure: str, objective: str) -> Traced:
+def traced_value(measure: str, objectives: Objectives) -> str:
     """What stands for a measure over time. Traces hold no fronts, and so no indicators."""
-    column = measure_called(measure).column
-    if objective == "cost" or column in ("least_cost", "gap_percent"):
-        return "cost"
-    return "area" if column == "least_area" else "quality"
+    if isinstance(objectives, str):
+        objectives = Objectives.named(objectives)
+    if objectives.single:
+        return str(objectives)
+    objective = measure_called(measure).objective
+    return objective if objective in objectives.names else "quality"
+
+
+def is_feasible(trace: StoredTrace, objectives: Objectives) -> NDArray[np.bool_]:
+    """Whether a feasible layout has been found by each record."""
+    return np.isfinite(trace[objectives.names[-1]])
 
 
 def checked_targets(targets: object) -> tuple[float, ...]:
@@ -69,7 +70,11 @@ def checked_targets(targets: object) -> tuple[float, ...]:
     if not 0 < len(targets) <= _MOST_TARGETS:
         raise InputError(f"targets: give 1 to {_MOST_TARGETS} of them, not {len(targets):,}")
     for target in targets:
-        if isinstance(target, bool) or not isinstance(target, Real) or not 0 <= float(target) < 1e6:
+        if (
+            isinstance(target, bool)
+            or not isinstance(target, Real)
+            or not 0 <= float(target) < _MOST_PERCENT
+        ):
             raise InputError(f"targets: each must be a percentage from 0, not {quoted(target)}")
     return tuple(sorted(set(map(float, targets)), reverse=True))
 
@@ -79,6 +84,7 @@ class Anytime:
 
     def __init__(self, measured: MeasuredRuns) -> None:
         self.measured, self._selection = measured, measured.selection
+        self._traced = [*self._selection.objective_names, "quality"]
 
     @cached_property
     def traces(self) -> dict[int, StoredTrace]:
@@ -89,10 +95,11 @@ class Anytime:
         merged, selection = dict(self._marks), self._selection
         timed = [contender.budget.unit == "seconds" for contender in selection.contenders]
         for index, improvements in self._read("improvements") if any(timed) else ():
-            if timed[selection.contender[index]] and len(improvements.evaluations):
-                records = np.hstack([improvements, merged[index]])
+            if timed[selection.contender[index]] and len(improvements["evaluations"]):
+                records = {key: np.r_[improvements[key], own] for key, own in merged[index].items()}
                 # An improvement has the exact time, so of two records of one count it comes first.
-                merged[index] = StoredTrace(*records[:, np.argsort(records[0], kind="stable")])
+                order = np.argsort(records["evaluations"], kind="stable")
+                merged[index] = {key: values[order] for key, values in records.items()}
         return merged
 
     def convergence(self) -> pd.DataFrame:
@@ -100,7 +107,7 @@ class Anytime:
         units = [self._unit_of(sample) for sample in samples]
         parts = list(map(self._convergence_of, samples, units))
         sizes = list(map(len, parts))
-        names = [f"{key}{end}" for key in _TRACED for end in ("_q1", "", "_q3")]
+        names = [f"{key}{end}" for key in self._traced for end in ("_q1", "", "_q3")]
         names = ["evaluations", *names, "seconds"]
         table = pd.DataFrame(np.concatenate([np.zeros((0, len(names))), *parts]), columns=names)
         table = table.astype({"evaluations": int}).assign(
@@ -156,8 +163,12 @@ class Anytime:
         return dict(self._read("trace"))
 
     def _read(self, column: str) -> Iterator[tuple[int, StoredTrace]]:
+        keys = ["evaluations", "seconds", *self._traced]
         for indices, rows in self._selection.scan([column]):
-            yield from zip(indices.tolist(), _traces_of(rows[column]), strict=True)
+            ends = np.cumsum(rows[column].value_lengths().to_numpy())
+            parts = np.split(fields_of(rows[column].flatten(), keys), ends[:-1], axis=1)
+            for index, part in zip(indices.tolist(), parts, strict=True):
+                yield index, dict(zip(keys, part, strict=True))
 
     def _rule(self, sample: Indices) -> BudgetRule:
         return self._selection.contenders[int(self._selection.contender[sample[0]])].budget
@@ -168,7 +179,7 @@ class Anytime:
 
     def _unit_of(self, sample: Indices) -> TimeUnit:
         """The budget's, unless that is seconds and a run's trace lacks them."""
-        seconds = (self.traces[run].seconds for run in sample.tolist())
+        seconds = (self.traces[run]["seconds"] for run in sample.tolist())
         timed = self._budget(sample).seconds and not any(np.isnan(s).any() for s in seconds)
         return "seconds" if timed else "evaluations"
 
@@ -181,31 +192,34 @@ class Anytime:
         else:
             grid = _grid_of_marks([self._marks[run] for run in sample.tolist()], budget.evaluations)
         reached = [_records_at(trace, unit, grid) for trace in traces]
-        spread = StoredTrace(*quartiles(np.array(reached)).transpose(1, 2, 0))
-        evaluations = grid if unit == "evaluations" else spread.evaluations[:, 1].round()
-        seconds = grid if unit == "seconds" else spread.seconds[:, 1]
-        return np.column_stack([evaluations, *(getattr(spread, key) for key in _TRACED), seconds])
+        spread = dict(zip(traces[0], quartiles(np.array(reached)).transpose(1, 2, 0), strict=True))
+        evaluations = grid if unit == "evaluations" else spread["evaluations"][:, 1].round()
+        seconds = grid if unit == "seconds" else spread["seconds"][:, 1]
+        return np.column_stack([evaluations, *(spread[key] for key in self._traced), seconds])
 
     def _hits(self, measure: str, percents: Sequence[float]) -> Iterator[_Hits]:
         """A sweep's trials are left out: they are chosen, and raced, on the very runs they have."""
         selection, runs = self._selection, self.measured.runs
+        names = selection.objective_names
+        checked_measure(measure, names)
         by_instance = runs.groupby(selection.instance[runs.index])
-        bests = by_instance.agg({"least_area": "min", "least_cost": "min", "quality": "max"})
-        bests.columns = list(_TRACED)
+        bests = by_instance.agg(dict.fromkeys(least(names), "min") | {"quality": "max"})
+        bests.columns = self._traced
         for sample in self.measured.samples:
             if STAGES[selection.stage[sample[0]]] not in TESTED_STAGES:
                 continue
             index = selection.instance[sample[0]]
             instance, unit = selection.instances[index], self._unit_of(sample)
-            traced = traced_value(measure, instance.objective)
+            objectives = selection.objectives[index]
+            traced = traced_value(measure, objectives)
             best = bests.loc[index, traced]
-            if traced == "cost" and instance.best_known is not None:
+            if traced == COST.name and instance.best_known is not None:
                 best = instance.best_known
             sign = -1 if traced == "quality" else 1
-            targets = best * (1 + sign * np.array(percents) / 100)
+            targets = best * (1 + sign * np.sign(best) * np.array(percents) / 100)
             traces = [self.traces[run] for run in sample.tolist()]
-            times = np.array([_first_times(trace, unit, traced, targets) for trace in traces])
-            spent = np.array([getattr(trace, unit)[-1] for trace in traces])
+            times = np.array([_first_times(t, unit, traced, targets, objectives) for t in traces])
+            spent = np.array([trace[unit][-1] for trace in traces])
             yield _Hits(sample, unit, traced, targets, times, spent)
 
     def _ecdf_grid(self, found: Sequence[_Hits]) -> Floats:
@@ -214,52 +228,47 @@ class Anytime:
         end = max(
             max(hits.spent.max(), getattr(self._budget(hits.sample), unit) or 0) for hits in found
         )
-        start = max(min(end, *(hits.times.min() for hits in found)) / 2, end * 1e-9)
+        start = max(min(end, *(hits.times.min() for hits in found)) / 2, end * _EARLIEST_ECDF_POINT)
         grid = np.geomspace(start, end, _ECDF_POINTS)
         return grid if unit == "seconds" else np.unique(grid.round().clip(1))
 
 
-def _traces_of(column: pa.ListArray) -> list[StoredTrace]:
-    flat, sizes = column.flatten(), column.value_lengths().to_numpy()
-    values = np.array(
-        [flat.field(key).to_numpy(zero_copy_only=False) for key in StoredTrace._fields], float
-    )
-    return [StoredTrace(*part) for part in np.split(values, np.cumsum(sizes)[:-1], axis=1)]
-
-
 def _records_at(trace: StoredTrace, unit: TimeUnit, grid: Floats) -> Floats:
     """A run is the worst until its first record, and keeps its result once it has ended."""
-    records = np.column_stack([(0, 0, np.inf, np.inf, 0), np.array(trace)])
-    return np.asarray(records[:, getattr(trace, unit).searchsorted(grid, "right")])
+    before = [0 if key in ("evaluations", "seconds", "quality") else np.inf for key in trace]
+    records = np.column_stack([before, list(trace.values())])
+    return np.asarray(records[:, trace[unit].searchsorted(grid, "right")])
 
 
-def _first_times(trace: StoredTrace, unit: TimeUnit, traced: Traced, targets: Floats) -> Floats:
-    values, slack = getattr(trace, traced)[:, None], SAME_WITHIN * np.abs(targets)
+def _first_times(
+    trace: StoredTrace, unit: TimeUnit, traced: str, targets: Floats, objectives: Objectives
+) -> Floats:
+    values, slack = trace[traced][:, None], SAME_WITHIN * np.abs(targets)
     reached = values >= targets - slack if traced == "quality" else values <= targets + slack
-    reached &= np.isfinite(trace.cost)[:, None]  # no target is reached without a feasible layout
-    return np.asarray(np.where(reached, getattr(trace, unit)[:, None], np.inf).min(axis=0))
+    reached &= is_feasible(trace, objectives)[:, None]
+    return np.asarray(np.where(reached, trace[unit][:, None], np.inf).min(axis=0))
 
 
 def _grid_of_seconds(traces: Sequence[StoredTrace], budget: float) -> Floats:
     """Fixed shares of the budget, from when the quartiles exist to when the last run has ended."""
-    firsts = [trace.seconds[0] for trace in traces]
-    start = max(budget * 1e-6, float(np.quantile(firsts, 0.75, method="higher")))
+    firsts = [trace["seconds"][0] for trace in traces]
+    start = max(budget * _EARLIEST_POINT, float(np.quantile(firsts, 0.75, method="higher")))
     steps = max(0, math.floor(_POINTS_PER_DOUBLING * math.log2(budget / start)))
     grid = budget * 2 ** (-np.arange(steps, 0, -1) / _POINTS_PER_DOUBLING)
-    end = max(budget, *(trace.seconds[-1] for trace in traces))
+    end = max(budget, *(trace["seconds"][-1] for trace in traces))
     return np.append(grid[grid >= start], end)
 
 
 def _grid_of_marks(traces: Sequence[StoredTrace], budget: int | None) -> Floats:
     # A run records a mark a little after it is due, so the latest record of each is the mark.
-    marks = np.zeros(max(len(trace.evaluations) for trace in traces))
+    marks = np.zeros(max(len(trace["evaluations"]) for trace in traces))
     for trace in traces:
-        own = marks[: len(trace.evaluations)]
-        np.maximum(own, trace.evaluations, out=own)
+        own = marks[: len(trace["evaluations"])]
+        np.maximum(own, trace["evaluations"], out=own)
     if budget:
         return np.unique(np.r_[marks[marks >= marks[0]], max(budget, marks[0])])
     # Timed runs end at different counts, and those that went on are a biased few.
-    return np.unique(marks[marks <= min(trace.evaluations[-1] for trace in traces)])
+    return np.unique(marks[marks <= min(trace["evaluations"][-1] for trace in traces)])
 
 
 def quartiles(values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What share of a configuration's runs reach each place in the plane of area and cost."""
+"""What share of a configuration's runs reach each place in the plane of two objectives."""
 
 from collections.abc import Sequence
 
@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.measures.fronts import Points
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.errors import InputError
+from mrlp.problem.objectives import Objectives, Points
 
 SURFACES = ("best", "median", "worst")
 _GRID = 160
+_MARGIN = 0.04  # round the points, as a share of their span
+_NO_SPAN = 1e-9
 
 
 def surfaces_of(fronts: Sequence[Points]) -> list[Points]:
@@ -33,33 +35,39 @@ def surfaces_of(fronts: Sequence[Points]) -> list[Points]:
 
 
 def attainment_table(measured: MeasuredRuns) -> pd.DataFrame:
-    instance = measured.selection.instance
-    samples = [s for s in measured.samples if not measured.pooled[instance[s[0]]].cost_only]
-    surfaces = [
-        surface
-        for sample in samples
-        for surface in surfaces_of([measured.fronts[run] for run in sample.tolist()])
-    ]
+    selection, samples, surfaces = measured.selection, [], []
+    names = selection.objective_names
+    for sample in measured.samples:
+        instance = selection.instance[sample[0]]
+        if not selection.objectives[instance].single:
+            samples.append(sample)
+            for corners in surfaces_of(measured.points_of(sample)):
+                surfaces.append(np.full((len(corners), len(names)), np.nan))
+                surfaces[-1][:, selection.axes[instance]] = corners
     sizes = np.array(list(map(len, surfaces)), int)
-    area, cost = np.concatenate([np.zeros((0, 2)), *surfaces]).T
-    names = pd.array(SURFACES, str).take(np.repeat(np.arange(len(sizes)) % len(SURFACES), sizes))
+    kinds = pd.array(SURFACES, str).take(np.repeat(np.arange(len(sizes)) % len(SURFACES), sizes))
     described = measured.of_samples(samples, sizes.reshape(-1, len(SURFACES)).sum(axis=1))
-    return described.assign(surface=names, area=area, cost=cost)
+    return described.assign(surface=kinds).join(measured.stacked(surfaces))
 
 
-def difference_of(first: Sequence[Points], second: Sequence[Points]) -> pd.DataFrame:
+def difference_of(
+    first: Sequence[Points], second: Sequence[Points], objectives: Objectives
+) -> pd.DataFrame:
     """The two shares on a grid that covers every point."""
     points = np.concatenate([*first, *second])
     if not len(points):
         raise InputError("no run of either configuration found a feasible layout")
     low, high = points.min(axis=0), points.max(axis=0)
-    margin = 0.04 * np.where(high > low * (1 + 1e-9), high - low, np.maximum(high, 1e-9))
-    areas, costs = np.linspace(low - margin, high + margin, _GRID).T
-    shares = [_shares(fronts, areas, costs).ravel() for fronts in (first, second)]
+    size = np.abs(high)
+    margin = _MARGIN * np.where(
+        high - low > _NO_SPAN * size, high - low, np.maximum(size, _NO_SPAN)
+    )
+    xs, ys = np.linspace(low - margin, high + margin, _GRID).T
+    shares = [_shares(fronts, xs, ys).ravel() for fronts in (first, second)]
     return pd.DataFrame(
         {
-            "area": np.repeat(areas, _GRID),
-            "cost": np.tile(costs, _GRID),
+            objectives.axes[0].name: np.repeat(xs, _GRID),
+            objectives.axes[1].name: np.tile(ys, _GRID),
             "first": shares[0],
             "second": shares[1],
             "difference": shares[0] - shares[1],
@@ -67,9 +75,9 @@ def difference_of(first: Sequence[Points], second: Sequence[Points]) -> pd.DataF
     )
 
 
-def _shares(fronts: Sequence[Points], areas: Points, costs: Points) -> NDArray[np.float64]:
-    arrivals = np.zeros((len(areas), len(costs) + 1))
+def _shares(fronts: Sequence[Points], xs: Points, ys: Points) -> NDArray[np.float64]:
+    arrivals = np.zeros((len(xs), len(ys) + 1))
     for front in fronts:
-        least_cost = np.r_[np.inf, front[:, 1]][front[:, 0].searchsorted(areas, side="right")]
-        arrivals[np.arange(len(areas)), costs.searchsorted(least_cost)] += 1
+        least_y = np.r_[np.inf, front[:, 1]][front[:, 0].searchsorted(xs, side="right")]
+        arrivals[np.arange(len(xs)), ys.searchsorted(least_y)] += 1
     return np.asarray(arrivals.cumsum(axis=1)[:, :-1] / len(fronts))

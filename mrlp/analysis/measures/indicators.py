@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from mrlp.analysis.measures.fronts import Points
+from mrlp.problem.objectives import Objectives, Points
 
 REFERENCE_POINT = 1.1
 INDICATORS = ("hypervolume", "hypervolume_ratio", "igd_plus", "epsilon")
@@ -13,15 +13,16 @@ OF_NO_FRONT = (0.0, 0.0, np.inf, np.inf)  # the worst, for a run that found no f
 class ReferenceFront:
     """Measures other fronts, with both objectives scaled so that this one spans [0, 1].
 
-    Where the front has no span, one unit is its own value, or 1 if that is 0, so that distances
-    from it are relative gaps. If cost alone counts, every area scales to 0.
+    Where the front has no span, one unit is the size of its value, or 1 if that is 0, so that
+    distances from it are relative gaps. An axis that is not minimised scales to 0.
     """
 
-    def __init__(self, reference: Points, cost_only: bool) -> None:
+    def __init__(self, reference: Points, objectives: Objectives) -> None:
+        objectives = objectives or Objectives.named("both")  # OLD
         self.origin = reference.min(axis=0)
         span = np.ptp(reference, axis=0)
-        self.unit = np.where(span > 0, span, np.where(self.origin > 0, self.origin, 1.0))
-        self._counts = np.array([not cost_only, True])
+        self.unit = np.where(span > 0, span, np.where(self.origin != 0, np.abs(self.origin), 1.0))
+        self._counts = np.isin([0, 1], objectives.columns)
         self._reference = self.scaled(reference)
         self._hypervolume = moocore.Hypervolume(ref=[REFERENCE_POINT] * 2)
         self._reference_volume = self._hypervolume(self._reference)

@@ -1,27 +1,20 @@
 """The numbers of the stored runs, from which every table follows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from mrlp.analysis.measures.fronts import (
-    FlatFronts,
-    Points,
-    PooledFront,
-    front_of,
-    indices_by_key,
-    lie_on,
-)
+from mrlp.analysis.measures.catalog import least
+from mrlp.analysis.measures.fronts import FoundLayouts, fields_of, indices_by_key
 from mrlp.analysis.measures.indicators import INDICATORS, OF_NO_FRONT, ReferenceFront
 from mrlp.analysis.reading.plants import plant_numbers
-from mrlp.analysis.reading.selection import STAGES, Indices, Selection
+from mrlp.analysis.reading.selection import STAGES, Selection
+from mrlp.problem.objectives import Indices, Points
 from mrlp.store.manifest import Manifest
-
-_STORED_NUMBERS = ["replication", "seed", "evaluations", "seconds", "area", "cost"]
-_STORED_NUMBERS += ["least_area", "least_cost", "quality", "proven", "feasible", "cpu_seconds"]
 
 
 class MeasuredRuns:
@@ -36,15 +29,19 @@ class MeasuredRuns:
         return plant_numbers(self.selection)
 
     @cached_property
-    def pooled(self) -> list[PooledFront]:
-        pooled = [PooledFront(i.objective == "cost") for i in self.selection.instances]
-        for indices, rows in self.selection.scan(["front"]):
-            fronts = FlatFronts.of(rows["front"])
-            for instance, which in indices_by_key(self.selection.instance[indices][fronts.run]):
-                pooled[instance].add(fronts, which, indices)
-        for front in pooled:
-            front.finish()
-        return pooled
+    def pooled(self) -> list[FoundLayouts]:
+        """Each instance's front of all its runs."""
+        selection = self.selection
+        values = np.zeros((0, len(selection.objective_names)))
+        nothing = FoundLayouts(values[:, :2], values, pa.array([], pa.string()), np.zeros(0, int))
+        pooled = [nothing] * len(selection.instances)
+        for _, _, found in self._scan_fronts():
+            for k, which in indices_by_key(selection.instance[found.run]):
+                pooled[k] = pooled[k].pooled_with(found.take(which), selection.objectives[k])
+        return [
+            exact.take(objectives.front_of(exact.points))
+            for exact, objectives in zip(pooled, selection.objectives, strict=True)
+        ]
 
     @cached_property
     def reference_fronts(self) -> dict[int, ReferenceFront]:
@@ -53,9 +50,8 @@ class MeasuredRuns:
         for index, pooled in enumerate(self.pooled):
             if len(pooled.points):
                 points = self.references.get(self.selection.instances[index].name, pooled.points)
-                found[index] = ReferenceFront(
-                    points[front_of(points, pooled.cost_only)], pooled.cost_only
-                )
+                objectives = self.selection.objectives[index]
+                found[index] = ReferenceFront(points[objectives.front_of(points)], objectives)
         return found
 
     @property
@@ -70,27 +66,37 @@ class MeasuredRuns:
 
     @cached_property
     def circumstances(self) -> pd.DataFrame:
-        """Of each finished run: numbers for its CPU model and its folder, and `tuned_on`."""
+        """Of each finished run: numbers for its CPU model and folder, `tuned_on` and `outside`."""
         selection, indices = self.selection, self.runs.index.to_numpy()
         models = [_cpu_models(source.manifest) for source in selection.sources]
         processor = np.full(len(selection.instance), "", object)
-        for found, rows in selection.scan(["host"]):
+        outside = np.zeros(len(selection.instance), bool)
+        for found, rows, layouts in self._scan_fronts("host"):
             known = models[selection.stored.origin[found[0]]]
             processor[found] = [known.get(host, host) for host in rows["host"].to_pylist()]
+            outside[layouts.run] = True
+            outside[layouts.run[self._inside_box(layouts)]] = False
         columns = {
             "processor": pd.factorize(processor[indices])[0],
             "folder": selection.stored.origin[indices],
             "tuned_on": selection.tuned_on[indices],
+            "outside": outside[indices],  # all of its front
         }
         return pd.DataFrame(columns, index=indices)
 
     @cached_property
     def fronts(self) -> dict[int, Points]:
-        """Each finished run's front, without layouts."""
-        found: dict[int, Points] = {}
-        for indices, rows in self.selection.scan(["front"]):
-            found.update(zip(indices.tolist(), FlatFronts.of(rows["front"]).each(), strict=True))
-        return found
+        """Each finished run's front, with a column for each of the selection's objective names."""
+        fronts: dict[int, Points] = {}
+        for indices, _, found in self._scan_fronts():
+            each = np.split(found.values, found.run.searchsorted(indices[1:]))
+            fronts.update(zip(indices.tolist(), each, strict=True))
+        return fronts
+
+    def points_of(self, runs: Indices) -> list[Points]:
+        """The fronts of some runs, on the axes of their instances."""
+        axes = self.selection.axes[self.selection.instance[runs]]
+        return [self.fronts[run][:, own] for run, own in zip(runs.tolist(), axes, strict=True)]
 
     @cached_property
     def samples(self) -> list[Indices]:
@@ -111,6 +117,11 @@ class MeasuredRuns:
             runs=np.repeat(np.array(list(map(len, samples)), int), np.array(sizes, int)),
         )
 
+    def stacked(self, values: Sequence[Points]) -> pd.DataFrame:
+        """Arrays like those of `fronts`, one below the other."""
+        names = self.selection.objective_names
+        return pd.DataFrame(np.concatenate([np.zeros((0, len(names))), *values]), columns=names)
+
     def nested(self, column: str, fields: list[str]) -> pd.DataFrame:
         """One row per entry of each run's front or trace."""
         frames = []
@@ -125,25 +136,43 @@ class MeasuredRuns:
         frame = pd.concat(frames).sort_index(kind="stable")
         return self.selection.describe(frame.index).join(frame.reset_index(drop=True))[columns]
 
+    def _scan_fronts(self, *columns: str) -> Iterator[tuple[Indices, pa.RecordBatch, FoundLayouts]]:
+        selection = self.selection
+        for indices, rows in selection.scan([*columns, "front"]):
+            entries = rows["front"].flatten()
+            run = np.repeat(indices, rows["front"].value_lengths().to_numpy())
+            values = fields_of(entries, selection.objective_names).T
+            points = np.take_along_axis(values, selection.axes[selection.instance[run]], axis=1)
+            yield indices, rows, FoundLayouts(points, values, entries.field("layout"), run)
+
+    def _inside_box(self, found: FoundLayouts) -> NDArray[np.bool_]:
+        selection, inside = self.selection, np.ones(len(found.run), bool)
+        for k, which in indices_by_key(selection.instance[found.run]):
+            if scale := selection.instances[k].scale:
+                inside[which] = ~selection.objectives[k].lies_outside(found.points[which], scale)
+        return inside
+
     @cached_property
     def _measured(self) -> tuple[pd.DataFrame, list[Indices]]:
+        selection, names = self.selection, self.selection.objective_names
+        stored = ["replication", "seed", "evaluations", "seconds", *names, *least(names)]
+        stored += ["quality", "proven", "feasible", "cpu_seconds"]
         reference_fronts, frames = self.reference_fronts, []
         finders = [np.zeros(len(pooled.run), int) for pooled in self.pooled]
-        for indices, rows in self.selection.scan([*_STORED_NUMBERS, "front"]):
-            fronts, instances = FlatFronts.of(rows["front"]), self.selection.instance[indices]
-            frame = rows.select(_STORED_NUMBERS).to_pandas().set_index(indices)
+        for indices, rows, found in self._scan_fronts(*stored):
+            frame = rows.select(stored).to_pandas().set_index(indices)
+            fronts = np.split(found.points, found.run.searchsorted(indices[1:]))
             frame[list(INDICATORS)] = [
-                reference_fronts[i].measure(front) if len(front) else OF_NO_FRONT
-                for i, front in zip(instances.tolist(), fronts.each(), strict=True)
+                reference_fronts[k].measure(front) if len(front) else OF_NO_FRONT
+                for k, front in zip(selection.instance[indices].tolist(), fronts, strict=True)
             ]
-            frame["points"], contributed = np.diff(fronts.starts), np.zeros(len(indices), int)
-            for instance, which in indices_by_key(instances[fronts.run]):
-                pooled = self.pooled[instance]
-                equal = lie_on(fronts.points[which], pooled.points, pooled.cost_only)
-                np.add.at(finders[instance], equal[equal >= 0], 1)
-                np.add.at(contributed, fronts.run[which[equal >= 0]], 1)
-            frames.append(frame.assign(pareto_points=contributed))
-        columns = [*_STORED_NUMBERS, *INDICATORS, "points", "pareto_points"]
+            contributed = np.zeros(len(indices), int)
+            for k, which in indices_by_key(selection.instance[found.run]):
+                equal = selection.objectives[k].lie_on(found.points[which], self.pooled[k].points)
+                np.add.at(finders[k], equal[equal >= 0], 1)
+                np.add.at(contributed, indices.searchsorted(found.run[which[equal >= 0]]), 1)
+            frames.append(frame.assign(points=list(map(len, fronts)), pareto_points=contributed))
+        columns = [*stored, *INDICATORS, "points", "pareto_points"]
         empty = pd.DataFrame(columns=columns, index=np.zeros(0, int), dtype=float)
         measured = pd.concat(frames).sort_index() if frames else empty
         known = np.array([instance.best_known for instance in self.selection.instances], float)

@@ -11,13 +11,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from mrlp.analysis.claims.records import LeftOut
 from mrlp.analysis.reading.labels import Contender, labels_of, named_apart
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem.instance import Instance
 from mrlp.problem.limits import NAME_LENGTH
+from mrlp.problem.objectives import AREA, COST, Indices, Objectives
 from mrlp.problem.values import check_name
 from mrlp.search.parameters import Budget, BudgetRule
 from mrlp.store.folder import Folder
@@ -25,7 +25,6 @@ from mrlp.store.manifest import Manifest, read_instance
 from mrlp.store.run_table import PartReader
 from mrlp.study.plan import Cell, PlannedInstance
 
-Indices = NDArray[np.int64]
 STAGES = ("study", "trial", "confirmation", "ablation")
 TESTED_STAGES = ("study", "confirmation")  # on the others, a sweep chooses among settings
 
@@ -54,6 +53,8 @@ class Selection:
         The folders, as `in_pooling_order` gives them.
     instances, contenders, labels
         All that is planned, each once, and the contenders' names.
+    objectives, objective_names
+        Those of each instance; and the names on the axes of any of them, after area and cost.
     index_of
         Each run's index, by its id.
     instance, contender, stage
@@ -66,6 +67,9 @@ class Selection:
     def __init__(self, sources: Sequence[ResultsFolder]) -> None:
         self.sources = sources
         self.instances = named_apart(_merged_instances(sources))
+        self.objectives = [Objectives.named(instance.objective) for instance in self.instances]
+        axes = [AREA, COST, *(axis for each in self.objectives for axis in each.axes)]
+        self.objective_names = list(dict.fromkeys(axis.name for axis in axes))
         self.index_of: dict[str, int] = {}
         self._number_runs()
         self.labels = labels_of(self.contenders)
@@ -101,6 +105,14 @@ class Selection:
         table = np.repeat(np.array(cells, np.int32).reshape(-1, 4), counts, axis=0)
         self.instance, self.contender, self.stage, tuned_on = table.T
         self.in_trial, self.tuned_on = np.array(in_trial, bool), tuned_on.astype(bool)
+
+    @cached_property
+    def axes(self) -> Indices:
+        """Where each instance's two axes are among `objective_names`, as [instance, axis]."""
+        names = self.objective_names
+        return np.array(
+            [[names.index(axis.name) for axis in each.axes] for each in self.objectives]
+        )
 
     def instance_called(self, name: str) -> int:
         return _index_of("instance", name, [instance.name for instance in self.instances])

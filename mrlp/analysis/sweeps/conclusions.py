@@ -5,15 +5,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.claims.caveats import Side, caveats_of
 from mrlp.analysis.claims.paired_runs import paired_runs
-from mrlp.analysis.claims.records import Caveat
+from mrlp.analysis.claims.records import Caveat, CaveatKind
+from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import ResultsFolder, Selection
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
 from mrlp.analysis.sweeps.responses import Responses
 from mrlp.analysis.sweeps.runs import Design, SweepRuns, configuration_ids, planned_runs, read_runs
+from mrlp.problem.objectives import RIM
 from mrlp.store import tables
 
 
@@ -101,21 +102,23 @@ class SweepConclusions:
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
         """Why the verdict may mislead, with the winner as the first side."""
-        selection = self._measured.selection
+        if not self.verdicts:
+            return ()
+        selection, sides = self._measured.selection, [self.winner_id or "", self.baseline_id]
         ids = [contender.configuration.id for contender in selection.contenders]
-        label_of = dict(zip(ids, selection.labels, strict=True))
-        for runs in paired_runs(self._measured, None) if self.verdicts else ():
-            indices = (
-                runs.labels.index(label_of[i or ""]) for i in (self.winner_id, self.baseline_id)
-            )
-            winner, baseline = (
-                Side(
-                    runs.algorithms[k], np.concatenate([i.circumstances[k] for i in runs.instances])
-                )
-                for k in indices
-            )
-            return tuple(caveats_of(winner, baseline, timed=runs.timed, general=False))
-        return ()
+        runs, measure = (
+            next(paired_runs(self._measured, None), None),
+            measure_called(self.design.score),
+        )
+        if runs is None:
+            return ()
+        pair = [runs.labels.index(selection.labels[ids.index(side)]) for side in sides]
+        found = runs.caveats(pair, runs.instances, measure, general=False)
+        scores = self._confirmed(sides).scores
+        in_rim = ((scores > 0) & (scores < RIM)).sum(axis=(1, 2))
+        if measure.objective and in_rim.any():  # such a score is a quality on one axis
+            return (*found, Caveat(CaveatKind.OUTSIDE_BOX, *in_rim.tolist()))
+        return found
 
     @cached_property
     def ablation(self) -> verdict.Ablation | None:

@@ -105,7 +105,7 @@ class _Pairs:
             start, end, gain = end, start, 0.0 - gain
         curve, instances = self.curve, [self._instances[index] for index in indices]
         sizes = [
-            effect_size(curve.sizes[end, k], curve.sizes[start, k], cost_only=instance.cost_only)
+            effect_size(curve.sizes[end, k], curve.sizes[start, k], instance.objectives)
             for k, instance in zip(indices, instances, strict=True)
         ]
         return LevelChange(
@@ -113,7 +113,7 @@ class _Pairs:
             curve.axis.labels[curve.levels[start]],
             curve.axis.labels[curve.levels[end]],
             _around(gain, margin),
-            mean_effect_size(sizes, indices) if sizes[1:] else sizes[0],
+            mean_effect_size(sizes, indices) if len(sizes) > 1 else sizes[0],
         )
 
     def largest(self, indices: Sequence[int], gains: Floats, margins: Floats) -> LevelChange:
@@ -136,9 +136,10 @@ def effects_of(responses: Responses) -> list[Effect]:
     curves = [_Pairs(curve, instances) for curve in responses.curves if curve.supported.sum() > 1]
     if not curves:
         return []
+    several = len(instances) > 1
     overall = _family(curves, lambda values: values.mean(axis=1, keepdims=True))
-    each = _family(curves, lambda values: values) if instances[1:] else overall
-    gaps = _family(curves, _against_the_others) if instances[1:] else overall
+    each = _family(curves, lambda values: values) if several else overall
+    gaps = _family(curves, _against_the_others) if several else overall
     everywhere, found = range(len(instances)), []
     for pairs, mean, own, gap in zip(curves, overall, each, gaps, strict=True):
         found.append(
@@ -146,7 +147,7 @@ def effects_of(responses: Responses) -> list[Effect]:
                 pairs.curve.axis.name,
                 pairs.largest(everywhere, mean.gains[:, 0], mean.margins[:, 0]),
                 tuple(pairs.largest([k], own.gains[:, k], own.margins[:, k]) for k in everywhere),
-                _disagreement(pairs, own, gap) if instances[1:] else None,
+                _disagreement(pairs, own, gap) if several else None,
                 bound=float((np.abs(mean.gains) + mean.margins).max()),
                 levels=(len(pairs.levels), len(pairs.curve.levels)),
                 replications=pairs.by_seed.shape[2],
@@ -228,7 +229,7 @@ def effect_table(effects: Sequence[Effect]) -> pd.DataFrame:
             "to_level": change.end,
             **dict(zip(("gain", "gain_low", "gain_high"), change.gain, strict=True)),
             "outcome": change.outcome.value,
-            **change.size._asdict(),
+            **change.size.columns(),
             "instances_differ": effect.disagreement is not None,
         }
         for effect in effects

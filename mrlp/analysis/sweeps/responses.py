@@ -33,7 +33,7 @@ class Curve:
     groups
         In a Sobol sweep, how many groups have a trial at each level.
     sizes
-        Means [level, instance, replication, `SIZE_COLUMNS`].
+        Means [level, instance, replication, `size_columns`].
     """
 
     def __init__(

@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
-from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS
-from mrlp.analysis.sweeps.scores import SCORED_COLUMN, scores_of
+from mrlp.analysis.statistics.effect_sizes import size_columns
+from mrlp.analysis.sweeps.scores import run_scores, scored_column
 from mrlp.analysis.tables.summary import column_of
+from mrlp.problem.objectives import Objectives
 from mrlp.study.plan import Plan
 
 Floats = NDArray[np.float64]
+_SIZES = ["hypervolume_ratio", "least_x", "least_y"]
 
 
 class SweepInstance(NamedTuple):
     name: str
     plant: int  # variants of one plant share a number
-    cost_only: bool = False
+    objectives: Objectives
     held_out: bool = False
 
 
@@ -42,7 +45,7 @@ class SweepRuns:
     scores
         By configuration, instance and replication. An instance and a replication fix the seed.
     sizes
-        The same, with a last axis of `SIZE_COLUMNS`.
+        The same, with a last axis of `size_columns`.
     """
 
     instances: tuple[SweepInstance, ...]
@@ -68,7 +71,7 @@ def read_runs(
     planned = planned[planned["configuration"].isin(row)]
     numbers = np.zeros(len(planned), int) if averaged else planned["replication"].to_numpy()
     replications, layers = np.unique(numbers, return_inverse=True)
-    values = planned[["score", *SIZE_COLUMNS]].to_numpy(float)
+    values = planned[["score", *_SIZES]].to_numpy(float)
     finished = ~np.isnan(values[:, 0])
     rows, columns = planned["configuration"].map(row).to_numpy(int), planned["instance"].to_numpy()
     cells = rows[finished], columns[finished], layers[finished]
@@ -85,7 +88,7 @@ def planned_runs(plan: Plan, measured: MeasuredRuns, stage: str) -> pd.DataFrame
     """A row for each run of a stage, in plan order. Its numbers are NaN if it has no result.
 
     The columns are the `configuration`'s id, the `instance`'s index, the `replication`, the
-    `score` and `SIZE_COLUMNS`.
+    `score` and `_SIZES`.
     """
     assert plan.sweep
     score = plan.sweep["settings"]["score"]
@@ -99,10 +102,13 @@ def planned_runs(plan: Plan, measured: MeasuredRuns, stage: str) -> pd.DataFrame
     frame = pd.DataFrame(runs.values(), columns=["configuration", "instance", "replication"])
     frame = frame.astype({"instance": int, "replication": int})
     numbers = measured.runs.reindex([measured.selection.index_of.get(each, -1) for each in runs])
-    scales = np.array([instance.scale for instance in plan.instances], float)
-    scored = numbers[[SCORED_COLUMN[score]]].to_numpy(float)
-    frame["score"] = scores_of(score, scored, scales[frame["instance"]])[:, 0]
-    frame[SIZE_COLUMNS] = numbers[SIZE_COLUMNS].to_numpy(float)
+    values, instances = numbers[scored_column(score)].to_numpy(float), frame["instance"].to_numpy()
+    frame["score"] = run_scores(score, values, plan.instances, instances)
+    sizes = np.empty((len(frame), len(_SIZES)))
+    for index, own in indices_by_key(instances):
+        objectives = Objectives.named(plan.instances[index].objective)
+        sizes[own] = numbers.iloc[own][size_columns(objectives)]
+    frame[_SIZES] = sizes
     return frame
 
 
@@ -114,7 +120,7 @@ def _instances(plan: Plan, measured: MeasuredRuns) -> tuple[SweepInstance, ...]:
         for instance, plant in zip(measured.selection.instances, measured.plants, strict=True)
     }
     return tuple(
-        SweepInstance(*known[instance.id], instance.objective == "cost", index >= tuned_on)
+        SweepInstance(*known[instance.id], Objectives.named(instance.objective), index >= tuned_on)
         for index, instance in enumerate(plan.instances)
     )
 

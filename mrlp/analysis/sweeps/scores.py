@@ -6,27 +6,53 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Scores = NDArray[np.float64]
-Indices = NDArray[np.intp]
-SCORED_COLUMN = {"quality": "quality", "cost": "least_cost", "area": "least_area"}
+from mrlp.analysis.measures.catalog import measure_called
+from mrlp.analysis.measures.fronts import indices_by_key
+from mrlp.errors import InputError
+from mrlp.problem.objectives import Indices, Objectives, Scale
+from mrlp.study.plan import PlannedInstance
 
-# Constraints can force layouts out of the instance's box, so a feasible run may score below 0.
+Scores = NDArray[np.float64]
+SCORED_COLUMN = {"quality": "quality", "cost": "least_cost", "area": "least_area"}  # OLD
+
+# By an objective, a feasible run scores above 0, but far outside the box only just.
 _INFEASIBLE = -1.0
 _ITERATIONS = 20
 _PRIOR_RUNS = 3  # an instance's spread is drawn towards the others' with the weight of so many runs
 _TIED = 1e-12
 
 
-def scores_of(score: str, values: Scores, scales: Scores) -> Scores:
-    """Scores [instance, replication] from `SCORED_COLUMN` and each instance's scale."""
+def scored_column(score: str) -> str:
+    """The stored number of a run from which its score follows."""
+    return measure_called(score).column
+
+
+def run_scores(
+    score: str, values: Scores, instances: Sequence[PlannedInstance], which: ArrayLike
+) -> Scores:
+    """From each run's `scored_column`, and the index of its instance.
+
+    The score by an objective is the quality that the run would have if that alone counted.
+    """
     if score == "quality":
         return values
-    least_area, most_area, most_cost, _ = scales.T[:, :, None]
-    if score == "area":
-        scores = (most_area - values) / (most_area - least_area)
-    else:
-        scores = 1 - values / most_cost
+    scores = np.empty(len(values))
+    for index, own in indices_by_key(np.asarray(which, int)):
+        instance = instances[index]
+        axes = [axis.name for axis in Objectives.named(instance.objective).axes]
+        if score not in axes:
+            raise InputError(f"score: {score!r} is no objective of {instance.name}")
+        assert instance.scale
+        scores[own] = instance.scale.score(values[own], axes.index(score))
     return np.where(np.isinf(values), _INFEASIBLE, scores)
+
+
+def scores_of(score: str, values: Scores, scales: Scores) -> Scores:  # OLD
+    if score == "quality":  # OLD
+        return values  # OLD
+    pairs = zip(scales.tolist(), values, strict=True)  # OLD
+    scores = [Scale(*scale).score(own, int(score == "cost")) for scale, own in pairs]  # OLD
+    return np.where(np.isinf(values), _INFEASIBLE, np.reshape(scores, values.shape))  # OLD
 
 
 class AdjustedScores(NamedTuple):

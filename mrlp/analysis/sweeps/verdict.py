@@ -106,7 +106,7 @@ def verdicts_of(runs: SweepRuns, score: str) -> list[Verdict]:
         return []
     found = []
     for group, indices in _groups(runs).items():
-        own, counted = runs.on(indices), runs.on(_with_a_say(runs, indices))
+        own, counted = runs.on(indices), runs.on(_counted(runs, indices))
         unit, each = _unit(counted, group), paired_differences(own.scores[1], own.scores[0])
         lines = zip(own.instances, compare_family(list(each)), _sizes(own, 1, 0), strict=True)
         found.append(
@@ -130,7 +130,7 @@ def verdicts_of(runs: SweepRuns, score: str) -> list[Verdict]:
 def ablation_of(runs: SweepRuns, path: Sequence[Mapping[str, Value]]) -> Ablation | None:
     """From the fresh runs of each setting on the path; on held-out instances if they have them."""
     for group, indices in reversed(_groups(runs).items()):
-        own = runs.on(_with_a_say(runs, indices))
+        own = runs.on(_counted(runs, indices))
         shared = ~np.isnan(own.scores).any(axis=(0, 1))
         if not shared.any():
             continue
@@ -163,7 +163,7 @@ def _groups(runs: SweepRuns) -> dict[Group, list[int]]:
     return groups
 
 
-def _with_a_say(runs: SweepRuns, indices: list[int]) -> list[int]:
+def _counted(runs: SweepRuns, indices: list[int]) -> list[int]:
     """A variant of a tuning plant is not held out. It counts only if there is nothing else."""
     tuned = {instance.plant for instance in runs.instances if not instance.held_out}
     return [index for index in indices if runs.instances[index].plant not in tuned] or indices
@@ -185,7 +185,7 @@ def _differences(runs: SweepRuns, unit: Unit, first: int, second: int) -> Floats
 
 def _sizes(runs: SweepRuns, first: int, second: int) -> list[EffectSize]:
     return [
-        effect_size(runs.sizes[first, k], runs.sizes[second, k], cost_only=instance.cost_only)
+        effect_size(runs.sizes[first, k], runs.sizes[second, k], instance.objectives)
         for k, instance in enumerate(runs.instances)
     ]
 
@@ -252,5 +252,5 @@ def _test_columns(difference: Difference, size: EffectSize) -> dict[str, float]:
         "difference_low": difference.low,
         "difference_high": difference.high,
         **{name: getattr(difference, name) for name in others},
-        **size._asdict(),
+        **size.columns(),
     }

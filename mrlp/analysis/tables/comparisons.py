@@ -1,15 +1,16 @@
 """Comparisons and rankings as frames."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable
 
 import pandas as pd
 
-from mrlp.analysis.claims.records import CaveatKind, Claims, Comparison, EffectSize, Ranking
+from mrlp.analysis.claims.records import CaveatKind, Claims, Comparison, Ranking
+from mrlp.analysis.reading.selection import Selection
 
-_SIZES = [f"size_{name}" for name in EffectSize._fields]
 _TESTS = ["stage", "budget", "first", "second", "measure", "pairs", "unpaired", "wins", "losses"]
 _TESTS += ["difference", "difference_low", "difference_high", "effect", "p_value", "p_holm"]
-_TESTS += ["outcome", "ties", "unit", "needed", "confidence", *_SIZES]
+_TESTS += ["outcome", "ties", "unit", "needed", "confidence"]
 _RANKS = ["stage", "budget", "configuration", "mean_rank", "instances", "left_out", "statistic"]
 _RANKS += ["p_value", "critical_difference", "outcome", "measure", "plants", "needed"]
 _CAVEATS = ["instance", "stage", "budget", "first", "second", "caveat", "of_first", "of_second"]
@@ -17,17 +18,18 @@ _CAVEATS = ["instance", "stage", "budget", "first", "second", "caveat", "of_firs
 Staged = tuple[str, str, Comparison]  # with its stage and its budget in front
 
 
-def instance_test_table(lines: Iterable[Staged], synthetic: Mapping[str, bool]) -> pd.DataFrame:
+def instance_test_table(lines: Iterable[Staged], selection: Selection) -> pd.DataFrame:
+    synthetic = {instance.name: instance.synthetic for instance in selection.instances}
     rows = [
-        (line.instance, synthetic[str(line.instance)], *_test_row(stage, budget, line))
+        (line.instance, synthetic[str(line.instance)], *_test_row(stage, budget, line, selection))
         for stage, budget, line in lines
     ]
-    return pd.DataFrame(rows, columns=["instance", "synthetic", *_TESTS])
+    return pd.DataFrame(rows, columns=["instance", "synthetic", *_test_columns(selection)])
 
 
-def overall_test_table(claims: Iterable[Claims]) -> pd.DataFrame:
-    rows = [_test_row(c.stage, c.budget, line) for c in claims for line in c.overall]
-    return pd.DataFrame(rows, columns=_TESTS)
+def overall_test_table(claims: Iterable[Claims], selection: Selection) -> pd.DataFrame:
+    rows = [_test_row(c.stage, c.budget, line, selection) for c in claims for line in c.overall]
+    return pd.DataFrame(rows, columns=_test_columns(selection))
 
 
 def rank_table(rankings: Iterable[tuple[str, str, Ranking]]) -> pd.DataFrame:
@@ -53,12 +55,20 @@ def caveat_table(claims: Iterable[Claims]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_CAVEATS)
 
 
-def _test_row(stage: str, budget: str, line: Comparison) -> tuple[object, ...]:
+def _test_columns(selection: Selection) -> list[str]:
+    percents = [f"size_{name}_percent" for name in selection.objective_names]
+    return [*_TESTS, "size_hypervolume_ratio", *percents]
+
+
+def _test_row(
+    stage: str, budget: str, line: Comparison, selection: Selection
+) -> tuple[object, ...]:
     found = line.difference
     unpaired = sum(int(c.first + c.second) for c in line.caveats if c.kind == CaveatKind.UNPAIRED)
     return (
         *(stage, budget, line.first, line.second, line.measure),
         *(found.pairs, unpaired, found.wins, found.losses, found.estimate, found.low, found.high),
         *(found.effect, found.p_value, found.p_holm, found.outcome.value),
-        *(found.ties, line.unit, found.needed, found.confidence, *line.size),
+        *(found.ties, line.unit, found.needed, found.confidence, line.size.hypervolume_ratio),
+        *(line.size.percents.get(name, math.nan) for name in selection.objective_names),
     )

@@ -7,43 +7,43 @@ from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import Selection
 
 _COUNTS = ["planned", "runs", "failed", "missing", "infeasible"]
-_SCALING = ["area_origin", "cost_origin", "area_unit", "cost_unit"]
-_SCALING += ["reference_area", "reference_cost", "box_least_area", "box_most_area", "box_most_cost"]
+_SCALING = ["{}_origin", "{}_unit", "reference_{}", "box_least_{}", "box_most_{}"]
 
 
 def instance_table(selection: Selection) -> pd.DataFrame:
     fields = ["name", "id", "machines", "rows", "objective", "synthetic", "best_known"]
     table = pd.DataFrame(map(vars, selection.instances), columns=fields)
-    return table.rename(columns={"name": "instance", "id": "instance_id"}).astype(
-        {"best_known": float}
-    )
+    table = table.rename(columns={"name": "instance", "id": "instance_id"})
+    return table.astype({"best_known": float})
 
 
 def overview_table(
-    instances: pd.DataFrame, summary: pd.DataFrame, pareto: pd.DataFrame
+    selection: Selection, summary: pd.DataFrame, pareto: pd.DataFrame
 ) -> pd.DataFrame:
-    table = instances.drop(columns="instance_id").set_index("instance")
+    table = instance_table(selection).drop(columns="instance_id").set_index("instance")
     fronts = pareto.groupby("instance")
     table[_COUNTS] = summary.groupby("instance")[_COUNTS].sum().reindex(table.index, fill_value=0)
     table["points"] = fronts.size().reindex(table.index, fill_value=0)
-    table = table.join(fronts[["area", "cost"]].min().add_prefix("least_"))
-    knees = pareto[pareto["knee"]].set_index("instance")[["area", "cost"]]
+    table = table.join(fronts[selection.objective_names].min().add_prefix("least_"))
+    knees = pareto[pareto["knee"]].set_index("instance")[selection.objective_names]
     table = table.join(knees.add_prefix("knee_"))
     table["gap_percent"] = 100 * (table["least_cost"] / table["best_known"] - 1)
     return table.reset_index()
 
 
 def normalisation_table(measured: MeasuredRuns) -> pd.DataFrame:
-    rows = []
-    for index, reference_front in measured.reference_fronts.items():
-        instance = measured.selection.instances[index]
+    selection, rows = measured.selection, []
+    for index, front in measured.reference_fronts.items():
+        instance = selection.instances[index]
+        assert instance.scale
         source = "given" if instance.name in measured.references else "pooled"
-        corner = reference_front.origin + REFERENCE_POINT * reference_front.unit
-        numbers = (
-            *reference_front.origin,
-            *reference_front.unit,
-            *corner,
-            *(instance.scale or ())[:3],
-        )
-        rows.append((instance.name, instance.synthetic, source, *numbers))
-    return pd.DataFrame(rows, columns=["instance", "synthetic", "reference", *_SCALING])
+        row = {"instance": instance.name, "synthetic": instance.synthetic, "reference": source}
+        for k, axis in enumerate(selection.objectives[index].axes):
+            corner = front.origin[k] + REFERENCE_POINT * front.unit[k]
+            numbers = front.origin[k], front.unit[k], corner, *instance.scale.sides[k]
+            row |= zip((form.format(axis.name) for form in _SCALING), numbers, strict=True)
+        rows.append(row)
+    names = selection.objective_names
+    columns = [form.format(name) for form in _SCALING for name in names]
+    columns.remove("box_least_cost")  # always 0
+    return pd.DataFrame(rows, columns=["instance", "synthetic", "reference", *columns])

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrlp.analysis.measures.anytime import Anytime, StoredTrace, Traced, traced_value
+from mrlp.analysis.measures.anytime import Anytime, StoredTrace, is_feasible, traced_value
+from mrlp.analysis.measures.catalog import checked_measure
 from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
+from mrlp.problem.objectives import Objectives
 from mrlp.store.folder import Folder
 
 _FORMAT_VERSION = "0.3.15"  # of IOHexperimenter, whose files these follow
@@ -31,6 +33,7 @@ def write_iohprofiler(anytime: Anytime, measure: str, folder: Folder) -> None:
 def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
     """Each file's relative name and text: a folder per configuration, a function per instance."""
     selection = anytime.measured.selection
+    checked_measure(measure, selection.objective_names)
     worst = _worst_values(anytime)
     for sample in anytime.measured.samples:
         stage = STAGES[selection.stage[sample[0]]]
@@ -39,11 +42,12 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
         index, contender = int(selection.instance[sample[0]]), int(selection.contender[sample[0]])
         instance, label = selection.instances[index], selection.labels[contender]
         name = label if stage == "study" else f"{label} ({stage})"
-        traced = traced_value(measure, instance.objective)
+        objectives = selection.objectives[index]
+        traced = traced_value(measure, objectives)
         traces = [anytime.traces[run] for run in sample.tolist()]
-        timed = not any(np.isnan(trace.seconds).any() for trace in traces)
+        timed = not any(np.isnan(trace["seconds"]).any() for trace in traces)
         attributes = ["evaluations", "raw_y", "seconds"] if timed else ["evaluations", "raw_y"]
-        runs = [_records(trace, traced, worst[index][traced]) for trace in traces]
+        runs = [_records(trace, traced, worst[index][traced], objectives) for trace in traces]
         folder, function = (
             f"{contender + 1}-{_plain(name)}",
             f"f{index + 1}_{_plain(instance.name)}",
@@ -69,23 +73,31 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
 _Record = tuple[int, float, float]
 
 
-def _worst_values(anytime: Anytime) -> list[dict[Traced, float]]:
+def _worst_values(anytime: Anytime) -> list[dict[str, float]]:
     """For each instance, finite values that no record is worse than; readers refuse infinity."""
     selection = anytime.measured.selection
-    worst = np.array([i.scale[1:3] if i.scale else (0, 0) for i in selection.instances], float)
+    worst = [{"quality": 0.0} for _ in selection.instances]
+    for own, instance, objectives in zip(
+        worst, selection.instances, selection.objectives, strict=True
+    ):
+        assert instance.scale
+        for axis, (_, most) in zip(objectives.axes, instance.scale.sides, strict=True):
+            own[axis.name] = float(most)
     for run, trace in anytime.traces.items():
-        values = np.array([trace.area, trace.cost])
-        most = values.max(axis=1, where=np.isfinite(values), initial=0)
-        worst[selection.instance[run]] = np.maximum(worst[selection.instance[run]], most)
-    return [{"area": area, "cost": cost, "quality": 0.0} for area, cost in worst.tolist()]
+        own = worst[selection.instance[run]]
+        for name in selection.objectives[selection.instance[run]].names:
+            own[name] = float(trace[name].max(where=np.isfinite(trace[name]), initial=own[name]))
+    return worst
 
 
-def _records(trace: StoredTrace, traced: Traced, worst: float) -> list[_Record]:
+def _records(
+    trace: StoredTrace, traced: str, worst: float, objectives: Objectives
+) -> list[_Record]:
     """Readers find the start of a run by evaluation 1, so each has exactly one such record."""
-    values = np.where(np.isfinite(trace.cost), getattr(trace, traced), worst)
-    counts, first = np.unique(trace.evaluations.astype(int), return_index=True)
+    values = np.where(is_feasible(trace, objectives), trace[traced], worst)
+    counts, first = np.unique(trace["evaluations"].astype(int), return_index=True)
     records = list(
-        zip(counts.tolist(), values[first].tolist(), trace.seconds[first].tolist(), strict=True)
+        zip(counts.tolist(), values[first].tolist(), trace["seconds"][first].tolist(), strict=True)
     )
     return records if counts[0] == 1 else [(1, worst, 0.0), *records]
 

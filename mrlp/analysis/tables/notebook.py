@@ -6,7 +6,7 @@ from html import escape
 import pandas as pd
 
 _MOST_ROWS = 20
-_OVERVIEW = ["instance", "machines", "rows", "runs", "points", "least_area", "least_cost"]
+_OVERVIEW = ["instance", "machines", "rows", "runs", "points"]
 _IF_ANY = ["synthetic", "failed", "missing", "infeasible", "best_known", "gap_percent"]
 _TESTS = ["first", "second", "outcome", "measure", "unit", "pairs", "needed", "wins", "losses"]
 _TESTS += ["difference", "difference_low", "difference_high", "p_holm"]
@@ -20,7 +20,8 @@ def results_html(
     caveats: pd.DataFrame,
 ) -> str:
     done, planned = overview[["runs", "planned"]].sum()
-    shown = _OVERVIEW + [column for column in _IF_ANY if overview[column].any()]
+    ends = [column for column in overview if column.startswith("least_")]
+    shown = _OVERVIEW + ends + [column for column in _IF_ANY if overview[column].any()]
     parts = [
         f"<p><strong>{escape(name)}</strong>: {done:,} of {planned:,} runs, in"
         f" <code>{escape(', '.join(folders))}</code></p>",

@@ -6,27 +6,33 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from mrlp.analysis.measures.catalog import least
 from mrlp.analysis.measures.indicators import INDICATORS
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import Selection
 from mrlp.analysis.statistics.ranks import median_intervals
 from mrlp.analysis.tables.instances import instance_table
 from mrlp.problem import paper
+from mrlp.problem.objectives import AREA, COST
 from mrlp.search.catalog import BUILT_IN
 from mrlp.search.parameters import Budget, Value
 
 SAME_PERCENT = 1e-7  # a smaller gap is rounding
-_WITH_INTERVALS = ["quality", *INDICATORS, "least_area", "least_cost", "gap_percent"]
-_MEASURES = [*INDICATORS, "quality", "least_area", "least_cost", "gap_percent", "area", "cost"]
-_MEASURES += ["evaluations", "seconds"]
+_PAPER_BUDGET = 500  # evaluations, times the square of the number of machines
 _STATISTICS = ["median", "mean", "std", "min", "max"]
 # A plug-in's parameter may have any name, and must not take the place of one of these columns.
 _TAKEN = {"configuration", "parameters", "budget", "synthetic", "planned", "runs", "failed"}
 _TAKEN |= {"missing", "infeasible", "state", "baseline", "winner", "role", "sweep"}
 
 
+def _summarised(objective_names: Sequence[str]) -> list[str]:
+    least_values = [*least(objective_names), "gap_percent"]
+    return [*INDICATORS, "quality", *least_values, *objective_names, "evaluations", "seconds"]
+
+
 def column_of(parameter: str) -> str:
-    taken = parameter in _TAKEN or parameter.rpartition("_")[0] in _MEASURES
+    measures = _summarised([AREA.name, COST.name])
+    taken = parameter in _TAKEN or parameter.rpartition("_")[0] in measures
     return f"parameter_{parameter}" if taken else parameter
 
 
@@ -72,8 +78,9 @@ def summary_table(measured: MeasuredRuns, failed_ids: Iterable[str]) -> pd.DataF
     infeasible = ~runs["feasible"].astype(bool)
     without = cell.iloc[runs.index[infeasible]].value_counts()
     counts["infeasible"] = without.reindex(counts.index, fill_value=0)
-    measures = runs[[measure for measure in _MEASURES if measure in runs]].astype(float)
-    measures.loc[infeasible, ["area", "cost"]] = np.inf  # the nearest layout would flatter the run
+    names = selection.objective_names
+    measures = runs[[measure for measure in _summarised(names) if measure in runs]].astype(float)
+    measures.loc[infeasible, names] = np.inf  # the nearest layout would flatter the run
     statistics = measures.groupby(cell.iloc[runs.index]).agg(_STATISTICS)
     statistics.columns = ["_".join(column) for column in statistics.columns]
     parts = [
@@ -86,7 +93,8 @@ def summary_table(measured: MeasuredRuns, failed_ids: Iterable[str]) -> pd.DataF
 
 def median_table(measured: MeasuredRuns) -> pd.DataFrame:
     table, numbers = measured.of_samples(measured.samples), _sample_numbers(measured)
-    for measure in (name for name in _WITH_INTERVALS if name in measured.runs):
+    measures = ["quality", *INDICATORS, *least(measured.selection.objective_names), "gap_percent"]
+    for measure in (name for name in measures if name in measured.runs):
         columns = [measure, f"{measure}_low", f"{measure}_high"]
         table[columns] = median_intervals(measured.runs[measure], numbers)
     return table
@@ -125,7 +133,7 @@ def _published_seconds(selection: Selection, run: int) -> float | None:
     if selection.instances[selection.instance[run]].id != tp1.id or planned.algorithm != de.name:
         return None
     papers = de.configure({})  # the defaults are the paper's
-    as_published = contender.budget.resolve(tp1.n) == Budget(500 * tp1.n**2) and all(
+    as_published = contender.budget.resolve(tp1.n) == Budget(_PAPER_BUDGET * tp1.n**2) and all(
         value in (papers.values.get(name), papers.resolve(tp1).get(name))
         for name, value in planned.parameters.items()
     )

@@ -5,9 +5,10 @@ from pytest import approx
 
 from mrlp import InputError, load_instance, load_results
 from mrlp.analysis.measures.attainment import difference_of, surfaces_of
-from mrlp.analysis.measures.fronts import front_of
 from mrlp.analysis.measures.indicators import INDICATORS
+from mrlp.problem.objectives import Objectives
 
+BOTH = Objectives.named("both")
 FRONTS = {"a": [(10, 40), (12, 24), (20, 20)], "b": [(12, 24), (15, 30 - 7), (21, 21)]}
 
 
@@ -63,7 +64,7 @@ def test_single_points_and_constant_objectives_give_numbers(tmp_path, objective,
 
 def random_fronts(count, seed):
     clouds = np.random.default_rng(seed).integers(1, 30, (count, 8, 2)).astype(float)
-    return [cloud[front_of(cloud)] for cloud in clouds]
+    return [cloud[BOTH.front_of(cloud)] for cloud in clouds]
 
 
 def reaching(fronts, places):
@@ -83,7 +84,7 @@ def test_attainment_surfaces_against_counting(count):
 
 def test_the_attainment_difference_against_counting():
     first, second = random_fronts(5, 1), random_fronts(5, 2)
-    grid = difference_of(first, second)
+    grid = difference_of(first, second, BOTH)
     places = grid[["area", "cost"]].to_numpy()
 
     assert np.allclose(grid["difference"], (reaching(first, places) - reaching(second, places)) / 5)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sweep_calibration import runs_of
+from sweep_calibration import OBJECTIVES, runs_of
 
 from mrlp.analysis.claims.records import Outcome
 from mrlp.analysis.sweeps.runs import SweepInstance
@@ -39,7 +39,7 @@ def test_four_plants_give_no_general_verdict_but_a_line_each():
 
 def test_variants_of_a_plant_count_once_and_those_of_a_tuning_plant_not_at_all():
     plants = [0, 0, 1, 1, 1, 2, 2, 2]
-    instances = tuple(SweepInstance(f"p{k}", p, held_out=k > 0) for k, p in enumerate(plants))
+    instances = tuple(SweepInstance(f"p{k}", p, OBJECTIVES, k > 0) for k, p in enumerate(plants))
     runs = replace(confirmed([0.02] * 8), instances=instances)
     _, held_out = verdicts_of(runs, "quality")
 
