@@ -58,7 +58,7 @@ def run_command(
         replications = counted(plan.blocks[0].last, "replication")
         print(f"{plan.name}: {' × '.join(factors)} × {replications} = {counted(len(plan), 'run')}")
         unit = plan.budget.unit
-        total = sum(getattr(cell.budget, unit) * cell.block.last for cell in plan.cells())
+        total = sum(getattr(cell.budget, unit) * len(cell.replications) for cell in plan.cells())
         print(f"Budget: {plan.budget} a run, {total:,.0f} {unit} in all")
         return
     from mrlp.execution.studies import run_study

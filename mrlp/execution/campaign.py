@@ -24,10 +24,10 @@ from mrlp.execution.signals import Signals, children_survive_hangup
 from mrlp.search.algorithm import Algorithm
 from mrlp.store import tables
 from mrlp.store.folder import Folder, StorageError
-from mrlp.store.manifest import read_manifest
+from mrlp.store.manifest import FORMAT_VERSION, read_manifest
 from mrlp.store.memory_folder import MemoryFolder
 from mrlp.store.writer import Store
-from mrlp.study.plan import Block, Cell
+from mrlp.study.plan import Cell
 from mrlp.study.study_file import Study
 
 GO_ON = "Run the same command again to go on."
@@ -38,19 +38,23 @@ class Campaign:
 
     def __init__(
         self,
-        study: Study,
         store: Store,
         placement: Placement,
         display: ProgressDisplay,
         signals: Signals,
     ) -> None:
-        self.study, self.store, self.counts = study, store, ProgressCounts()
+        self.store, self.counts = store, ProgressCounts()
         self._placement, self._display, self._signals = placement, display, signals
-        self._scheduler = Scheduler(study, store, self.counts)
+        self._scheduler = Scheduler(store, self.counts)
         self._pool: Pool | None = None
         self._hosts_noted = 0
         self._progress_file = os.environ.get("MRLP_PROGRESS_FILE") if _lasts(store.folder) else None
         self._cleanup = ExitStack()
+
+    @property
+    def study(self) -> Study:
+        """As it is run in this folder. Runs must be taken from its plan."""
+        return self.store.study
 
     @property
     def busy(self) -> bool:
@@ -59,11 +63,6 @@ class Campaign:
     def submit(self, cells: Iterable[Cell]) -> None:
         """Queue the runs that are not stored yet."""
         self._scheduler.submit(cells)
-
-    def extend(self, block: Block) -> None:
-        """Queue runs that have just been added to the plan."""
-        self.submit(self.study.plan.cells([block]))
-        self.store.plan_grew()
 
     def expect_more(self, factor: float) -> None:
         """For the time left: the runs still to be planned will take this many times the planned."""
@@ -106,15 +105,18 @@ class Campaign:
         self.release_workers()
         self.store.finish()
         folder = self.store.folder
-        results = Results([ResultsFolder(folder, read_manifest(folder))])
+        source = ResultsFolder(folder, read_manifest(folder))
         # The store deletes these tables whenever runs change, so any that are left are current.
         pareto, summary = (tables.read_table(folder, n) for n in (tables.PARETO, tables.SUMMARY))
         if pareto is None or summary is None:
+            results = Results([source])
             tables.write_frame(folder, tables.PARETO, results.pareto)
             tables.write_frame(folder, tables.SUMMARY, results.summary)
-        elif "infeasible" in summary.column_names:  # format 1 lacks it, so the runs are read
-            results.pareto, results.summary = pareto.to_pandas(), summary.to_pandas()
-        return results
+            return results
+        if source.manifest.format < FORMAT_VERSION:  # its tables may lack columns
+            return Results([source])
+        stored = {"pareto": pareto.to_pandas(), "summary": summary.to_pandas()}
+        return Results([source], stored_tables=stored)
 
     def _open_pool(self) -> Pool:
         self.store.save_plan()
@@ -175,7 +177,7 @@ def open_campaign(
     with Signals() as signals, folder.lock():
         try:
             store, display = Store(folder, study), ProgressDisplay(progress)
-            campaign = Campaign(study, store, placement, display, signals)
+            campaign = Campaign(store, placement, display, signals)
             try:
                 yield campaign
             except StorageError:

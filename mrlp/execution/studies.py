@@ -46,7 +46,7 @@ def run_study(
     """
     placement, loaded = Placement(workers, address, wait), load_study(study)
     with open_campaign(loaded, folder_for(loaded, out), placement, progress) as campaign:
-        campaign.submit(loaded.plan.cells())
+        campaign.submit(campaign.study.plan.cells())
         while campaign.busy:
             campaign.step()
         return campaign.conclude()

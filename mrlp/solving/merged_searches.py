@@ -23,8 +23,7 @@ from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
 from mrlp.store.manifest import find_manifest
 from mrlp.store.memory_folder import MemoryFolder
-from mrlp.store.run_table import SCHEMA, PartReader
-from mrlp.store.stored_result import result_of
+from mrlp.store.run_table import SCHEMA, PartReader, result_of
 from mrlp.study.plan import SEED_LIMIT, Block, Plan, PlannedInstance, seed_of
 from mrlp.study.study_file import Study
 
@@ -76,11 +75,13 @@ def _study_of(request: SolveRequest, searches: int) -> Study:
     plan = Plan(instance.name, seed, budget, [PlannedInstance.of(instance)])
     text = _record_of(request, searches)
     study = Study(plan, text, None, _CHECKPOINT_SECONDS, {instance.id: instance})
-    for number, part in enumerate(configuration.split(searches), 1):
+    parts, blocks = configuration.split(searches), []
+    study = study.with_configurations(parts)
+    for number, part in enumerate(parts, 1):
         own_seed = seed if number == 1 and seed < SEED_LIMIT else seed_of(seed, "search", number)
         share = total and (total + searches - number) // searches
-        plan.blocks.append(Block("study", [0], [study.add(part)], number, number, own_seed, share))
-    return study
+        blocks.append(Block("study", [0], [study.index_of(part)], number, number, own_seed, share))
+    return study.with_plan(blocks=blocks)
 
 
 def _record_of(request: SolveRequest, searches: int) -> str:
@@ -102,6 +103,7 @@ def _run(study: Study, folder: Folder, placement: Placement, progress: bool) -> 
     unfinished: list[pa.RecordBatch] = []
     try:
         with open_campaign(study, folder, placement, progress) as campaign:
+            study = campaign.study
             try:
                 _search(campaign)
             except Interrupted:

@@ -1,15 +1,59 @@
 """Telling the user why stored runs do not count for a plan."""
 
-from collections.abc import Iterator, Mapping
+import logging
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence, Set
+from itertools import islice
 
 from mrlp.errors import InputError
 from mrlp.files.table import listed
 from mrlp.problem.instance import SETTINGS, Instance
 from mrlp.store.folder import Folder
-from mrlp.store.manifest import read_instance
+from mrlp.store.manifest import Manifest, is_retired, read_instance
 from mrlp.study.plan import Plan, PlannedConfiguration
 
 EARLIER_SWEEP = "earlier-sweep.toml"
+_MOST_DIFFERENCES = 12
+
+_log = logging.getLogger(__name__)
+
+
+def warn_of_differences(found: Iterator[str], folder: Folder) -> None:
+    if lines := list(islice(found, _MOST_DIFFERENCES)):
+        if next(found, None):
+            lines.append("...")
+        _log.warning(
+            "The study differs from the one last run in %s:\n%s\nStored runs that it does not"
+            " ask for are kept in runs/, but are left out of every result.",
+            folder,
+            "\n".join(f"  - {line}" for line in lines),
+        )
+
+
+def warn_of_other_versions(earlier: Manifest, plan: Plan, done: Set[str]) -> None:
+    """Say how many stored runs are done again because their algorithm's version has changed."""
+    versions = {c.algorithm: c.version for c in plan.configurations}
+    stored: Counter[tuple[str, str, bool]] = Counter()
+    for old in (*earlier.retired, earlier.plan):
+        for cell in old.cells():
+            made_by = cell.configuration
+            if versions.get(made_by.algorithm, made_by.version) != made_by.version:
+                runs = sum(run.id in done for run in old.runs([cell]))
+                stored[made_by.algorithm, made_by.version, is_retired(made_by)] += runs
+    for (name, version, retired), count in (+stored).items():
+        cells = (cell for cell in plan.cells() if cell.configuration.algorithm == name)
+        missing = sum(run.id not in done for run in plan.runs(cells))
+        # A sweep plans its runs as it goes, so it is told when the version has just changed.
+        if missing or (
+            plan.sweep and any(c.version == version for c in earlier.plan.configurations)
+        ):
+            redone = f"new runs to do: {missing:,}" if missing else "the sweep starts again"
+            kept = " The stored runs stay in the tables, under their version." if retired else ""
+            _log.warning(
+                "%s has changed from version %s to %s, so its stored runs (%s) are not reused;"
+                " %s.%s",
+                name, version, versions[name], f"{count:,}", redone, kept,
+            )  # fmt: skip
 
 
 def differences(
@@ -26,10 +70,13 @@ def differences(
     if old.budget != new.budget:
         yield f"the budget was {old.budget} and is now {new.budget}"
     by_name = {instance.name: instance for instance in instances.values()}
+    starts = {instance.id: instance.current for instance in new.instances}
+    start_counts = any(configuration.starts_from_current for configuration in old.configurations)
     for before in old.instances:
         if before.id in instances:
-            continue
-        if before.name in by_name:
+            if start_counts and before.current != starts[before.id]:
+                yield f'the layout of {before.name} that start = "current" stands for changed'
+        elif before.name in by_name:
             yield f"instance {before.name} changed{_edits(folder, before.id, by_name[before.name])}"
         else:
             yield f"instance {before.name} is left out"
@@ -74,10 +121,10 @@ def _edits(folder: Folder, old_id: str, new: Instance) -> str:
 
 
 def _dropped_configurations(
-    old: list[PlannedConfiguration], new: list[PlannedConfiguration]
+    old: Sequence[PlannedConfiguration], new: Sequence[PlannedConfiguration]
 ) -> Iterator[str]:
     kept = {configuration.id for configuration in new}
-    dropped = [configuration for configuration in old if configuration.id not in kept]
+    dropped = [c for c in old if c.id not in kept and not is_retired(c)]
     for name in dict.fromkeys(configuration.algorithm for configuration in dropped):
         before, after = ([c for c in plan if c.algorithm == name] for plan in (old, new))
         if not after:

@@ -12,13 +12,33 @@ import zlib
 from collections import Counter, defaultdict
 from functools import lru_cache, partial
 
+import numpy as np
+
+from mrlp.store import format_1, format_2
 from mrlp.store.folder import Folder
+from mrlp.store.format_1 import State
+from mrlp.store.manifest import FORMAT_VERSION
 from mrlp.store.write_queue import Write
+from mrlp.study.plan import PlannedInstance
 
 _FOLDER, _INDEX = "checkpoints", "checkpoints/packs.json"
 _MOST_OWN_FILES = 64
 PACK_BYTES = 32 * 2**20
 _PACK_NAME = re.compile(r"pack-(\d{1,15})\.zip")
+
+
+def encode_state(state: State) -> bytes:
+    file = io.BytesIO()
+    np.savez(file, allow_pickle=False, format=np.array(FORMAT_VERSION), **state)
+    return file.getvalue()
+
+
+def decode_state(data: bytes, instance: PlannedInstance, new_search: State) -> State:
+    """A search's state as the newest format holds it."""
+    state: State = np.load(io.BytesIO(data))
+    if "format" in state:
+        return state
+    return format_2.mended_checkpoint(format_1.completed_checkpoint(state, new_search), instance)
 
 
 def checkpointed_runs(folder: Folder) -> set[str]:

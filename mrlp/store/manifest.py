@@ -1,38 +1,30 @@
 """`manifest.json`: the format version, the plan, and where and with what it was run."""
 
-import copy
 import json
 import os
 import platform
-from dataclasses import asdict, dataclass, field
+import subprocess
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any, NamedTuple, Self, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
+from mrlp import __version__
 from mrlp.errors import InputError, at
 from mrlp.formats.native import parse_native
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import Scale
+from mrlp.problem.objectives import Objectives, Scale
+from mrlp.search.catalog import BUILT_IN
 from mrlp.search.parameters import BudgetRule
 from mrlp.store.folder import Folder
 from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance
 
-_BOX = ("least_area", "most_area", "most_cost")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
-_PACKAGES = (
-    "mrlp",
-    "numba",
-    "llvmlite",
-    "numpy",
-    "pyarrow",
-    "pandas",
-    "ray",
-    "optuna",
-    "moocore",
-    "scipy",
-)
+_PACKAGES = ("numba", "llvmlite", "numpy", "pyarrow", "pandas", "ray", "optuna", "moocore", "scipy")
 
 
 class Invocation(TypedDict):
@@ -44,6 +36,7 @@ class Invocation(TypedDict):
     cores: int | None
     system: str
     versions: dict[str, str]
+    commit: NotRequired[str]
     nodes: dict[str, str]  # the CPU of each other host that did runs
 
 
@@ -56,22 +49,36 @@ class TrialRuns(NamedTuple):
     last: int
 
 
-@dataclass
+@dataclass(frozen=True)
 class Manifest:
-    """`earlier_trials` outlive their plan, because a later study in the folder reuses the runs."""
+    """A key that an older file lacks is read with its field's default, here and in the plan.
+
+    Attributes
+    ----------
+    earlier_trials
+        They outlive their plan, because a later study in the folder reuses the runs.
+    retired
+        The parts of earlier plans whose algorithms are shipped in another version. Their runs
+        cannot be made again, so the stored ones stay in the tables.
+    first_format, format
+        The format in which the folder was begun, and that of the file that was read.
+    """
 
     plan: Plan
-    invocations: list[Invocation]
-    earlier_trials: list[TrialRuns] = field(default_factory=list)
+    invocations: Sequence[Invocation]
+    earlier_trials: Sequence[TrialRuns] = ()
+    retired: Sequence[Plan] = ()
+    first_format: int = FORMAT_VERSION
+    format: int = FORMAT_VERSION
 
-    @classmethod
-    def following(cls, earlier: "Manifest | None", plan: Plan, invocation: Invocation) -> Self:
-        """The manifest with which a command takes over a folder."""
-        if earlier is None:
-            return cls(plan, [invocation])
-        return cls(plan, [*earlier.invocations, invocation], earlier.trial_runs())
+    def followed_by(self, plan: Plan, invocation: Invocation) -> "Manifest":
+        """The manifest with which a command takes over the folder."""
+        newly = _retired_part(self.plan)
+        retired = [*self.retired, newly] if len(newly) else self.retired
+        invocations = [*self.invocations, invocation]
+        return Manifest(plan, invocations, self.trial_runs(), retired, self.first_format)
 
-    def trial_runs(self) -> list[TrialRuns]:
+    def trial_runs(self) -> Sequence[TrialRuns]:
         """Those of every sweep that has run in the folder."""
         plan, blocks = self.plan, [block for block in self.plan.blocks if block.stage == "trial"]
         if not blocks:
@@ -90,7 +97,9 @@ class Manifest:
     def encode(self) -> bytes:
         content = {"format_version": FORMAT_VERSION} | plan_content(self.plan)
         content["earlier_trials"] = [runs._asdict() for runs in self.earlier_trials]
-        content["invocations"] = self.invocations
+        content["retired"] = list(map(plan_content, self.retired))
+        content["first_format"] = self.first_format
+        content["invocations"] = list(self.invocations)
         # One line for each entry of a list keeps a sweep's thousands of them readable.
         entries = [f" {json.dumps(key)}: {_lines(value)}" for key, value in content.items()]
         return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
@@ -102,14 +111,33 @@ def _lines(value: object) -> str:
     return json.dumps(value)
 
 
+def is_retired(planned: PlannedConfiguration) -> bool:
+    """Whether it is of a built-in algorithm, in a version other than the one that is shipped."""
+    shipped = BUILT_IN.get(planned.algorithm)
+    return shipped is not None and shipped.version != planned.version
+
+
+def _retired_part(plan: Plan) -> Plan:
+    kept = [index for index, each in enumerate(plan.configurations) if is_retired(each)]
+    new_index = {old: new for new, old in enumerate(kept)}
+    blocks = (
+        replace(
+            block, configurations=[new_index[c] for c in block.configurations if c in new_index]
+        )
+        for block in plan.blocks
+    )
+    configurations = [plan.configurations[index] for index in kept]
+    return replace(plan, configurations=configurations, blocks=[*filter(len, blocks)], sweep=None)
+
+
 def plan_content(plan: Plan) -> dict[str, object]:
     return {
         "name": plan.name,
         "seed": plan.seed,
         "budget": {plan.budget.unit: plan.budget.amount},
-        "sweep": copy.deepcopy(plan.sweep),
+        "sweep": plan.sweep,
         "instances": [
-            asdict(i) | {"scale": i.scale and dict(zip(_BOX, i.scale, strict=False))}
+            vars(i) | {"scale": dict(zip(_scale_keys(i.objective), i.scale, strict=True))}
             for i in plan.instances
         ],
         "configurations": [vars(configuration) for configuration in plan.configurations],
@@ -120,6 +148,11 @@ def plan_content(plan: Plan) -> dict[str, object]:
     }
 
 
+def _scale_keys(objective: str) -> tuple[str, ...]:
+    x, y = (axis.name for axis in Objectives.named(objective).axes)
+    return f"least_{x}", f"most_{x}", f"most_{y}", f"least_{y}"
+
+
 def find_manifest(folder: Folder) -> Manifest | None:
     data = folder.read(MANIFEST)
     if data is None:
@@ -127,9 +160,15 @@ def find_manifest(folder: Folder) -> Manifest | None:
     try:
         content = json.loads(data)
         if (version := content["format_version"]) <= FORMAT_VERSION:
-            earlier_trials = [TrialRuns(**runs) for runs in content.get("earlier_trials", [])]
-            return Manifest(_plan_from(content), list(content["invocations"]), earlier_trials)
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+            return Manifest(
+                _plan_from(content),
+                list(content["invocations"]),
+                [TrialRuns(**runs) for runs in content.get("earlier_trials", [])],
+                [_plan_from(plan) for plan in content.get("retired", [])],
+                int(content.get("first_format", version)),
+                version,
+            )
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{folder}/{MANIFEST} is damaged or not mrlp's ({type(error).__name__}: {error}). If it"
             " is damaged, delete it and run the study again: no stored run is lost or repeated"
@@ -152,10 +191,7 @@ def _plan_from(content: Any) -> Plan:
         name=content["name"],
         seed=content["seed"],
         budget=BudgetRule.of(**content["budget"]),
-        instances=[
-            PlannedInstance(**i | {"scale": Scale(*(i["scale"][key] for key in _BOX))})
-            for i in content["instances"]
-        ],
+        instances=[_instance_from(entry) for entry in content["instances"]],
         configurations=[PlannedConfiguration(**entry) for entry in content["configurations"]],
         blocks=[Block(**entry) for entry in content["blocks"]],
         sweep=content["sweep"],
@@ -167,17 +203,40 @@ def _plan_from(content: Any) -> Plan:
     return plan
 
 
+def _instance_from(entry: Any) -> PlannedInstance:
+    *required, least_y = _scale_keys(entry["objective"])
+    scale = Scale._make(
+        [*(entry["scale"][key] for key in required), entry["scale"].get(least_y, 0.0)]
+    )
+    return PlannedInstance(**entry | {"scale": scale})
+
+
 def this_invocation() -> Invocation:
-    return {
+    invocation: Invocation = {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "host": platform.node(),
         "cpu": cpu_name(),
         "cores": os.cpu_count(),
         "system": f"{platform.system()} {platform.release()} {platform.machine()}",
-        "versions": {"python": platform.python_version()}
+        "versions": {"python": platform.python_version(), "mrlp": __version__}
         | {p: metadata.version(p) for p in _PACKAGES},
         "nodes": {},
     }
+    if commit := commit_of(Path(__file__).parents[2]):
+        invocation["commit"] = commit
+    return invocation
+
+
+def commit_of(root: Path) -> str:
+    """The commit, and "-dirty" after an edit, if this is the top of a checkout of mrlp itself."""
+    with suppress(OSError, subprocess.SubprocessError):
+        if b'\nname = "mrlp"' in (root / "pyproject.toml").read_bytes():
+            # With its folder named, git looks for no repository further up.
+            git = ["git", "--git-dir=.git", "--work-tree=."]
+            describe = [*git, "describe", "--always", "--dirty", "--abbrev=64", "--exclude=*"]
+            found = subprocess.run(describe, cwd=root, capture_output=True, timeout=10, check=True)
+            return found.stdout.decode().strip()
+    return ""
 
 
 def cpu_name() -> str:

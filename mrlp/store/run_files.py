@@ -7,7 +7,7 @@ from collections.abc import Callable
 import pyarrow as pa
 
 from mrlp.store.folder import Folder
-from mrlp.store.run_table import SCHEMA, DamagedPart, Part, PartReader, encode_part
+from mrlp.store.run_table import SCHEMA, DamagedPart, PartReader, encode_part
 
 _SIZE_CLASSES = (2**15, 2**19, 2**22)  # files of a class are merged; larger ones are final
 _MERGED_AT_ONCE = 16
@@ -17,10 +17,13 @@ _log = logging.getLogger(__name__)
 
 
 class RunFiles:
+    """`scan` finds the `outdated` files, and how many of their runs' qualities are `mended`."""
+
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._sizes: dict[str, int] = {}
-        self._of_format_1: set[str] = set()
+        self.outdated: set[str] = set()
+        self.mended = 0
 
     def scan(self, before_losing_runs: Callable[[], None]) -> set[str]:
         """The ids of the stored runs. What a kill or a bad disk has left is cleared away."""
@@ -28,10 +31,11 @@ class RunFiles:
         for part in reader:
             self._sizes[part.name] = part.size
             replaced.update(part.replaces)
-            if part.is_of_format_1:
-                self._of_format_1.add(part.name)
-            for rows in part.batches(["run_id"]):
+            if part.is_outdated:
+                self.outdated.add(part.name)
+            for rows in part.batches(["run_id", "quality"]):
                 found.update(rows["run_id"].to_pylist())
+        self.mended = reader.mended
         for name in replaced & self._sizes.keys():
             self._delete(name)
         for name, cause in reader.damaged.items():
@@ -39,10 +43,12 @@ class RunFiles:
             self._set_aside(name, cause)
         return found
 
-    def add(self, batches: list[pa.RecordBatch]) -> None:
-        # Other tools take the columns from one file of the folder, so all must have the same.
-        for name in sorted(self._of_format_1 & self._sizes.keys()):
+    def upgrade(self) -> None:
+        """Other tools take the columns from one file of the folder, so all must have the same."""
+        for name in sorted(self.outdated & self._sizes.keys()):
             self._merge([name])
+
+    def add(self, batches: list[pa.RecordBatch]) -> None:
         # Parquet's writer has a cost for each batch and column, which small batches multiply.
         starts = range(0, len(batches), _JOINED_BATCHES)
         joined = (pa.concat_batches(batches[i : i + _JOINED_BATCHES]) for i in starts)
@@ -62,7 +68,8 @@ class RunFiles:
             self._merge(small[: 4 * _MERGED_AT_ONCE])
 
     def _merge(self, names: list[str]) -> None:
-        parts = (Part(name, self._folder.read(f"runs/{name}") or b"") for name in names)
+        reader = PartReader(self._folder)
+        parts = (reader.part(name, self._folder.read(f"runs/{name}") or b"") for name in names)
         try:
             merged = encode_part((b for part in parts for b in part.batches(SCHEMA.names)), names)
         except DamagedPart:  # merging would hide the damage; the next command sets it aside

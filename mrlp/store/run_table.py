@@ -8,13 +8,19 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mrlp.search.result import Result, TracePoint
+from mrlp.problem.objectives import Objectives, Points
+from mrlp.search.result import Point, Result, TracePoint
+from mrlp.store import format_2
 from mrlp.store.folder import Folder
+from mrlp.store.manifest import FORMAT_VERSION
 from mrlp.study.plan import Run, budget_json
 
 _POINT = pa.struct([("area", pa.float64()), ("cost", pa.float64()), ("layout", pa.string())])
@@ -22,6 +28,11 @@ _TRACE_POINT = pa.struct(
     {"evaluations": pa.int64()}
     | dict.fromkeys(("area", "cost", "quality", "seconds"), pa.float64())
 )
+# The points' values on the axes of the objectives. They are left empty where those are the area and
+# the cost, which each point has anyway.
+_VALUES = {part: f"{part}_values" for part in ("answer", "front", "trace", "improvements")}
+_PAIR = pa.struct({"x": pa.float64(), "y": pa.float64()})
+_AS_IN_RESULT = ("evaluations", "seconds", "proven", "cpu_seconds", "output")
 SCHEMA = pa.schema(
     {
         "run_id": pa.string(),
@@ -49,36 +60,38 @@ SCHEMA = pa.schema(
         "feasible": pa.bool_(),
         "output": pa.string(),
         "improvements": pa.list_(_TRACE_POINT),
+        **dict.fromkeys(_VALUES.values(), pa.list_(_PAIR)),
     }
 )
-# The columns that format 1 lacks, with the value that its runs are read with.
-_SINCE_FORMAT_2: dict[str, object] = {
+# A file may lack these columns, and its runs are then read with these values.
+_DEFAULTS: dict[str, object] = {
     "cpu_seconds": None,
     "feasible": True,
     "output": "",
     "improvements": [],
+    **{name: [] for name in _VALUES.values()},
 }
 _GROUP_ROWS, _GROUP_BYTES = 2000, 8 * 2**20
 
 
 def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
-    instance, configuration, budget, _ = run.cell
-    return {
+    instance, configuration = run.cell.instance, run.cell.configuration
+    row = {
         "run_id": run.id,
         "instance": instance.name,
         "instance_id": instance.id,
         "algorithm": configuration.algorithm,
         "version": configuration.version,
         "parameters": json.dumps(configuration.parameters),
-        "budget": budget_json(budget),
+        "budget": budget_json(run.cell.budget),
         "replication": run.replication,
         "seed": run.seed,
         "evaluations": result.evaluations,
         "seconds": result.seconds,
         "host": host,
         **result.answer._asdict(),
-        "least_area": result.front[0].area if result.front else math.inf,
-        "least_cost": result.front[-1].cost if result.front else math.inf,
+        "least_area": min((point.area for point in result.front), default=math.inf),
+        "least_cost": min((point.cost for point in result.front), default=math.inf),
         "quality": result.trace[-1].quality,
         "proven": result.proven,
         "front": result.front,
@@ -88,6 +101,57 @@ def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
         "output": result.output,
         "improvements": _stored(result.improvements),
     }
+    if _axes_are_columns(instance.objective):
+        return row | dict.fromkeys(_VALUES.values(), ())
+    return row | {
+        "answer_values": [result.answer.values],
+        "front_values": [point.values for point in result.front],
+        "trace_values": [point.least for point in result.trace],
+        "improvements_values": [point.least for point in result.improvements],
+    }
+
+
+@cache
+def _axes_are_columns(objective: str) -> bool:
+    return tuple(axis.name for axis in Objectives.named(objective).axes) == Point._fields[:2]
+
+
+def result_of(row: Mapping[str, Any]) -> Result:
+    """The inverse of `row_of`."""
+
+    def points(part: str) -> Iterator[tuple[Mapping[str, Any], tuple[float, float] | None]]:
+        values = ((pair["x"], pair["y"]) for pair in row[_VALUES[part]])
+        return ((point, next(values, None)) for point in ([row] if part == "answer" else row[part]))
+
+    answer, *front = (
+        Point(point["area"], point["cost"], point["layout"], values)
+        for point, values in (*points("answer"), *points("front"))
+    )
+    return Result(
+        front=tuple(front),
+        answer=answer,
+        trace=tuple(TracePoint(**point, least=least) for point, least in points("trace")),
+        improvements=tuple(TracePoint(**p, least=least) for p, least in points("improvements")),
+        **{name: row[name] for name in _AS_IN_RESULT},
+    )
+
+
+def columns_with_values(part: str) -> list[str]:
+    """The columns that `values_on_axes` needs."""
+    return [*(["area", "cost"] if part == "answer" else [part]), _VALUES[part]]
+
+
+def values_on_axes(rows: pa.RecordBatch, part: str) -> Points:
+    """Each point of all rows' "answer", "front", "trace" or "improvements", on its run's axes."""
+    if part == "answer":
+        area, cost, owners = rows["area"], rows["cost"], np.arange(len(rows))
+    else:
+        points, owners = rows[part].flatten(), rows[part].value_parent_indices().to_numpy()
+        area, cost = points.field("area"), points.field("cost")
+    values, own = np.column_stack([area, cost]), rows[_VALUES[part]]
+    has_own = own.value_lengths().to_numpy() > 0
+    values[has_own[owners]] = np.column_stack(own.flatten().flatten())
+    return values
 
 
 def _stored(points: Iterable[TracePoint]) -> list[tuple[float | None, ...]]:
@@ -114,7 +178,8 @@ def encode_part(
                 group, rows, size = [], 0, 0
         if group:
             writer.write_table(pa.Table.from_batches(group, SCHEMA))
-        writer.add_key_value_metadata({"replaces": json.dumps(list(replaces))})
+        notes = {"format": str(FORMAT_VERSION), "replaces": json.dumps(list(replaces))}
+        writer.add_key_value_metadata(notes)
     data = sink.getvalue().to_pybytes()
     return _name_of(data), data
 
@@ -130,8 +195,10 @@ class DamagedPart(Exception):
 class Part:
     """One file of `runs/`, in memory."""
 
-    def __init__(self, name: str, data: bytes, *, check_hash: bool = True) -> None:
-        self.name, self.size = name, len(data)
+    def __init__(
+        self, name: str, data: bytes, mender: format_2.QualityMender, *, check_hash: bool = True
+    ) -> None:
+        self.name, self.size, self._mender = name, len(data), mender
         self._hashed = bool(re.fullmatch(r"part-[0-9a-f]{24}\.parquet", name))
         self.altered = self._hashed and name != _name_of(data)
         if self.altered and check_hash:
@@ -140,9 +207,10 @@ class Part:
             self._file = pq.ParquetFile(pa.BufferReader(data))
             notes = self._file.metadata.metadata or {}
             self.replaces: list[str] = json.loads(notes.get(b"replaces", "[]"))
+            self._format = int(notes.get(b"format", 2))
             if self.altered or not self._hashed:
                 # Nothing vouches for this file, so a later read must not be the first to fail.
-                for batch in self.batches(SCHEMA.names):
+                for batch in self._as_stored(SCHEMA.names):
                     batch.validate(full=True)
                     if any(c.null_count for c in batch.drop_columns("cpu_seconds").columns):
                         raise ValueError("it has empty cells")
@@ -150,18 +218,25 @@ class Part:
             raise DamagedPart(f"it is not a readable table of runs: {str(error)[:150]}") from None
 
     @property
-    def is_of_format_1(self) -> bool:
-        return not set(SCHEMA.names) <= set(self._file.schema_arrow.names)
+    def is_outdated(self) -> bool:
+        return self._format < FORMAT_VERSION or self._file.schema_arrow.names != SCHEMA.names
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """The runs as the newest format holds them."""
+        if self._format > 2 or set(columns).isdisjoint(format_2.MENDED_COLUMNS):
+            return self._as_stored(columns)
+        needed = list(dict.fromkeys(["run_id", *columns, *format_2.NEEDED_TO_MEND]))
+        return (self._mender.mended(rows).select(columns) for rows in self._as_stored(needed))
+
+    def _as_stored(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         schema = pa.schema([SCHEMA.field(name) for name in columns])
         present = self._file.schema_arrow.names
-        stored = [name for name in columns if name in present or name not in _SINCE_FORMAT_2]
+        stored = [name for name in columns if name in present or name not in _DEFAULTS]
         for group in range(self._file.num_row_groups):
             table = self._file.read_row_group(group, columns=stored, use_threads=False)
             rows = self._file.metadata.row_group(group).num_rows
             added = {
-                name: pa.repeat(pa.scalar(_SINCE_FORMAT_2[name], schema.field(name).type), rows)
+                name: pa.repeat(pa.scalar(_DEFAULTS[name], schema.field(name).type), rows)
                 for name in columns
                 if name not in stored
             }
@@ -175,6 +250,15 @@ class PartReader:
     def __init__(self, folder: Folder, *, check_hash: bool = True) -> None:
         self.folder, self._check_hash = folder, check_hash
         self.damaged: dict[str, str] = {}
+        self._mender = format_2.QualityMender(folder)
+
+    @property
+    def mended(self) -> int:
+        """How many of the runs whose quality was read are stored with another."""
+        return len(self._mender.changed)
+
+    def part(self, name: str, data: bytes) -> Part:
+        return Part(name, data, self._mender, check_hash=self._check_hash)
 
     def __iter__(self) -> Iterator[Part]:
         seen: set[str] = set()
@@ -190,7 +274,7 @@ class PartReader:
                     complete = False
                     continue
                 try:
-                    part = Part(name, data, check_hash=self._check_hash)
+                    part = self.part(name, data)
                 except DamagedPart as error:
                     self.damaged[name] = str(error)
                 else:

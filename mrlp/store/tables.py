@@ -84,4 +84,4 @@ def read_failures(folder: Folder) -> dict[str, FailureRow]:
     """The last error of each run that failed, by run id. A run may have succeeded since."""
     table = read_table(folder, FAILURES)
     rows = table.to_pylist() if table else []
-    return {row["run_id"]: {"output": ""} | row for row in rows}  # format 1 has no output
+    return {row["run_id"]: {"output": ""} | row for row in rows}  # a file may lack the column

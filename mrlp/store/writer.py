@@ -3,21 +3,25 @@
 import json
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 
 import pyarrow as pa
 
 from mrlp.errors import InputError
 from mrlp.formats.native import format_native
-from mrlp.search.scale import scale_of
-from mrlp.store import tables
-from mrlp.store.changes import EARLIER_SWEEP, differences
+from mrlp.store import format_2, tables
+from mrlp.store.changes import (
+    EARLIER_SWEEP,
+    differences,
+    warn_of_differences,
+    warn_of_other_versions,
+)
 from mrlp.store.checkpoints import PACK_BYTES, Checkpoints
 from mrlp.store.folder import Folder
 from mrlp.store.manifest import (
+    FORMAT_VERSION,
     MANIFEST,
     Manifest,
     find_manifest,
@@ -42,11 +46,12 @@ _log = logging.getLogger(__name__)
 
 def _same_sweep(first: Plan, second: Plan) -> bool:
     """Whether the plans agree in all that trials depend on. Two studies do."""
+    with_starts = any(c.starts_from_current for c in first.configurations)
 
     def key(plan: Plan) -> str | None:
         if not plan.sweep:
             return None
-        ids = [instance.id for instance in plan.instances]
+        ids = [(i.id, i.current if with_starts else "") for i in plan.instances]
         return json.dumps([plan.sweep["settings"], plan.seed, str(plan.budget), ids])
 
     return key(first) == key(second)
@@ -55,8 +60,13 @@ def _same_sweep(first: Plan, second: Plan) -> bool:
 class Store:
     """Holds finished runs for a moment, then commits them in one file. Needs the lock.
 
+    It knows what the folder holds and what it is to hold. `_writes` turns the difference into
+    writes, in the one order that is safe.
+
     Attributes
     ----------
+    study
+        The study as it is run here: with its scales, and the ids that this folder's runs have.
     done
         The ids of the runs that are stored, or held to be stored.
     has_stored_work
@@ -64,57 +74,51 @@ class Store:
     """
 
     def __init__(self, folder: Folder, study: Study) -> None:
-        self.folder, self._study = folder, study
-        earlier = find_manifest(folder)
+        self.folder = folder
+        earlier = self._stored_manifest = find_manifest(folder)
         if earlier is None:
             self._refuse_foreign_files()
-        self._invocation = this_invocation()
-        self._manifest = Manifest.following(earlier, study.plan, self._invocation)
-        self._saved_plan = plan_content(earlier.plan) if earlier else None
-        self._trials_stale = earlier is not None and not _same_sweep(earlier.plan, study.plan)
+        self._stored_failures = tables.read_failures(folder)
+        self._failures = dict(self._stored_failures)
         self._waiting: list[pa.RecordBatch] = []
         self._waiting_bytes = 0
         self._waiting_files: dict[str, bytes] = {}
         self._queue, self._run_files = WriteQueue(), RunFiles(folder)
         self._flushed = -math.inf
-        self.has_stored_work = False
-        self._derived_deleted = self._manifest_stale = self._failures_stale = False
-        self._inputs_saved = False
-        self._recorded = False  # whether the manifest lists this invocation
+        self._begun = self.has_stored_work = False
         self.done: set[str] = set()
-        self._failures = tables.read_failures(folder)
         self.checkpoints = Checkpoints(folder)
-        self._set_scales(earlier)
         self._tidy_up()
-        if earlier and self.done:
-            self._warn_of_differences(
-                differences(earlier.plan, study.plan, folder, study.instances)
-            )
+        self.study, self._manifest = self._take_over(study, earlier)
+
+    @property
+    def scores_were_blind(self) -> bool:
+        """Whether what was derived from the stored runs rests on qualities that are mended."""
+        return self._run_files.mended > 0
+
+    def replan(self, study: Study) -> None:
+        """Go on with a study that has grown out of `self.study`."""
+        self.study, self._manifest = study, replace(self._manifest, plan=study.plan)
 
     def save_plan(self) -> None:
         """Record the study as it is run. A folder that has it already is not touched."""
-        if not self._inputs_saved:
+        if not self._begun:
             for name, content in self._inputs():
                 if self.folder.read(name) != content:
                     self.folder.write(name, content)
-            self._inputs_saved = True
-        if not self._recorded:  # the comparison below decides, so a finished folder stays as it is
-            self._manifest_stale = False
-        if plan_content(self._study.plan) != self._saved_plan:
-            self._queue.finish(self._manifest_writes())
+            self._begun = True
+        self._queue.finish(self._manifest_writes())
 
     def make_way_for_trials(self) -> None:
         """Call before writing any: trials must never stand beside another sweep's manifest."""
-        if self._trials_stale:
+        if self._trials_are_stale():
             self.save_plan()
 
-    def plan_grew(self) -> None:
-        self._manifest_stale = True
-
     def note_hosts(self, cpus: dict[str, str]) -> None:
-        for host in cpus.keys() - self._invocation["nodes"].keys() - {self._invocation["host"]}:
-            self._invocation["nodes"][host] = cpus[host]
-            self._manifest_stale = True
+        *earlier, own = self._manifest.invocations
+        nodes = own["nodes"] | {host: cpu for host, cpu in cpus.items() if host != own["host"]}
+        if nodes != own["nodes"]:
+            self._manifest = replace(self._manifest, invocations=[*earlier, own | {"nodes": nodes}])
 
     def add(self, rows: pa.RecordBatch) -> None:
         self._waiting.append(rows)
@@ -133,7 +137,6 @@ class Store:
             "details": details,
             "output": output,
         }
-        self._failures_stale = True
 
     def write_file(self, name: str, content: bytes) -> None:
         """Write this with the next flush, after the runs that are finished by then."""
@@ -165,39 +168,96 @@ class Store:
 
     def finish(self) -> None:
         self.flush()
-        if self._derived_deleted:
+        if self._is_recorded():
             self._run_files.merge_small()
 
     def _writes(self) -> list[Write]:
-        """All that is waiting, in an order that a kill may cut at any point."""
-        files = [partial(self.folder.write, *file) for file in self._waiting_files.items()]
-        self._waiting_files = {}
-        if not self._inputs_saved:  # a resuming sweep has not rebuilt all of its plan yet
-            return [*files]
-        writes: list[Write] = []
-        changed = self._waiting or self._failures_stale
-        if self._manifest_stale or (changed and not self._recorded):
-            writes += self._manifest_writes()
-        if self._waiting:
-            writes += partial(self._run_files.add, self._waiting), self._note_stored_work
-            self._waiting, self._waiting_bytes = [], 0
-        if states := self.checkpoints.writes():
-            writes += *states, self._note_stored_work
-        if self._failures_stale:
-            writes.append(partial(self._write_failures, list(self._failures.values())))
-            self._failures_stale = False
-        return [*writes, *files, *self.checkpoints.deletions()]
+        """All that is waiting, in an order that a kill may cut at any point.
+
+        The inputs come before all of it, in `save_plan`.
+        """
+        if not self._begun:  # a resuming sweep has not rebuilt all of its plan yet
+            return self._file_writes()
+        return [
+            *self._manifest_writes(),  # it deletes the tables that the runs below would outdate
+            *self._run_writes(),
+            *self._checkpoint_writes(),
+            *self._failure_writes(),
+            *self._file_writes(),  # a sweep's trials, which list the runs above
+            *self.checkpoints.deletions(),  # only once their runs or later states are stored
+        ]
+
+    def _manifest_writes(self) -> list[Write]:
+        if not self._manifest_is_due():
+            return []
+        outdated = [] if self._is_recorded() else list(_DERIVED)
+        if self._trials_are_stale():
+            outdated += tables.TRIALS, JOURNAL
+        upgrade = [self._run_files.upgrade] if self.scores_were_blind else []
+        self._stored_manifest = self._manifest
+        write = partial(self.folder.write, MANIFEST, self._manifest.encode())
+        return [partial(self._delete, outdated), write, *upgrade]
+
+    def _run_writes(self) -> list[Write]:
+        if not self._waiting:
+            return []
+        rows, self._waiting, self._waiting_bytes = self._waiting, [], 0
+        return [self._run_files.upgrade, partial(self._run_files.add, rows), self._note_stored_work]
+
+    def _checkpoint_writes(self) -> list[Write]:
+        states = self.checkpoints.writes()
+        return [*states, self._note_stored_work] if states else []
+
+    def _failure_writes(self) -> list[Write]:
+        if self._failures == self._stored_failures:
+            return []
+        self._stored_failures = dict(self._failures)
+        if not self._failures:
+            return [partial(self.folder.delete, tables.FAILURES)]
+        table = pa.Table.from_pylist(list(self._failures.values()), tables.FAILURE_SCHEMA)
+        return [partial(tables.write_table, self.folder, tables.FAILURES, table)]
+
+    def _file_writes(self) -> list[Write]:
+        files, self._waiting_files = self._waiting_files, {}
+        return [partial(self.folder.write, *file) for file in files.items()]
+
+    def _is_recorded(self) -> bool:
+        """Whether the folder's manifest lists this invocation."""
+        stored = self._stored_manifest
+        return stored is not None and len(stored.invocations) == len(self._manifest.invocations)
+
+    def _manifest_is_due(self) -> bool:
+        """An invocation that changes nothing is not recorded."""
+        stored, plan = self._stored_manifest, self._manifest.plan
+        if stored is None or self._is_recorded():
+            return stored is not self._manifest
+        has_work = self._waiting or self.checkpoints.waiting_bytes or self.scores_were_blind
+        if has_work or self._failures != self._stored_failures:
+            return True
+        if stored.plan is not plan and plan_content(stored.plan) != plan_content(plan):
+            return True
+        self._stored_manifest = replace(stored, plan=plan)  # a large plan is compared only once
+        return False
+
+    def _trials_are_stale(self) -> bool:
+        stored = self._stored_manifest
+        if stored is None or self._is_recorded():
+            return False
+        return self.scores_were_blind or not _same_sweep(stored.plan, self._manifest.plan)
 
     def _note_stored_work(self) -> None:
         self.has_stored_work = True
 
     def _inputs(self) -> Iterator[tuple[str, bytes]]:
-        if self._saved_plan and self._saved_plan["sweep"] and not self._study.plan.sweep:
+        if self._older_starts:
+            yield format_2.STARTS, json.dumps(self._older_starts).encode()
+        stored = self._stored_manifest
+        if stored and stored.plan.sweep and not self.study.plan.sweep:
             yield EARLIER_SWEEP, self.folder.read(STUDY_AS_RUN) or b""
-        yield STUDY_AS_RUN, self._study.text.encode()
-        for instance in self._study.instances.values():
+        yield STUDY_AS_RUN, self.study.text.encode()
+        for instance in self.study.instances.values():
             yield instance_file(instance.id), format_native(instance).encode()
-        algorithms = {c.algorithm.version: c.algorithm for c in self._study.configurations.values()}
+        algorithms = {c.algorithm.version: c.algorithm for c in self.study.configurations.values()}
         for version, algorithm in algorithms.items():
             for file, code in algorithm.sources.items():
                 yield f"{plugin_folder(version)}/{file}", code
@@ -209,12 +269,27 @@ class Store:
         if not ours and (clash := [*sorted(names), *(f"runs/{name}" for name in runs)]):
             raise InputError(f"{self.folder}: not a results folder, yet it holds {clash[0]}")
 
-    def _set_scales(self, earlier: Manifest | None) -> None:
-        known = {i.id: i.scale for i in earlier.plan.instances} if earlier else {}
-        self._study.plan.instances[:] = [
-            replace(i, scale=known.get(i.id) or scale_of(self._study.instances[i.id]))
-            for i in self._study.plan.instances
-        ]
+    def _take_over(self, study: Study, earlier: Manifest | None) -> tuple[Study, Manifest]:
+        # Where the manifest is lost, the files of runs tell an older format.
+        is_older = earlier.format < FORMAT_VERSION if earlier else bool(self._run_files.outdated)
+        self._older_starts = format_2.starts_of(self.folder, is_older=is_older)
+        scales = {i.id: i.scale for i in earlier.plan.instances} if earlier else {}
+        study = format_2.with_stored_ids(study.scaled(scales), self._older_starts)
+        plan = study.plan
+        if earlier is None:
+            first_format = 2 if is_older else FORMAT_VERSION
+            return study, Manifest(plan, [this_invocation()], first_format=first_format)
+        if self.done:
+            found = differences(earlier.plan, plan, self.folder, study.instances)
+            warn_of_differences(found, self.folder)
+            warn_of_other_versions(earlier, plan, self.done)
+        if self.scores_were_blind:
+            _log.warning(
+                "Stored runs with layouts outside their instance's box: %s. Their quality is"
+                " mended, and all that follows from it is worked out again.",
+                f"{self._run_files.mended:,}",
+            )
+        return study, earlier.followed_by(plan, this_invocation())
 
     def _tidy_up(self) -> None:
         """Find the finished runs, and clear away what a kill or a bad disk has left."""
@@ -224,46 +299,15 @@ class Store:
                 # The top folder may hold the user's files too. Ours have a number before `.tmp`.
                 if temporary and (subfolder or name.split(".")[-2].isdigit()):
                     self.folder.delete(f"{subfolder}/{name}".lstrip("/"))
-        self._mark_done(self._run_files.scan(before_losing_runs=self._delete_derived))
+        self._mark_done(self._run_files.scan(before_losing_runs=partial(self._delete, _DERIVED)))
         self._queue.finish(self.checkpoints.deletions())
-
-    def _warn_of_differences(self, found: Iterator[str]) -> None:
-        if lines := list(islice(found, 12)):
-            if next(found, None):
-                lines.append("...")
-            _log.warning(
-                "The study differs from the one last run in %s:\n%s\nStored runs that it does not"
-                " ask for are kept in runs/, but are left out of every result.",
-                self.folder,
-                "\n".join(f"  - {line}" for line in lines),
-            )
 
     def _mark_done(self, run_ids: set[str]) -> None:
         self.done |= run_ids
         self.checkpoints.discard(run_ids)
         for run_id in run_ids & self._failures.keys():
             del self._failures[run_id]
-            self._failures_stale = True
 
-    def _delete_derived(self) -> None:
-        if not self._derived_deleted:
-            for name in _DERIVED:
-                self.folder.delete(name)
-            self._derived_deleted = True
-
-    def _manifest_writes(self) -> list[Write]:
-        stale = (tables.TRIALS, JOURNAL) if self._trials_stale else ()
-        self._trials_stale = self._manifest_stale = False
-        self._recorded, self._saved_plan = True, plan_content(self._study.plan)
-        return [
-            self._delete_derived,
-            *(partial(self.folder.delete, name) for name in stale),
-            partial(self.folder.write, MANIFEST, self._manifest.encode()),
-        ]
-
-    def _write_failures(self, failures: list[tables.FailureRow]) -> None:
-        if failures:
-            table = pa.Table.from_pylist(failures, tables.FAILURE_SCHEMA)
-            tables.write_table(self.folder, tables.FAILURES, table)
-        else:
-            self.folder.delete(tables.FAILURES)
+    def _delete(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.folder.delete(name)

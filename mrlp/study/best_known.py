@@ -10,9 +10,9 @@ from mrlp.errors import InputError, at
 from mrlp.files.table import listed
 from mrlp.problem.instance import Instance
 from mrlp.study.number_table import Record, read_records
+from mrlp.study.plan import rows_suffix
 
 _SETTINGS = ("rows", "machine_gap", "row_gap", "distance")
-_ROW_COUNT = re.compile(r" \(\d+ rows?\)$")
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +30,8 @@ def best_known_costs(
                 by_name[name].append(record)
         costs, without = {}, []
         for instance in instances:
-            named = by_name[instance.name] or by_name[_ROW_COUNT.sub("", instance.name)]
+            without_rows = instance.name.removesuffix(rows_suffix(instance.rows))
+            named = by_name[instance.name] or by_name[without_rows]
             records = [
                 record for record in named if _applies(record, instance, overridden[instance.id])
             ]
@@ -48,10 +49,10 @@ def best_known_costs(
 
 
 def _applies(record: Record, instance: Instance, overridden: Set[str]) -> bool:
-    if record.text("instance", "file") == instance.name and _ROW_COUNT.search(instance.name):
+    if record.text("instance", "file").endswith(rows_suffix(instance.rows)):
         overridden = overridden - {"rows"}
     for setting in _SETTINGS:
-        if setting == "row_gap" and instance.distance == "horizontal":
+        if setting == "row_gap" and not instance.distance_rule.metric.y_weight:
             continue
         if record.text(setting):
             stated = (

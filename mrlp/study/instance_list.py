@@ -16,7 +16,7 @@ from mrlp.formats.loading import load_instance
 from mrlp.problem.instance import SETTINGS, Instance
 from mrlp.problem.paper import built_in_names
 from mrlp.study.families import Family
-from mrlp.study.plan import check_size
+from mrlp.study.plan import check_size, rows_suffix
 
 InstanceSource = str | Path | Instance  # a built-in name, a file or a generated plant
 
@@ -47,8 +47,7 @@ def load_instances(
         for count in rows or [loaded.rows]:
             instance = load_instance(loaded, rows=count if rows else None)
             if len(rows) > 1:
-                unit = "row" if count == 1 else "rows"
-                instance = instance.override(name=f"{loaded.name} ({count} {unit})")
+                instance = instance.override(name=loaded.name + rows_suffix(count))
             if instance.id in found:
                 names = _name_of(source), _name_of(found[instance.id][1])
                 _log.warning("%s is the same instance as %s; it is run once.", *names)

@@ -20,7 +20,7 @@ class Record:
     def text(self, *columns: str) -> str:
         return next((self.cells[column] for column in columns if self.cells.get(column)), "")
 
-    def number(self, column: str) -> float:
+    def number(self, column: str, *, signed: bool = False) -> float:
         text = self.text(column)
         place = f"line {self.line}, column {column}: {quoted(text)}"
         found = readings(text.removesuffix("."))
@@ -28,9 +28,9 @@ class Record:
             low = min(found, key=found.__getitem__)  # the mark that makes decimals of the digits
             if low not in self.decimal_marks:
                 raise InputError(f"{place} is ambiguous; write {max(found.values())} or {text}0")
-        value = float(min(found.values(), default=-1))
-        if not 0 <= value < math.inf:
-            raise InputError(f"{place} is not a plain number of 0 or more")
+        value = float(min(found.values(), default=math.nan))
+        if not math.isfinite(value) or (value < 0 and not signed):
+            raise InputError(f"{place} is not a plain number{'' if signed else ' of 0 or more'}")
         return value
 
 

@@ -2,15 +2,17 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, NotRequired, TypedDict
 
 from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import Scale
-from mrlp.search.algorithm import Configuration
+from mrlp.problem.layout import format_layout
+from mrlp.problem.objectives import Objectives, Scale
+from mrlp.search.algorithm import START, Configuration
 from mrlp.search.parameters import Budget, BudgetRule, Value
 
 MOST_RUNS = 2_000_000
@@ -19,8 +21,15 @@ MOST_INSTANCES = 5_000
 SEED_LIMIT = 2**53  # a smaller seed survives a table's conversion to floats
 
 
+# Measuring a scale takes longer than loading the instance, so `Study.scaled` does it, and only
+# for a study that is run.
+_UNMEASURED = Scale(math.nan, math.nan, math.nan)
+
+
 @dataclass(frozen=True)
 class PlannedInstance:
+    """`objective` is `Objectives.key`. `current` stands for today's layout in the ids of runs."""
+
     id: str
     name: str
     machines: int
@@ -29,14 +38,44 @@ class PlannedInstance:
     objective: str
     synthetic: bool
     best_known: float | None = None
-    scale: Scale | None = None  # set before the first run, and kept from then on
+    scale: Scale = _UNMEASURED
+    current: str = ""
 
     @classmethod
-    def of(cls, instance: Instance, best_known: float | None = None) -> "PlannedInstance":
-        sizes = instance.n, len(instance.pairs), instance.rows
+    def of(
+        cls, instance: Instance, best_known: float | None = None, scale: Scale = _UNMEASURED
+    ) -> "PlannedInstance":
         return cls(
-            instance.id, instance.name, *sizes, instance.objective, instance.synthetic, best_known
+            id=instance.id,
+            name=instance.name,
+            machines=instance.n,
+            pairs=len(instance.pairs),
+            rows=instance.rows,
+            objective=instance.objectives.key,
+            synthetic=instance.synthetic,
+            best_known=best_known,
+            scale=scale,
+            current=current_key(instance),
         )
+
+    @property
+    def objectives(self) -> Objectives:
+        return Objectives.named(self.objective)
+
+    @property
+    def name_without_rows(self) -> str:
+        return self.name.replace(rows_suffix(self.rows), "")
+
+
+def current_key(instance: Instance) -> str:
+    """A hash of today's layout, which an instance's id leaves out; empty if there is none."""
+    layout = instance.current_layout
+    return "" if layout is None else _hash(format_layout(layout))[:16]
+
+
+def rows_suffix(rows: int) -> str:
+    """What a name gains when a study takes the instance with several numbers of rows."""
+    return " (1 row)" if rows == 1 else f" ({rows} rows)"
 
 
 @dataclass(frozen=True)
@@ -53,6 +92,10 @@ class PlannedConfiguration:
         return cls(
             _hash(configuration.identity)[:16], algorithm.name, algorithm.version, values, label
         )
+
+    @property
+    def starts_from_current(self) -> bool:
+        return self.parameters.get(START) == "current"
 
 
 @dataclass(frozen=True)
@@ -80,11 +123,13 @@ class Cell(NamedTuple):
     instance: PlannedInstance
     configuration: PlannedConfiguration
     budget: Budget
-    block: Block
+    stage: str
+    replications: range
+    seed: int | None  # if it does not follow from the replication
 
 
 class Run(NamedTuple):
-    """Its id is the hash of all that decides its result: instance, configuration, budget, seed."""
+    """Its id is the hash of all that decides it: instance, start, configuration, budget, seed."""
 
     id: str
     cell: Cell
@@ -120,16 +165,16 @@ class SweepRecord(TypedDict):
     ablation: NotRequired[list[str]]  # the path from the baseline to the winner
 
 
-@dataclass
+@dataclass(frozen=True)
 class Plan:
-    """No two blocks share a run. A sweep adds configurations and blocks as it goes."""
+    """No two blocks share a run. A sweep makes a larger plan for each of its rounds."""
 
     name: str
     seed: int
     budget: BudgetRule
-    instances: list[PlannedInstance]
-    configurations: list[PlannedConfiguration] = field(default_factory=list)
-    blocks: list[Block] = field(default_factory=list)
+    instances: Sequence[PlannedInstance]
+    configurations: Sequence[PlannedConfiguration] = ()
+    blocks: Sequence[Block] = ()
     sweep: SweepRecord | None = None
 
     def __len__(self) -> int:
@@ -139,19 +184,20 @@ class Plan:
         """Those of some blocks, or of the whole plan."""
         budgets = [self.budget.resolve(instance.machines) for instance in self.instances]
         for block in self.blocks if blocks is None else blocks:
-            # Each run is sent to a worker with its block, whose long lists it does not need.
-            bare = replace(block, instances=(), configurations=())
+            shared = block.stage, range(block.first, block.last + 1), block.seed
             for i in block.instances:
                 budget = Budget(block.evaluations) if block.evaluations else budgets[i]
                 for c in block.configurations:
-                    yield Cell(self.instances[i], self.configurations[c], budget, bare)
+                    yield Cell(self.instances[i], self.configurations[c], budget, *shared)
 
     def runs(self, cells: Iterable[Cell] | None = None) -> Iterator[Run]:
         """A seed does not depend on the configuration, so comparisons can pair runs by seed."""
         for cell in self.cells() if cells is None else cells:
             shared = f"{cell.instance.id} {cell.configuration.id} {budget_json(cell.budget)}"
-            for replication in range(cell.block.first, cell.block.last + 1):
-                seed = cell.block.seed
+            if cell.instance.current and cell.configuration.starts_from_current:
+                shared += f" from {cell.instance.current}"
+            for replication in cell.replications:
+                seed = cell.seed
                 if seed is None:
                     seed = seed_of(self.seed, cell.instance.id, replication)
                 yield Run(_hash(f"{shared} {seed}")[:32], cell, replication, seed)

@@ -3,20 +3,25 @@
 import itertools
 import logging
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from mrlp.errors import InputError, at, quoted
 from mrlp.files.paths import typed_path
 from mrlp.files.toml_file import Schema, validate
-from mrlp.problem.instance import Distance, Instance, ObjectiveKey
+from mrlp.problem.distances import Distance
+from mrlp.problem.instance import Instance, ObjectiveKey
+from mrlp.problem.objectives import Scale
 from mrlp.problem.values import check_name
 from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.catalog import algorithm_of
 from mrlp.search.parameters import BudgetRule
+from mrlp.search.scale import scale_of
 from mrlp.study.best_known import best_known_costs
 from mrlp.study.instance_list import load_instances
 from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, check_size
@@ -73,27 +78,48 @@ class _StudyFile(CommonKeys):
     algorithms: list[object] = Field(min_length=1)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
-    """A plan with all that its runs need. `text` is the file as the user wrote it."""
+    """A plan with all that its runs need, by id. `text` is the file as the user wrote it."""
 
     plan: Plan
     text: str
     time_limit: float | None
     checkpoint_seconds: float
-    instances: dict[str, Instance]
-    configurations: dict[str, Configuration] = field(default_factory=dict)
-    _indices: dict[str, int] = field(default_factory=dict)
+    instances: Mapping[str, Instance]
+    configurations: Mapping[str, Configuration] = field(default_factory=dict)
 
-    def add(self, configuration: Configuration, label: str | None = None) -> int:
-        """Check a configuration against every instance, and return its index in the plan."""
-        planned = PlannedConfiguration.of(configuration, label)
-        if planned.id not in self._indices:
-            self.check(configuration)
-            self._indices[planned.id] = len(self.plan.configurations)
-            self.plan.configurations.append(planned)
-            self.configurations[planned.id] = configuration
-        return self._indices[planned.id]
+    def with_plan(self, **changes: Any) -> Self:
+        return replace(self, plan=replace(self.plan, **changes))
+
+    def with_configurations(self, more: Iterable[Configuration], label: str | None = None) -> Self:
+        """The study with those that it lacks, each checked against every instance."""
+        planned, configurations = list(self.plan.configurations), dict(self.configurations)
+        for configuration in more:
+            entry = PlannedConfiguration.of(configuration, label)
+            if entry.id not in configurations:
+                self.check(configuration)
+                planned.append(entry)
+                configurations[entry.id] = configuration
+        grown = replace(self, configurations=configurations)
+        return grown.with_plan(configurations=tuple(planned))
+
+    def scaled(self, known: Mapping[str, Scale]) -> Self:
+        """The study with the scale of each instance, measured where it is not known."""
+        return self.with_plan(
+            instances=tuple(
+                replace(each, scale=known.get(each.id) or scale_of(self.instances[each.id]))
+                for each in self.plan.instances
+            )
+        )
+
+    def index_of(self, configuration: Configuration) -> int:
+        """Its place among the plan's configurations."""
+        return self._indices[PlannedConfiguration.of(configuration).id]
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {planned.id: index for index, planned in enumerate(self.plan.configurations)}
 
     def check(self, configuration: Configuration) -> None:
         configuration.algorithm.check_budget(self.plan.budget.unit)
@@ -125,14 +151,14 @@ def load_study(given: StudyLike) -> Study:
         )
         study = new_study(keys, source, instances)
         for grid in grids:
-            grid.add_to(study)
+            with at(grid.place):
+                study = study.with_configurations(grid.configurations(), grid.label)
         distinct = len(study.configurations)
         if distinct < count:
             repeats = count - distinct
             _log.warning("%s repeats %d configurations; each is run once.", source.place, repeats)
         block = Block("study", range(len(instances)), range(distinct), 1, keys.replications)
-        study.plan.blocks.append(block)
-        return study
+        return study.with_plan(blocks=(block,))
 
 
 def new_study(keys: CommonKeys, source: StudySource, instances: list[Instance]) -> Study:
@@ -147,7 +173,7 @@ def new_study(keys: CommonKeys, source: StudySource, instances: list[Instance]) 
     with at("best_known"):
         known = keys.known_costs(instances, source.folder)
     planned = [PlannedInstance.of(instance, known.get(instance.id)) for instance in instances]
-    plan = Plan(name, keys.seed, budget, planned)
+    plan = Plan(name, keys.seed, budget, tuple(planned))
     by_id = {instance.id: instance for instance in instances}
     return Study(plan, source.text, keys.time_limit, keys.checkpoint_seconds, by_id)
 
@@ -182,8 +208,6 @@ class _Grid:
                     raise InputError(f"{key}: must not be empty")
             return cls(place, algorithm, label, axes)
 
-    def add_to(self, study: Study) -> None:
-        with at(self.place):
-            for values in itertools.product(*self.axes.values()):
-                given = dict(zip(self.axes, values, strict=True))
-                study.add(self.algorithm.configure(given), self.label)
+    def configurations(self) -> Iterator[Configuration]:
+        for values in itertools.product(*self.axes.values()):
+            yield self.algorithm.configure(dict(zip(self.axes, values, strict=True)))

@@ -11,10 +11,10 @@ from mrlp.sweep.sweep_file import Sweep
 _FIRST_FRESH_REPLICATION = 10_000_001
 
 
-def confirmation_blocks(sweep: Sweep, path: Sequence[Configuration]) -> list[Block]:
-    """The path's ends run on every instance, and the steps between on `ablation_instances`."""
+def confirmation_blocks(sweep: Sweep, path: Sequence[int]) -> list[Block]:
+    """The ends of a path of indices run on every instance, the others on `ablation_instances`."""
     first, last = _FIRST_FRESH_REPLICATION, _FIRST_FRESH_REPLICATION + sweep.confirmations - 1
-    baseline, *between, winner = map(sweep.study.add, path)
+    baseline, *between, winner = path
     blocks = [
         Block("confirmation", range(len(sweep.study.instances)), [baseline, winner], first, last),
         Block("ablation", sweep.ablation_instances, between, first, last),

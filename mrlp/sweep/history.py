@@ -5,19 +5,16 @@ Optuna, another tuner or another CPU's rounding.
 """
 
 import logging
-from collections import Counter
 from dataclasses import dataclass, field
 
-import pandas as pd
 from pydantic import BaseModel, PositiveInt
 
-from mrlp.analysis.sweeps.runs import configuration_ids
 from mrlp.errors import InputError
 from mrlp.search.algorithm import Configuration
-from mrlp.store import tables
-from mrlp.store.folder import Folder
+from mrlp.store import format_1
 from mrlp.store.manifest import find_manifest
-from mrlp.study.plan import Plan
+from mrlp.store.writer import Store
+from mrlp.study.plan import Plan, SweepRecord
 from mrlp.sweep.space import Setting
 from mrlp.sweep.sweep_file import Sweep
 
@@ -47,7 +44,7 @@ class History:
     waiting
         Configurations to try before Optuna is asked.
     dropped
-        Trials that the tuner of results format 1 pruned or repeated. They stay as they are.
+        Trials that an older tuner pruned or repeated. They stay as they are.
     set_aside
         Earlier trials that the sweep has no place for, with their runs. An edit may restore them.
     """
@@ -92,24 +89,25 @@ class _StoredHistory(BaseModel):
     over: bool
     winner: int | None
     path: list[Setting]
-    waiting: list[Setting]
+    waiting: list[Setting] = []
     dropped: list[int]
-    set_aside: list[tuple[Setting, PositiveInt]]
+    set_aside: list[tuple[Setting, PositiveInt]] = []
 
 
-def history_for(sweep: Sweep, folder: Folder) -> History:
+def history_for(sweep: Sweep, store: Store) -> History:
     """The history to go on from. The folder must still hold the manifest that it had."""
+    folder = store.folder
     manifest = find_manifest(folder)
     earlier = manifest.plan if manifest else None
-    fresh = History(waiting=list(sweep.starts))
-    if earlier is None or not earlier.sweep or not _shares_runs(sweep, earlier):
-        return fresh
+    if (
+        not earlier
+        or not earlier.sweep
+        or not _shares_runs(sweep, store.study.plan, earlier, earlier.sweep)
+    ):
+        return History(waiting=list(sweep.starts))
     try:
-        if "race" in earlier.sweep:
-            stored = _decode(sweep, earlier, earlier.sweep["race"])
-        else:
-            trials = tables.read_table(folder, tables.TRIALS)
-            stored = _from_format_1(sweep, earlier, trials.to_pandas() if trials else None)
+        race = earlier.sweep.get("race") or format_1.race_of(folder, earlier, earlier.sweep)
+        stored = _decode(sweep, earlier, race)
     except (LookupError, TypeError, ValueError):
         raise InputError(
             f"{folder}: the sweep's trials in manifest.json are damaged. Delete that file and run"
@@ -117,6 +115,8 @@ def history_for(sweep: Sweep, folder: Folder) -> History:
         ) from None
     before, now = earlier.sweep["settings"], sweep.settings
     changed = {key for key in _LIMITS | _RULES if before.get(key) != now.get(key)}
+    if store.scores_were_blind and now["score"] == "quality":
+        changed.add("score")
     if not changed:
         return stored
     if changed <= _LIMITS and bool(before.get("runs")) == bool(now.get("runs")):
@@ -124,15 +124,19 @@ def history_for(sweep: Sweep, folder: Folder) -> History:
     return _under_other_rules(sweep, stored)
 
 
-def _shares_runs(sweep: Sweep, earlier: Plan) -> bool:
+def _shares_runs(sweep: Sweep, plan: Plan, earlier: Plan, record: SweepRecord) -> bool:
     """Whether the earlier plan is a race in which a configuration had the same runs."""
-    assert earlier.sweep
-    plan, before, now = sweep.study.plan, earlier.sweep["settings"], sweep.settings
-    tuned_on = earlier.instances[: len(earlier.instances) - len(before["holdout"])]
+    before, now = record["settings"], sweep.settings
+    tuned_on = len(earlier.instances) - len(before["holdout"])
+    with_starts = any(c.starts_from_current for c in earlier.configurations)
+    had, has = (
+        [(i.id, i.current if with_starts else "") for i in instances]
+        for instances in (earlier.instances[:tuned_on], plan.instances[: sweep.tuned_on])
+    )
     return (
         all(before.get(key) == now.get(key) for key in ("method", "algorithm", "version"))
         and (earlier.seed, earlier.budget) == (plan.seed, plan.budget)
-        and [i.id for i in tuned_on] == [i.id for i in plan.instances[: sweep.tuned_on]]
+        and had == has
     )
 
 
@@ -153,39 +157,6 @@ def _decode(sweep: Sweep, earlier: Plan, entry: object) -> History:
         dropped=set(stored.dropped),
         set_aside=[(configure(values), runs) for values, runs in stored.set_aside],
     )
-
-
-def _from_format_1(sweep: Sweep, earlier: Plan, trials: pd.DataFrame | None) -> History:
-    """Its table has the trials that had ended, and its plan also those that were under way."""
-    assert earlier.sweep
-    planned: Counter[str] = Counter()
-    for block in earlier.blocks:
-        if block.stage == "trial":
-            planned[earlier.configurations[block.configurations[0]].id] += len(block)
-    ended, dropped = [], set()
-    if trials is not None:
-        ended = list(zip(configuration_ids(trials, earlier), trials["runs"].tolist(), strict=True))
-        repeated = pd.Series([key for key, _ in ended]).duplicated()
-        dropped = set(trials.index[(trials["state"] == "pruned") | repeated].tolist())
-    listed = {key for key, _ in ended}
-    every = [*ended, *((key, runs) for key, runs in planned.items() if key not in listed)]
-    parameters = {c.id: c.parameters for c in earlier.configurations}
-    configure = sweep.baseline.algorithm.configure
-    history = _inherited([(configure(parameters[key]), runs) for key, runs in every])
-    history.dropped = dropped
-    if earlier.sweep["winner"] or earlier.sweep["finished"]:
-        history.search_rounds, history.over = len(history.rounds), True
-        own = [k for k, (key, _) in enumerate(every) if key == earlier.sweep["winner"]]
-        history.winner = max(own, key=lambda k: every[k][1], default=None)
-        if history.winner:  # a finished sweep gains no runs, so its path has no steps between
-            history.path = [sweep.baseline, history.configurations[history.winner]]
-    return history
-
-
-def _inherited(trials: list[tuple[Configuration, int]]) -> History:
-    """The empty round makes sure that these runs are counted before the next round is planned."""
-    first = {number: runs for number, (_, runs) in enumerate(trials)}
-    return History([configuration for configuration, _ in trials], [first, {}])
 
 
 def _with_other_limits(sweep: Sweep, stored: History) -> History:
@@ -225,7 +196,9 @@ def _under_other_rules(sweep: Sweep, stored: History) -> History:
     limit = "trials" if len(kept) == sweep.trials else "runs" if spent >= sweep.search_runs else ""
     advice = f" They use up its `{limit}`; raise that to try new settings." if limit else ""
     _log.warning("%d earlier trials fit the edited sweep, and still count.%s", len(kept), advice)
-    history = _inherited(kept)
+    # The empty round makes sure that these runs are counted before the next round is planned.
+    rounds = [{number: runs for number, (_, runs) in enumerate(kept)}, Round()]
+    history = History([configuration for configuration, _ in kept], rounds)
     history.waiting = [*sweep.starts, *filter(sweep.space.spans, stored.waiting)]
     history.set_aside = set_aside
     return history

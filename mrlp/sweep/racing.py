@@ -65,33 +65,33 @@ class Race:
             allotted[self._enter(sweep.baseline)] = sweep.baseline_runs
         left = sweep.search_runs - self.runs_planned - sum(allotted.values())
         room = min(sweep.trials - len(self.trials), left // each)
-        contenders = self._contenders()
-        regression = Regression(sweep.space, contenders) if contenders else None
+        candidates = self._candidates()
+        regression = Regression(sweep.space, candidates) if candidates else None
         added = 0
-        for configuration in self._proposals(max(0, min(size, room)), contenders, regression):
+        for configuration in self._proposals(max(0, min(size, room)), candidates, regression):
             allotted[self._enter(configuration)] = first
             added += 1
             keep_working()
         if regression:
-            allotted |= self._promotions(contenders, regression, added * first, first)
+            allotted |= self._promotions(candidates, regression, added * first, first)
         if added < size:
             self.history.search_rounds = len(self.history.rounds)
         return self._record(allotted)
 
     def final_round(self) -> Round | None:
         """All rounds must be counted. None when the race is over."""
-        contenders, last = self._contenders(), self.history.last_final_round
+        candidates, last = self._candidates(), self.history.last_final_round
         # If the last two both failed, the next best take their place.
         decided = last and len(last) <= 2 and any(self.trials[k].state != "failed" for k in last)
-        if self.history.over or not contenders or decided:
+        if self.history.over or not candidates or decided:
             self.history.over = True
             if self.history.winner is None and self.trials[0].state != "failed":
                 self.history.winner = self._best_finisher().number
             return None
-        regression = Regression(self._sweep.space, contenders)
+        regression = Regression(self._sweep.space, candidates)
         count = self._finalists() if last is None else max(2, math.ceil(len(last) / 2))
         merit = regression.means + (regression.errors if count > 2 else 0)
-        finalists = [contenders[k] for k in _descending(merit)[:count]]
+        finalists = [candidates[k] for k in _descending(merit)[:count]]
         runs = self._final_runs(finalists)
         return self._record({trial.number: max(trial.planned, runs) for trial in finalists})
 
@@ -109,7 +109,7 @@ class Race:
         return None if self.history.winner is None else self.trials[self.history.winner]
 
     def regression(self) -> Regression:
-        return Regression(self._sweep.space, self._contenders())
+        return Regression(self._sweep.space, self._candidates())
 
     def _best_finisher(self) -> Trial:
         """By adjusted score; the earliest of equals."""
@@ -127,7 +127,7 @@ class Race:
             and trial.state != "failed"
         ]
 
-    def _contenders(self) -> list[Trial]:
+    def _candidates(self) -> list[Trial]:
         sound = [
             trial
             for trial in self.trials
@@ -146,21 +146,21 @@ class Race:
         return min(most, min(least, SCREENING_INSTANCES) + len(self.trials) // 100)
 
     def _proposals(
-        self, count: int, contenders: list[Trial], regression: Regression | None
+        self, count: int, candidates: list[Trial], regression: Regression | None
     ) -> Iterator[Configuration]:
         """Stored proposals and starts come first. Then TPE and the regression take turns.
 
         TPE searches the whole space. The regression is better at the last steps to a hill's top.
         """
-        proposer, informed = None, len(contenders) >= RANDOM_TRIALS
+        proposer, informed = None, len(candidates) >= RANDOM_TRIALS
         for _ in range(count):
             seed = seed_of(self._sweep.study.plan.seed, "trial", len(self.trials))
-            candidates: Iterable[Configuration] = self.history.waiting
+            known: Iterable[Configuration] = self.history.waiting
             if regression and informed and len(self.trials) % 2:
-                candidates = itertools.chain(candidates, regression.promising(seed))
-            configuration = next(filter(self._is_wanted, candidates), None)
+                known = itertools.chain(known, regression.promising(seed))
+            configuration = next(filter(self._is_wanted, known), None)
             if configuration is None:
-                proposer = proposer or self._proposer(contenders, regression)
+                proposer = proposer or self._proposer(candidates, regression)
                 configuration = proposer.propose(seed, self._is_wanted)
             if configuration is None:
                 return
@@ -168,10 +168,10 @@ class Race:
                 proposer.avoid(configuration)
             yield configuration
 
-    def _proposer(self, contenders: list[Trial], regression: Regression | None) -> Proposer:
+    def _proposer(self, candidates: list[Trial], regression: Regression | None) -> Proposer:
         """TPE gets the regression's estimates, in which a few runs count for only a few."""
         means = regression.means.tolist() if regression else []
-        estimates = [(t.configuration, mean) for t, mean in zip(contenders, means, strict=True)]
+        estimates = [(t.configuration, mean) for t, mean in zip(candidates, means, strict=True)]
         failed = [trial for trial in self.trials if trial.state == "failed"][-_REMEMBERED:]
         estimates += [(trial.configuration, min(means, default=0.0) - 1) for trial in failed]
         under_way = [trial.configuration for trial in self.trials if not trial.runs]
@@ -181,14 +181,14 @@ class Race:
         return configuration.identity not in self._tried and self._sweep.admits(configuration)
 
     def _promotions(
-        self, contenders: list[Trial], regression: Regression, runs: int, first: int
+        self, candidates: list[Trial], regression: Regression, runs: int, first: int
     ) -> Round:
         """More runs for the leader, and for those with the best chance to pass it."""
         means, hopes = regression.means, regression.means + _OPTIMISM * regression.errors
         leader = int(means.argmax())
         allotted = Round()
         for k in [leader, *_descending(hopes)]:
-            trial = contenders[k]
+            trial = candidates[k]
             if runs <= 0 or hopes[k] < means[leader]:
                 break
             more = min(first, runs, self._sweep.most_trial_runs - trial.planned)

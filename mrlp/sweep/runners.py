@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import deque
+from itertools import chain
 
 from mrlp.search.algorithm import Configuration
 from mrlp.study.plan import Block
@@ -30,20 +31,21 @@ class DesignRunner:
         self._finished: list[Trial] = []
 
     def run(self, log: TrialLog) -> None:
-        sweep, plan = self._sweep, self._sweep.study.plan
+        sweep = self._sweep
         design = [sweep.baseline, *sweep.design]
         # A Sobol design keeps the points that cannot be run, since its groups go by position.
-        indices = [0, *(sweep.study.add(c) if sweep.admits(c) else None for c in sweep.design)]
-        plan.blocks += [self._block(index) for index in range(len(plan.configurations))]
-        for block in plan.blocks:  # one by one, so that trials end in their order
-            self._board.submit([block])
-        for number, (configuration, index) in enumerate(zip(design, indices, strict=True)):
+        admitted = {number: c for number, c in enumerate(design) if sweep.admits(c)}
+        indices = dict(zip(admitted, self._board.add(list(admitted.values())), strict=True))
+        blocks = tuple(map(self._block, range(len(self._board.plan.configurations))))
+        for block in blocks:  # one by one, so that trials end in their order
+            self._board.submit([block], blocks)
+        for number, configuration in enumerate(design):
             self._board.show_progress(f"{number:,}/{len(design):,} trials", share_planned=1)
             trial = Trial(number, configuration)
-            if index is None:
-                trial.state = "skipped"
+            if number in indices:
+                trial.count(*self._board.wait_for([self._block(indices[number])]))
             else:
-                trial.count(*self._board.wait_for([self._block(index)]))
+                trial.state = "skipped"
             self._finished.append(trial)
             if self._board.has_worked:  # before that, the stored table may list more trials
                 log.save_if_due()
@@ -70,11 +72,11 @@ class RaceRunner:
 
     def __init__(self, sweep: Sweep, board: ScoreBoard) -> None:
         self._sweep, self._board = sweep, board
-        self._race = Race(sweep, history_for(sweep, board.folder))
+        self._race = Race(sweep, history_for(sweep, board.store))
         self._order = RunOrder(sweep.tuned_on, sweep.study.plan.seed)
         self._indices: list[int] = []  # of each trial's configuration in the plan
         self._submitted = Round()
-        self._planned: dict[int, list[Block]] = {}  # by index, which trials of format 1 may share
+        self._planned: dict[int, list[Block]] = {}  # by index, which dropped trials may share
         self._under_way: deque[dict[int, list[Block]]] = deque()  # each round's runs, by trial
         self._warned_of_idling = False
 
@@ -108,8 +110,8 @@ class RaceRunner:
 
     def _start(self, rounds: list[Round]) -> None:
         """Put rounds into the plan, and queue the runs that are not stored."""
-        study, trials = self._sweep.study, self._race.trials
-        self._indices += (study.add(t.configuration) for t in trials[len(self._indices) :])
+        new_trials = self._race.trials[len(self._indices) :]
+        self._indices += self._board.add([trial.configuration for trial in new_trials])
         added: list[Block] = []
         for allotted in rounds:
             self._under_way.append({})
@@ -120,15 +122,13 @@ class RaceRunner:
                 added += self._blocks(number, planned, runs)
                 self._planned[index] = self._blocks(number, 0, max(planned, runs))
             self._submitted |= allotted
-        study.plan.blocks[:] = [block for blocks in self._planned.values() for block in blocks]
         self._note_history()
-        self._board.submit(added)
+        self._board.submit(added, chain.from_iterable(self._planned.values()))
 
     def _note_history(self) -> None:
-        plan = self._sweep.study.plan
-        assert plan.sweep is not None
-        ids = [plan.configurations[index].id for index in self._indices]
-        plan.sweep["race"] = self._race.history.encode(ids)
+        configurations = self._board.plan.configurations
+        ids = [configurations[index].id for index in self._indices]
+        self._board.note(race=self._race.history.encode(ids))
 
     def _blocks(self, number: int, start: int, stop: int) -> list[Block]:
         identity = self._race.trials[number].configuration.identity

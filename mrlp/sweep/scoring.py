@@ -6,24 +6,28 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from mrlp.analysis.sweeps.scores import SCORED_COLUMN, scores_of
+from mrlp.analysis.sweeps.scores import run_scores, scored_column
 from mrlp.execution.campaign import Campaign
+from mrlp.search.algorithm import Configuration
 from mrlp.store.run_table import PartReader
-from mrlp.study.plan import Block
+from mrlp.study.plan import Block, Plan
 
 
 class ScoreBoard:
     """Knows every run that has ended, in this invocation or an earlier one. A failure is NaN."""
 
     def __init__(self, campaign: Campaign, score: str) -> None:
-        self._campaign, self._plan, self._score = campaign, campaign.study.plan, score
-        self.folder, self.has_worked = campaign.store.folder, False
-        self._indices = {instance.id: k for k, instance in enumerate(self._plan.instances)}
-        self._scales = np.array([instance.scale for instance in self._plan.instances], float)
+        self._campaign, self._score = campaign, score
+        self.store, self.has_worked = campaign.store, False
+        self._indices = {instance.id: k for k, instance in enumerate(self.plan.instances)}
         self._values: dict[str, float] = {}
-        for part in PartReader(self.folder):
-            for rows in part.batches(["run_id", SCORED_COLUMN[score]]):
+        for part in PartReader(self.store.folder):
+            for rows in part.batches(["run_id", scored_column(score)]):
                 self._take(rows)
+
+    @property
+    def plan(self) -> Plan:
+        return self._campaign.study.plan
 
     @property
     def capacity(self) -> int:
@@ -34,10 +38,21 @@ class ScoreBoard:
         self._campaign.counts.note = note
         self._campaign.expect_more(1 / share_planned - 1)
 
-    def submit(self, blocks: Iterable[Block]) -> None:
-        """Queue runs that the plan has gained."""
-        self._campaign.submit(self._plan.cells(blocks))
-        self._campaign.store.plan_grew()
+    def add(self, configurations: Sequence[Configuration]) -> list[int]:
+        """Put configurations into the plan, and return their indices."""
+        study = self._campaign.study.with_configurations(configurations)
+        self.store.replan(study)
+        return list(map(study.index_of, configurations))
+
+    def note(self, **entries: object) -> None:
+        """Put entries into the plan's `SweepRecord`."""
+        record = {**(self.plan.sweep or {}), **entries}
+        self.store.replan(self._campaign.study.with_plan(sweep=record))
+
+    def submit(self, new: Iterable[Block], every: Iterable[Block]) -> None:
+        """Queue the `new` runs, with which the plan has `every` one of these."""
+        self.store.replan(self._campaign.study.with_plan(blocks=tuple(every)))
+        self._campaign.submit(self.plan.cells(new))
 
     def work_if_busy(self) -> None:
         """Let the workers go on for a moment."""
@@ -50,15 +65,15 @@ class ScoreBoard:
 
     def wait_for(self, blocks: Sequence[Block]) -> tuple[list[int], list[float]]:
         """Work until these runs have ended, and return the instance and the score of each."""
-        runs = list(self._plan.runs(self._plan.cells(blocks)))
+        runs = list(self.plan.runs(self.plan.cells(blocks)))
         for run in runs:
             while run.id not in self._values:
                 assert self._campaign.busy, f"{run} was never queued"
                 self.work_if_busy()
         instances = [self._indices[run.cell.instance.id] for run in runs]
-        values = np.array([self._values[run.id] for run in runs]).reshape(-1, 1)
-        return instances, scores_of(self._score, values, self._scales[instances]).ravel().tolist()
+        values = np.array([self._values[run.id] for run in runs])
+        return instances, run_scores(self._score, values, self.plan.instances, instances).tolist()
 
     def _take(self, rows: pa.RecordBatch) -> None:
-        columns = (rows[name].to_pylist() for name in ("run_id", SCORED_COLUMN[self._score]))
+        columns = (rows[name].to_pylist() for name in ("run_id", scored_column(self._score)))
         self._values.update(zip(*columns, strict=True))

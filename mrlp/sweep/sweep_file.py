@@ -184,10 +184,15 @@ def load_sweep(given: StudyLike) -> Sweep:
         with at("sweep, holdout"):
             held_out = _held_out(keys, folder, instances)
         study = new_study(keys, source, instances + held_out)
-        if table.score == "area" and any(i.objective == "cost" for i in instances + held_out):
-            raise InputError("sweep, score: area makes no sense where the objective is cost alone")
+        for objectives in {instance.objectives for instance in study.instances.values()}:
+            if table.score not in ("quality", *objectives.names):
+                alone = " alone" if objectives.single else ""
+                raise InputError(
+                    f"sweep, score: {table.score} makes no sense where the objective is"
+                    f" {objectives}{alone}"
+                )
         with at("sweep, baseline"):
-            study.add(baseline)
+            study = study.with_configurations([baseline])
         most = _most_trial_runs(keys, len(instances))
         sweep = Sweep(study, table, space, len(instances), keys.replications, most)
         _add_known_trials(sweep)

@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 
-from mrlp.analysis.results import Results
-from mrlp.analysis.sweeps.tables import conclusions_of
+from mrlp.analysis.results import Results, conclusions_of
 from mrlp.execution.campaign import open_campaign
 from mrlp.execution.placement import Placement
 from mrlp.execution.studies import folder_for
@@ -57,11 +56,11 @@ def run_sweep(
         Its `trials` list what was tried, and its `verdict` sets the winner against the baseline.
     """
     placement, loaded = Placement(workers, address, wait), load_sweep(sweep)
-    record = loaded.study.plan.sweep = SweepRecord(
+    record = SweepRecord(
         settings=loaded.settings, baseline=_id_of(loaded.baseline), winner=None, finished=False
     )
-    folder = folder_for(loaded.study, out)
-    with quiet_optuna(), open_campaign(loaded.study, folder, placement, progress) as campaign:
+    study, folder = loaded.study.with_plan(sweep=record), folder_for(loaded.study, out)
+    with quiet_optuna(), open_campaign(study, folder, placement, progress) as campaign:
         board = ScoreBoard(campaign, loaded.table.score)
         runner = (RaceRunner if loaded.method == "tpe" else DesignRunner)(loaded, board)
         log = TrialLog(loaded, campaign.store, runner.trials)
@@ -73,13 +72,13 @@ def run_sweep(
             raise
         log.save()
         if winner := runner.winner():
-            record["winner"] = _id_of(winner.configuration)
+            board.note(winner=_id_of(winner.configuration))
         if winner and winner.number > 0:  # trial 0 is the baseline, which needs no test
             path = runner.path_to(winner)
             if loaded.ablation_instances:
-                record["ablation"] = list(map(_id_of, path))
+                board.note(ablation=list(map(_id_of, path)))
             _confirm(loaded, board, path)
-        record["finished"] = True
+        board.note(finished=True)
         results = campaign.conclude()
         for name, frame in conclusions_of(results)[0].tables_to_store().items():
             tables.write_frame(folder, name, frame)
@@ -89,10 +88,9 @@ def run_sweep(
 
 
 def _confirm(sweep: Sweep, board: ScoreBoard, path: list[Configuration]) -> None:
-    blocks = confirmation_blocks(sweep, path)
-    sweep.study.plan.blocks += blocks
+    blocks = confirmation_blocks(sweep, board.add(path))
     board.show_progress("testing the winner", share_planned=1)
-    board.submit(blocks)
+    board.submit(blocks, [*board.plan.blocks, *blocks])
     board.wait_for(blocks)
 
 

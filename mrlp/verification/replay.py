@@ -14,19 +14,13 @@ from mrlp.search.result import Result, TracePoint
 from mrlp.search.user_files import ENTRY_FILE
 from mrlp.store.folder import Folder
 from mrlp.store.manifest import plugin_folder
-from mrlp.store.stored_result import result_of
+from mrlp.store.run_table import result_of
 from mrlp.study.plan import PlannedConfiguration, Run
 from mrlp.verification.run_checks import StoredRun
 
 
 class NotReplayable(Exception):
     """The message says why."""
-
-
-def is_retired(planned: PlannedConfiguration) -> bool:
-    """Whether it is of a built-in algorithm, in a version other than the one that is shipped."""
-    shipped = BUILT_IN.get(planned.algorithm)
-    return shipped is not None and shipped.version != planned.version
 
 
 def replay(

@@ -15,7 +15,7 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.layout import parse_layout
 from mrlp.problem.objectives import Scale
 from mrlp.search.result import Point, Result, TracePoint
-from mrlp.store.stored_result import result_of
+from mrlp.store.run_table import result_of
 from mrlp.study.plan import Run, budget_json
 
 TOLERANCE = 1e-9
@@ -40,7 +40,7 @@ def is_complete(row: StoredRun) -> bool:
 
 
 def faults_against_plan(row: StoredRun, run: Run) -> Iterator[str]:
-    instance, configuration, budget, _ = run.cell
+    instance, configuration, budget, *_ = run.cell
     for key, stored, expected in [
         ("instance_id", row["instance_id"], instance.id),
         ("algorithm", row["algorithm"], configuration.algorithm),

@@ -21,10 +21,10 @@ from mrlp.search.scale import scale_of
 from mrlp.store import tables
 from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
-from mrlp.store.manifest import MANIFEST, Manifest, read_instance, read_manifest
+from mrlp.store.manifest import MANIFEST, Manifest, is_retired, read_instance, read_manifest
 from mrlp.store.run_table import SCHEMA, PartReader
 from mrlp.study.plan import PlannedInstance, Run
-from mrlp.verification.replay import NotReplayable, is_retired, replay
+from mrlp.verification.replay import NotReplayable, replay
 from mrlp.verification.run_checks import (
     TOLERANCE,
     InstanceChecks,
@@ -231,8 +231,8 @@ class _Audit:
             return None
         scale = scale_of(instance)
         if planned := self._instances.get(instance_id):
-            assert planned.scale
-            facts = replace(PlannedInstance.of(instance, planned.best_known), scale=planned.scale)
+            facts = PlannedInstance.of(instance, planned.best_known, planned.scale)
+            facts = replace(facts, current=planned.current and facts.current)
             facts = replace(facts, name=planned.name, synthetic=planned.synthetic)
             if facts != planned or not np.allclose(planned.scale, scale, TOLERANCE, 0):
                 self._note_once(

@@ -164,7 +164,7 @@ def test_the_folder_says_what_was_run_where():
     manifest = json.loads(Path("out/manifest.json").read_text())
     [invocation] = manifest["invocations"]
 
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert all([invocation["host"], invocation["cpu"], invocation["versions"]["numba"]])
     assert Path("out/as-run.toml").read_text() == Path("study.toml").read_text()
     [instance] = Path("out/instances").iterdir()
@@ -177,9 +177,9 @@ def test_the_folder_says_what_was_run_where():
 def test_a_newer_format_is_refused(command):
     write_study()
     Path("out").mkdir()
-    Path("out/manifest.json").write_text('{"format_version": 3}')
+    Path("out/manifest.json").write_text('{"format_version": 4}')
 
-    with pytest.raises(mrlp.InputError, match=r"format 3, which is newer.*upgrade mrlp"):
+    with pytest.raises(mrlp.InputError, match=r"format 4, which is newer.*upgrade mrlp"):
         command("out")
 
 

@@ -98,7 +98,7 @@ class Selection:
                 contender = contenders.setdefault((cell.configuration.id, rule), len(contenders))
                 if contender == len(self.contenders):
                     self.contenders.append(Contender(cell.configuration, rule))
-                tried, stage = trials.replications(cell), STAGES.index(cell.block.stage)
+                tried, stage = trials.replications(cell), STAGES.index(cell.stage)
                 in_trial += [run.replication <= tried.get(plan.seed, 0) for run in new]
                 cells.append((instances[cell.instance.id], contender, stage, bool(tried)))
                 counts.append(len(new))

@@ -8,7 +8,7 @@ import pyarrow as pa
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Algorithm
 from mrlp.store.run_table import SCHEMA
-from mrlp.study.plan import Run
+from mrlp.study.plan import PlannedConfiguration, Run
 
 Input = Instance | Algorithm
 Request = Literal["work", "checkpoint", "give back", "stop", "stop with front"]
@@ -26,8 +26,8 @@ class Batch:
     report_after
         Seconds until the result is due. It comes sooner if the worker runs out of runs.
     inputs
-        The instances and algorithms that the worker does not have yet, by key. An instance's key
-        is its id, and `algorithm_keys` gives the key for each configuration id.
+        The instances and algorithms that the worker does not have yet, by an instance's id
+        and by `algorithm_key`.
     forget_inputs
         Whether to drop the inputs of earlier batches.
     checkpoints
@@ -38,7 +38,6 @@ class Batch:
     report_after: float = 0.0
     runs: list[Run] = field(default_factory=list)
     inputs: dict[str, Input] = field(default_factory=dict)
-    algorithm_keys: dict[str, str] = field(default_factory=dict)
     forget_inputs: bool = False
     checkpoints: dict[str, bytes] = field(default_factory=dict)
     time_limit: float | None = None
@@ -95,6 +94,10 @@ class BatchResult:
     unfinished_row: bytes | None = None
     must_replace: bool = False
     notices: list[str] = field(default_factory=list)
+
+
+def algorithm_key(configuration: PlannedConfiguration) -> str:
+    return f"{configuration.algorithm} {configuration.version}"
 
 
 def encode_rows(rows: pa.RecordBatch) -> bytes:

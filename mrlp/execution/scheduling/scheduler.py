@@ -21,7 +21,6 @@ from mrlp.execution.scheduling.traffic import CheckpointTraffic, report_interval
 from mrlp.execution.scheduling.worker_state import WorkerState
 from mrlp.store.writer import Store
 from mrlp.study.plan import Cell, Run
-from mrlp.study.study_file import Study
 
 MOST_CRASHES = 5
 _MOST_PER_STEP = 200  # batches sent, or results received
@@ -47,10 +46,10 @@ class EndedRuns:
 class Scheduler:
     """Call `submit`, then `step` until no run is `unfinished`, or `stop` to break off."""
 
-    def __init__(self, study: Study, store: Store, counts: ProgressCounts) -> None:
-        self._study, self._store, self._counts = study, store, counts
+    def __init__(self, store: Store, counts: ProgressCounts) -> None:
+        self._store, self._counts = store, counts
         self._resumed: set[str] = set()  # runs with a checkpoint, queued apart from their cells
-        self._backlog = Backlog(study.plan, self._is_stored_or_resumed)
+        self._backlog = Backlog(store.study.plan, self._is_stored_or_resumed)
         self._pace, self._traffic = Pace(), CheckpointTraffic(store.checkpoints)
         self._workers: dict[int, WorkerState] = {}
         self._idle: dict[int, float] = {}  # since when each worker has had no run
@@ -78,9 +77,11 @@ class Scheduler:
         resumed: list[Run] = []
         waiting, count = [], 0
         for cell in cells:
-            missing = planned = cell.block.last - cell.block.first + 1
+            missing = planned = len(cell.replications)
             if store.done or store.checkpoints:
-                runs = [run for run in self._study.plan.runs([cell]) if run.id not in store.done]
+                runs = [
+                    run for run in self._store.study.plan.runs([cell]) if run.id not in store.done
+                ]
                 resumed += (run for run in runs if run.id in store.checkpoints)
                 missing = len(runs)
             counts.earlier += planned - missing
@@ -159,9 +160,9 @@ class Scheduler:
     def _send_batch(self, pool: Pool, number: int) -> None:
         worker, now = self._workers[number], pool.now()
         interval = report_interval(len(self._workers))
-        batch = Batch(report_after=interval, time_limit=self._study.time_limit)
+        batch = Batch(report_after=interval, time_limit=self._store.study.time_limit)
         left = self._top_up(worker, batch, now, 2 * interval)
-        worker.add_inputs(batch, self._study)
+        worker.add_inputs(batch, self._store.study)
         size = sum(map(len, batch.checkpoints.values()))
         if self._checkpoint_is_due(worker, batch, now):
             assert worker.current
@@ -211,7 +212,11 @@ class Scheduler:
     def _checkpoint_is_due(self, worker: WorkerState, batch: Batch, now: float) -> bool:
         """If it is booked for a time before the next result, that result is brought forward."""
         run = worker.current
-        if not run or not run.state_bytes or run.unsaved_seconds < self._study.checkpoint_seconds:
+        if (
+            not run
+            or not run.state_bytes
+            or run.unsaved_seconds < self._store.study.checkpoint_seconds
+        ):
             worker.checkpoint_at = None
             return False
         if worker.checkpoint_at is None:
@@ -335,7 +340,7 @@ class Scheduler:
 
     def _watch(self, pool: Pool) -> None:
         """End workers that are frozen past the time limit, and release those not needed."""
-        now, limit = pool.now(), self._study.time_limit
+        now, limit = pool.now(), self._store.study.time_limit
         if now - self._next_watch > _GRACE_SECONDS:  # the whole machine may have been suspended
             for worker in self._workers.values():
                 worker.due = max(worker.due, now)

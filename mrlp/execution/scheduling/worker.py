@@ -1,6 +1,5 @@
 """What a worker does, in a Ray actor or in the driver's own process."""
 
-import io
 import math
 import platform
 import queue
@@ -14,7 +13,6 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pyarrow as pa
 
 from mrlp.errors import MrlpError
@@ -24,11 +22,13 @@ from mrlp.execution.scheduling.batch import (
     CurrentRun,
     Failure,
     Input,
+    algorithm_key,
     encode_rows,
     over_time,
 )
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.store.checkpoints import decode_state, encode_state
 from mrlp.store.run_table import SCHEMA, row_of
 from mrlp.study.plan import Run
 
@@ -108,7 +108,7 @@ class Worker:
         for run in batch.runs:
             planned = run.cell.configuration
             instance = self._inputs[run.cell.instance.id]
-            algorithm = self._inputs[batch.algorithm_keys[planned.id]]
+            algorithm = self._inputs[algorithm_key(planned)]
             assert isinstance(instance, Instance)
             assert isinstance(algorithm, Algorithm)
             configuration = Configuration(algorithm, planned.parameters)
@@ -141,12 +141,11 @@ class Worker:
         from mrlp.search.starting import start_search
 
         run = task.run
-        assert run.cell.instance.scale
         arguments = task.configuration, run.cell.budget, run.seed, run.cell.instance.scale
         search = start_search(task.instance, *arguments)
         if task.checkpoint is not None:
             try:
-                search.restore(np.load(io.BytesIO(task.checkpoint)))
+                search.restore(decode_state(task.checkpoint, run.cell.instance, search.state()))
             except _DAMAGE:
                 notice = f"The checkpoint of {run} is damaged; the run starts again."
                 self._result.notices.append(notice)
@@ -194,11 +193,10 @@ def _encoded(rows: list[dict[str, object]]) -> bytes:
 def _save(task: _Task, search: "Search") -> bytes | None:
     if not search.has_checkpoints or search.seconds == task.saved_at:
         return None
-    file = io.BytesIO()
-    np.savez(file, allow_pickle=False, **search.state())
+    state = encode_state(search.state())
     task.saved_at = task.state_measured_at = search.seconds
-    task.state_bytes = file.tell()
-    return file.getvalue()
+    task.state_bytes = len(state)
+    return state
 
 
 def _state_bytes(task: _Task, search: "Search") -> int:

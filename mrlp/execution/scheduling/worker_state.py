@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from mrlp.execution.scheduling.batch import Batch, CurrentRun, Input
+from mrlp.execution.scheduling.batch import Batch, CurrentRun, Input, algorithm_key
 from mrlp.execution.scheduling.pace import Pace, effort_of
 from mrlp.study.plan import Run
 from mrlp.study.study_file import Study
@@ -67,10 +67,7 @@ class WorkerState:
             if instance.id not in needed:
                 needed[instance.id] = study.instances[instance.id]
                 sizes[instance.id] = instance.machines + instance.pairs
-            if configuration.id not in batch.algorithm_keys:
-                algorithm = study.configurations[configuration.id].algorithm
-                key = batch.algorithm_keys[configuration.id] = f"algorithm {id(algorithm)}"
-                needed[key] = algorithm
+            needed[algorithm_key(configuration)] = study.configurations[configuration.id].algorithm
         if needed.keys() <= self._input_sizes.keys():
             return
         if sum(self._input_sizes.values()) > _MOST_PAIRS_HELD:
