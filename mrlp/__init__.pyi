@@ -18,10 +18,10 @@ from mrlp.problem.instance import Instance as Instance
 from mrlp.problem.instance import Machine as Machine
 from mrlp.problem.instance import Pin as Pin
 from mrlp.problem.instance import Product as Product
-from mrlp.report.drawings import floor_plan_figure as floor_plan_figure
-from mrlp.report.drawings import front_figure as front_figure
-from mrlp.report.drawings import save_floor_plan as save_floor_plan
-from mrlp.report.drawings import save_front as save_front
+from mrlp.report.layouts.saving import floor_plan_figure as floor_plan_figure
+from mrlp.report.layouts.saving import front_figure as front_figure
+from mrlp.report.layouts.saving import save_floor_plan as save_floor_plan
+from mrlp.report.layouts.saving import save_front as save_front
 from mrlp.report.study_page import Report as Report
 from mrlp.report.study_page import write_report as write_report
 from mrlp.search.plugins.problem import Problem as Problem

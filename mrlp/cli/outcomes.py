@@ -5,16 +5,18 @@ import pandas as pd
 
 from mrlp.analysis.claims.published import PRINTED_WITHIN, against_published
 from mrlp.analysis.measures.catalog import measure_called
-from mrlp.analysis.results import Results
+from mrlp.analysis.results import Results, objectives_of
 from mrlp.cli.printing import print_sentences, print_table
-from mrlp.problem import paper
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import by_name, parse_layout
-from mrlp.report.prose.findings import findings_of
+from mrlp.problem.objectives import SAME_WITHIN
+from mrlp.report.prose.findings import findings_of, fronts_of_tp1
+from mrlp.report.prose.objective_words import minimised_in
 from mrlp.report.prose.sweep_findings import sweep_findings
 from mrlp.report.prose.wording import counted, listed, marked, shortened
 
 _MOST_INSTANCES, _MOST_TRIALS = 40, 5
+_LONGEST_NAMES = 36  # letters
 
 
 def print_outcome(results: Results, *, fronts: bool) -> None:
@@ -41,11 +43,14 @@ def _print_instances(results: Results) -> None:
     }
     if overview["infeasible"].any():
         columns["infeasible"] = shown["infeasible"].tolist()
-    both = shown["objective"] == "both"
-    if both.any():
+    objectives = objectives_of(results)
+    every = [objectives[name] for name in shown["instance"]]
+    if not all(each.single for each in every):
         columns["points"] = shown["points"].tolist()
-        columns["least area"] = _rounded(shown["least_area"].where(both))
-    columns["least cost"] = _rounded(shown["least_cost"])
+    for objective in minimised_in(every):
+        least = shown[f"least_{objective.name}"]
+        counts = [objective in each.minimised for each in every]
+        columns[f"least {objective.name}"] = _rounded(least.where(counts))
     if shown["best_known"].notna().any():
         columns["best known"] = _rounded(shown["best_known"])
         columns["gap %"] = (shown["gap_percent"].round(4) + 0.0).tolist()
@@ -59,7 +64,7 @@ def _print_instances(results: Results) -> None:
 
 def _rounded(values: pd.Series) -> list[float]:
     """To two decimals as in the paper, unless that would hide a small value."""
-    return list(values.where(values < 1, values.round(2)))
+    return list(values.where(values.abs() < 1, values.round(2)))
 
 
 def _best_median(results: Results, instance: str) -> str:
@@ -67,8 +72,8 @@ def _best_median(results: Results, instance: str) -> str:
     own = medians[(medians["instance"] == instance) & (medians["quality"] > 0)]
     values = own[measure.column]
     best = values.max() if measure.higher_is_better else values.min()
-    names = own["configuration"][np.isclose(values, best, rtol=1e-11, atol=0)]
-    return shortened(listed(names), 36) if len(names) <= 2 else f"{len(names):,} tie"
+    names = own["configuration"][np.isclose(values, best, rtol=SAME_WITHIN, atol=0)]
+    return shortened(listed(names), _LONGEST_NAMES) if len(names) <= 2 else f"{len(names):,} tie"
 
 
 def _print_trials(trials: pd.DataFrame) -> None:
@@ -102,11 +107,7 @@ def _setting(value: object) -> str:
 
 def _print_published(results: Results) -> None:
     """Beside each of the paper's points, the cheapest layout found that is no larger."""
-    is_tp1 = results.instances["instance_id"] == paper.built_in("tp1").id
-    for name in results.instances["instance"][is_tp1]:
-        front = results.pareto.loc[results.pareto["instance"] == name, ["area", "cost"]].to_numpy()
-        if not len(front):
-            continue
+    for name, front in fronts_of_tp1(results):
         rows = []
         for point in against_published(front).points:
             no_larger = front[front[:, 0] <= point.area + PRINTED_WITHIN].round(2).tolist()
@@ -122,9 +123,10 @@ def _print_fronts(results: Results) -> None:
         print(
             f"\n{marked(name, instance.synthetic)}: pooled front of {counted(len(front), 'point')}"
         )
-        for point in front.itertuples():
-            floor = evaluate_layout(instance, parse_layout(point.layout, instance))
-            knee = "knee" if point.knee and len(front) > 2 else ""
-            layout = by_name(instance, point.layout)
-            rows.append([point.area, point.cost, floor.length, floor.width, knee, layout])
-        print_table(["area", "cost", "length", "width", "", "layout"], rows)
+        axes = [axis.name for axis in instance.objectives.axes]
+        for point in front.to_dict("records"):
+            floor = evaluate_layout(instance, parse_layout(point["layout"], instance))
+            knee = "knee" if point["knee"] and len(front) > 2 else ""
+            layout = by_name(instance, point["layout"])
+            rows.append([*map(point.get, axes), floor.length, floor.width, knee, layout])
+        print_table([*axes, "length", "width", "", "layout"], rows)

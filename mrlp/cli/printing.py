@@ -5,6 +5,8 @@ import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from mrlp.report.prose.wording import TINY
+
 
 def number(value: float) -> str:
     return f"{value:.10g}"
@@ -32,18 +34,16 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list
 
 def _column(name: str, cells: list[object]) -> list[str]:
     floats = [cell for cell in cells if isinstance(cell, float) and cell == cell]
-    if any(0 < abs(value) < 1e-3 for value in floats) and max(map(abs, floats)) < 1e-2:
-        form = ".4g"
-    else:
-        form = (
-            f".{max((len(f'{v:.4f}'.rstrip('0').partition('.')[2]) for v in floats), default=0)}f"
-        )
-    texts = [name]
-    for cell in cells:
-        missing = cell is None or cell != cell
-        texts.append(
-            "" if missing else format(cell, form) if isinstance(cell, float) else str(cell)
-        )
+    places = max((len(f"{v:.4f}".rstrip("0").partition(".")[2]) for v in floats), default=0)
+    texts = [name, *(_text(cell, places) for cell in cells)]
     width = max(map(len, texts))
     numeric = any(isinstance(cell, int | float) and cell == cell for cell in cells)
     return [text.rjust(width) if numeric else text.ljust(width) for text in texts]
+
+
+def _text(cell: object, places: int) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.4g}" if 0 < abs(cell) < TINY else f"{cell:.{places}f}"
+    return str(cell)

@@ -83,6 +83,7 @@ def report_command(
     from mrlp.analysis.loading import load_results
     from mrlp.analysis.measures.anytime import TARGETS
     from mrlp.report.study_page import write_report
+    from mrlp.store.locations import open_folder
 
     names = load_results(*folders).configurations["configuration"].tolist() if label else []
     written = write_report(
@@ -99,11 +100,10 @@ def report_command(
         font_size=font_size,
         titles=titles,
     )
-    print(
-        f"Wrote {written}"
-        if export is None
-        else f"Wrote {written}, and figures, tables and traces in {export}"
-    )
+    # An address may hold keys, which its folder does not print.
+    if export is not None:
+        written += f", and figures, tables and traces in {open_folder(export)}"
+    print(f"Wrote {written}")
 
 
 def _split_label(entry: str, names: list[str]) -> tuple[str, str]:

@@ -8,17 +8,19 @@ from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from pandas.api.typing import DataFrameGroupBy
 
 from mrlp.analysis.measures.anytime import TARGETS
 from mrlp.analysis.measures.catalog import Measure, measure_called
-from mrlp.analysis.results import Results
+from mrlp.analysis.results import Results, objectives_of
 from mrlp.errors import InputError, unknown
 from mrlp.report.document import Column
 from mrlp.report.figures.series import Series, configuration_style, told_apart
+from mrlp.report.prose.objective_words import axes_in
 from mrlp.report.prose.wording import counted, listed, marked
 
-MOST_SERIES = 8
+_MOST_SERIES = 8
+_MOST_NAMED = 4  # of the configurations that a figure leaves out
 
 
 class ReportContext:
@@ -36,10 +38,14 @@ class ReportContext:
     ) -> None:
         self.results, self.targets = results, targets
         self.overview = results.overview.set_index("instance", drop=False)
+        self.objectives = objectives_of(results)  # by instance
+        every = self.objectives.values()
+        self.axes = axes_in(every)
+        self.singles = list(dict.fromkeys(each for each in every if each.single))
         self.labels: list[str] = results.configurations["configuration"].tolist()
         self._synthetic = self.overview["synthetic"].to_dict()
         self.synthetic_note = " (with synthetic instances)" if any(self._synthetic.values()) else ""
-        self._indices: dict[str, dict[str, NDArray[np.intp]]] = {}
+        self._grouped: dict[int, DataFrameGroupBy] = {}
         self._roles: dict[str, str] = {}
         medians = results.medians
         self._confirmed = set(medians.loc[medians["stage"] == "confirmation", "configuration"])
@@ -71,16 +77,15 @@ class ReportContext:
     def measure_on(self, instance: str) -> Measure:
         return measure_called(self.results.measure_on(instance))
 
-    def rows_of(self, table: str, instance: str) -> pd.DataFrame:
-        """One instance's part of a frame of the results, or of `time_to_target`."""
-        frame = self.time_to_target if table == "time_to_target" else getattr(self.results, table)
-        if table not in self._indices:
-            self._indices[table] = frame.groupby("instance").indices
-        return frame.iloc[self._indices[table].get(instance, [])]
+    def rows_of(self, frame: pd.DataFrame, instance: str) -> pd.DataFrame:
+        """One instance's part of a frame. Each frame is grouped once, however many ask."""
+        if id(frame) not in self._grouped:
+            self._grouped[id(frame)] = frame.groupby("instance")  # holds the frame, so its id stays
+        return frame.iloc[self._grouped[id(frame)].indices.get(instance, [])]
 
     def runs_on(self, instance: str) -> pd.DataFrame:
         """Its runs with the measure as `value`, in which an infeasible run is the worst."""
-        runs, measure = self.rows_of("runs", instance), self.measure_on(instance)
+        runs, measure = self.rows_of(self.results.runs, instance), self.measure_on(instance)
         worst = 0.0 if measure.higher_is_better else math.inf
         return runs.assign(value=runs[measure.column].astype(float).where(runs["feasible"], worst))
 
@@ -100,7 +105,7 @@ class ReportContext:
         """A note, with a blank in front, that names the configurations which are not present."""
         seen, every = set(present), self.labels if among is None else list(dict.fromkeys(among))
         absent = [label for label in every if label not in seen]
-        if len(absent) > 4:
+        if len(absent) > _MOST_NAMED:
             return f" {len(absent):,} of {counted(len(every), 'configuration')} are not shown."
         return f" Not shown: {listed(absent)}." if absent else ""
 
@@ -122,7 +127,7 @@ class ReportContext:
         best: dict[str, str] = {}
         for pairs in zip_longest(*self._candidates()):
             for label, stage in filter(None, pairs):
-                if len(best) < MOST_SERIES:
+                if len(best) < _MOST_SERIES:
                     best.setdefault(label, stage)
         return {label: best[label] for label in self.labels if label in best}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,7 +10,10 @@ from matplotlib.figure import Figure
 
 from mrlp.problem.instance import Instance
 
+MOST_ROWS = 200  # of a table on the page; exports have all
+
 FrameRow = Mapping[str, Any]  # the columns of a pandas frame have no static types
+_Form = Callable[[Any], str]
 
 
 class TableCell(NamedTuple):
@@ -27,8 +31,8 @@ class Column:
     group: str = ""  # a heading above this column and its neighbours of the same group
 
 
-def numbers(header: str, key: str, form: Callable[[Any], str] = "{:,}".format) -> Column:
-    return Column(header, lambda row: form(row[key]))
+def numbers(header: str, key: str, form: _Form = "{:,}".format, group: str = "") -> Column:
+    return Column(header, lambda row: form(row[key]), group=group)
 
 
 def numbered(name: str, number: int) -> str:
@@ -55,7 +59,7 @@ class Table:
     columns: Sequence[Column]
     note: str = ""
     shown: pd.DataFrame | None = None
-    most_rows: int = 200  # on the page; exports have all
+    most_rows: int = MOST_ROWS
     page_note: str = ""
     key_columns: int = 1  # the first ones, which each part repeats if LaTeX must split the table
     footer: Sequence[Sequence[str]] = ()  # last lines below a rule, with a text for each column
@@ -75,15 +79,13 @@ class Table:
 
     def groups(self) -> list[tuple[str, int]]:
         """The upper headings and how many columns each spans; none if no column has one."""
-        spans: list[tuple[str, int]] = []
-        for column in self.columns:
-            again = bool(spans) and spans[-1][0] == column.group
-            spans.append((column.group, spans.pop()[1] + 1 if again else 1))
+        runs = groupby(column.group for column in self.columns)
+        spans = [(group, len(list(run))) for group, run in runs]
         return spans if any(group for group, _ in spans) else []
 
 
 @dataclass(frozen=True)
-class Picture:
+class LazyFigure:
     """A figure that is drawn when it is needed. `name` and `caption` serve as a table's do."""
 
     name: str
@@ -98,10 +100,10 @@ class Explorer:
     name: str
     instance: Instance
     points: pd.DataFrame  # of `Results.pareto`, with the column `contributors`
-    front: Picture | None  # None where cost alone counts
+    front: LazyFigure | None  # None with a single objective
 
 
-Element = str | Table | Picture | Explorer
+Element = str | Table | LazyFigure | Explorer
 
 
 @dataclass(frozen=True)

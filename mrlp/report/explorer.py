@@ -8,10 +8,12 @@ from mrlp.problem.front import FrontPoint, front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import has_real_names, parse_layout
 from mrlp.report.document import Explorer
+from mrlp.report.figures.fronts import points_of
 from mrlp.report.prose import layout_words
-from mrlp.report.prose.wording import counted
+from mrlp.report.prose.wording import capitalised, counted
 
 _SIDE = 4000  # a drawing's longer side: whole numbers are short, and finer than any screen
+_FLOWS_PER_MACHINE = 50  # routing so many costs as much as drawing a machine
 
 
 def explorer_data(
@@ -22,19 +24,20 @@ def explorer_data(
     `figure` is the front as it was laid out, from which each point's place on it is taken.
     """
     instance, points = explorer.instance, explorer.points
-    work = instance.n + len(instance.pairs) // 50  # routing 50 flows costs as much as a machine
+    work = instance.n + len(instance.pairs) // _FLOWS_PER_MACHINE
     spread = np.linspace(0, len(points) - 1, min(len(points), max(2, most_machines // work)))
     chosen = points.iloc[np.union1d(spread.round().astype(int), np.flatnonzero(points["knee"]))]
     places = np.zeros((len(chosen), 2))
+    values = points_of(chosen, instance.objectives)
     if figure:
         to_shares = figure.axes[0].transData + figure.transFigure.inverted()
-        places = to_shares.transform(chosen[["area", "cost"]].to_numpy())
-    described = front_points(instance, chosen[["area", "cost", "layout"]].to_numpy().tolist())
+        places = to_shares.transform(values)
+    described = front_points(instance, list(zip(*values.T.tolist(), chosen["layout"], strict=True)))
     shown = []
     for point, row, (x, y) in zip(described, chosen.itertuples(), places.tolist(), strict=True):
-        title = layout_words.objectives(instance, point.area, point.cost)
+        title = layout_words.values_text(instance, point)
         title = f"Layout {row.number}: {title}" if "number" in chosen else title
-        title = title[0].upper() + title[1:] + (" (knee)" if row.knee and len(points) > 2 else "")
+        title = capitalised(title) + (" (knee)" if row.knee and len(points) > 2 else "")
         facts = _changes(instance, point)
         if "found_by" in chosen:
             facts.append(f"Found in {counted(row.found_by, 'run')}, by {row.contributors}.")

@@ -3,9 +3,10 @@
 import html
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -13,13 +14,13 @@ from matplotlib.figure import Figure
 from mrlp.analysis.loading import load_results
 from mrlp.analysis.measures.anytime import TARGETS, checked_targets
 from mrlp.analysis.measures.reference import Reference
-from mrlp.analysis.results import Results
+from mrlp.analysis.results import Results, export_traces, sources_of
 from mrlp.errors import InputError, quoted, unknown
 from mrlp.files.paths import PathLike
 from mrlp.files.writing import write_file
 from mrlp.report import exports, options
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Picture, Section, Table
+from mrlp.report.document import LazyFigure, Section, Table
 from mrlp.report.figures.canvas import figure_style
 from mrlp.report.latex.floats import table_as_latex
 from mrlp.report.page import render_page
@@ -33,10 +34,12 @@ from mrlp.report.sections.methods import methods_section
 from mrlp.report.sections.overview import overview_section, settings_section
 from mrlp.report.sections.results_table import results_table
 from mrlp.report.sections.rows import row_section
-from mrlp.report.sections.sweeps import sweeps_of
+from mrlp.report.sections.sweeps import sweep_sections
+from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
 
 _REPORT = "report.html"
+_Exported = TypeVar("_Exported", Table, LazyFigure)
 
 
 class Report:
@@ -92,6 +95,7 @@ class Report:
             own = {labels.get(name, name): colour for name, colour in own.items()}
         self._results = results if measure is None else results.with_measure(measure)
         self._context = ReportContext(self._results, chosen, own, checked_targets(targets))
+        self._built: dict[int, list[Table | LazyFigure]] = {}
 
     def __repr__(self) -> str:
         return f"<Report of {self._results.name}>"
@@ -107,12 +111,12 @@ class Report:
     @property
     def figure_names(self) -> list[str]:
         """The names that `figure` takes, which are also those of the exported files."""
-        return list(self._pictures)
+        return [figure.name for figure in self._every(LazyFigure)]
 
     @property
     def table_names(self) -> list[str]:
         """The names that `table` and `latex` take, which are also those of the exported files."""
-        return list(self._tables)
+        return [table.name for table in self._every(Table)]
 
     def figure(self, name: str) -> Figure:
         """Draw a figure.
@@ -128,7 +132,7 @@ class Report:
             A new one, to show, change or save.
         """
         with figure_style(self._style):
-            return self._pictures[_known("figure", name, self._pictures)].draw()
+            return self._called(name, LazyFigure).draw()
 
     def table(self, name: str) -> pd.DataFrame:
         """A table's numbers.
@@ -143,7 +147,7 @@ class Report:
         pandas.DataFrame
             What its CSV file holds.
         """
-        return self._tables[_known("table", name, self._tables)].frame.copy()
+        return self._called(name, Table).frame.copy()
 
     def latex(self, name: str) -> str:
         """A table as LaTeX.
@@ -158,7 +162,7 @@ class Report:
         str
             Floats with a caption and the label `tab:NAME`, which need `booktabs`.
         """
-        return table_as_latex(self._tables[_known("table", name, self._tables)])
+        return table_as_latex(self._called(name, Table))
 
     def write(self, out: PathLike | None = None) -> str:
         """Write the report as one HTML file.
@@ -186,11 +190,11 @@ class Report:
                 results.name,
                 sizes,
                 self.findings,
-                _sections(self._context, complete=False),
+                [section for part in _parts(complete=False) for section in part(self._context)],
                 warning=unfinished_text(results),
                 exportable=True,
             )
-        return _write(page.encode(), results.folders[0], out)
+        return _write(page.encode(), sources_of(results)[0].folder, out)
 
     def export(self, folder: PathLike) -> None:
         """Write `figures/` (PDF, PNG, SVG, LaTeX), `tables/` (CSV, LaTeX) and `iohprofiler/`.
@@ -203,20 +207,25 @@ class Report:
         _check_outputs(export=folder)
         opened = open_folder(folder)
         with figure_style(self._style):
-            exports.export(self._elements, opened)
-        self._results.export_iohprofiler(f"{opened}/iohprofiler", self._results.measure)
+            exports.export(self._elements(), opened)
+        export_traces(self._results, opened.child("iohprofiler"), self._results.measure)
 
-    @cached_property
-    def _elements(self) -> list[Table | Picture]:
-        return list(exports.exported_elements(_sections(self._context, complete=True)))
+    def _elements(self) -> Iterator[Table | LazyFigure]:
+        """A part of the report is built when it is first reached."""
+        for place, part in enumerate(_parts(complete=True)):
+            if place not in self._built:
+                self._built[place] = list(exports.exported_elements(part(self._context)))
+            yield from self._built[place]
 
-    @cached_property
-    def _pictures(self) -> dict[str, Picture]:
-        return {each.name: each for each in self._elements if isinstance(each, Picture)}
+    def _every(self, kind: type[_Exported]) -> Iterator[_Exported]:
+        return (element for element in self._elements() if isinstance(element, kind))
 
-    @cached_property
-    def _tables(self) -> dict[str, Table]:
-        return {each.name: each for each in self._elements if isinstance(each, Table)}
+    def _called(self, name: str, kind: type[_Exported]) -> _Exported:
+        for element in self._every(kind):
+            if isinstance(name, str) and element.name == name:
+                return element
+        names = [element.name for element in self._every(kind)]
+        raise InputError(unknown("table" if kind is Table else "figure", name, names))
 
 
 def write_report(
@@ -224,14 +233,7 @@ def write_report(
     out: PathLike | None = None,
     reference: Reference | None = None,
     export: PathLike | None = None,
-    configurations: Iterable[str] | None = None,
-    labels: Mapping[str, str] | None = None,
-    colours: Mapping[str, str] | None = None,
-    measure: str | None = None,
-    targets: Collection[float] = TARGETS,
-    width: float | str | None = None,
-    font_size: float | None = None,
-    titles: bool = True,
+    **choices: Any,
 ) -> str:
     """Write the report of one results folder, finished or not, or of several pooled.
 
@@ -245,8 +247,8 @@ def write_report(
         Reference fronts for the indicators, as for `load_results`.
     export
         A folder for every figure and table, and for the traces, as `Report.export` writes them.
-    configurations, labels, colours, measure, targets, width, font_size, titles
-        As for `Report`.
+    **choices
+        The keywords of `Report`, such as `configurations` and `width`.
 
     Returns
     -------
@@ -259,17 +261,7 @@ def write_report(
         If a folder holds no results, or an option is not valid for them.
     """
     _check_outputs(out, export)
-    report = Report(
-        load_results(*folders, reference=reference),
-        configurations=configurations,
-        labels=labels,
-        colours=colours,
-        measure=measure,
-        targets=targets,
-        width=width,
-        font_size=font_size,
-        titles=titles,
-    )
+    report = Report(load_results(*folders, reference=reference), **choices)
     written = report.write(out)
     if export is not None:
         report.export(export)
@@ -286,22 +278,17 @@ def _check_outputs(out: object = None, export: object = None) -> None:
         raise InputError(f"{export}: this is a file, but exports go into a folder")
 
 
-def _known(kind: str, name: str, names: Collection[str]) -> str:
-    if not isinstance(name, str) or name not in names:
-        raise InputError(unknown(kind, name, names))
-    return name
-
-
-def _sections(context: ReportContext, *, complete: bool) -> list[Section]:
+def _parts(*, complete: bool) -> list[Callable[[ReportContext], Iterator[Section]]]:
+    """Unless `complete`, a large study is cut down."""
     return [
-        *(sweep.section() for sweep in sweeps_of(context)),
-        *row_section(context, complete=complete),
-        *_result_sections(context),
-        *comparison_sections(context),
-        overview_section(context),
-        *instance_section(context, complete=complete),
-        settings_section(context),
-        methods_section(context),
+        sweep_sections,
+        partial(row_section, complete=complete),
+        _result_sections,
+        comparison_sections,
+        overview_section,
+        partial(instance_section, complete=complete),
+        settings_section,
+        methods_section,
     ]
 
 
@@ -323,15 +310,17 @@ def _result_sections(context: ReportContext) -> Iterator[Section]:
             yield Section(title, elements)
 
 
-def _write(page: bytes, home: PathLike, out: PathLike | None) -> str:
-    if out is None:
-        folder = open_folder(home)
-        folder.write(_REPORT, page)
-        return f"{str(folder).rstrip('/')}/{_REPORT}"
-    if address := re.fullmatch(r"(\w{2,}://.+)/([^/]+)", str(out)):
-        open_folder(address[1]).write(address[2], page)
-    elif "://" in str(out):
-        raise InputError(f"{out}: name a file, such as {str(out).rstrip('/')}/{_REPORT}")
-    else:
-        write_file(out, page)
-    return str(out)
+def _write(page: bytes, home: Folder, out: PathLike | None) -> str:
+    """Returns where the page is, without an address's keys."""
+    name = _REPORT
+    if out is not None:
+        if "://" not in str(out):
+            write_file(out, page)
+            return str(out)
+        path, mark, query = str(out).partition("?")
+        if not (address := re.fullmatch(r"(\w{2,}://.+)/([^/]+)", path)):
+            folder = open_folder(out)
+            raise InputError(f"{folder}: name a file, such as {folder.child(_REPORT)}")
+        home, name = open_folder(f"{address[1]}{mark}{query}"), address[2]
+    home.write(name, page)
+    return f"{str(home).rstrip('/')}/{name}"

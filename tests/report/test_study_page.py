@@ -9,12 +9,15 @@ from analysis.folders import make_folder, plant, plants
 from commands import write_study
 from typer.testing import CliRunner
 
-from mrlp import InputError, Report, load_results, run_sweep, write_report
+from mrlp import InputError, Report, generate, load_results, run_sweep, write_report
 from mrlp.cli.app import app
+from mrlp.cli.printing import print_table
+from mrlp.report.context import ReportContext
 from mrlp.report.document import Table, words
-from mrlp.report.exports import as_csv
+from mrlp.report.exports import as_csv, exported_elements
 from mrlp.report.latex.floats import table_as_latex
 from mrlp.report.prose.findings import unfinished_text
+from mrlp.report.sections.instances import instance_section
 
 
 @pytest.fixture
@@ -194,3 +197,35 @@ def test_sweeps_alone_and_pooled(here):
     for name in ("verdict", "trials"):
         (here / f"tpe/{name}.parquet").unlink()
         assert "The sweep is unfinished" in said("tpe")
+
+
+def test_a_figure_is_drawn_without_building_the_later_sections(tmp_path, monkeypatch):
+    report = Report(make_folder(tmp_path, graded))
+    monkeypatch.delattr("mrlp.report.sections.instances._Panel")
+
+    assert report.figure("ecdf").axes
+
+
+@pytest.mark.parametrize(
+    ("distance", "caption"), [("horizontal", "widths enlarged"), ("paper", "to scale")]
+)
+def test_only_a_floor_plan_that_is_to_scale_is_captioned_so(tmp_path, distance, caption):
+    long = generate(machines=80, products=3, rows=2, seed=1)
+    make_folder(tmp_path, graded, instances=[long.override(distance=distance, objective="cost")])
+
+    sections = instance_section(ReportContext(load_results(tmp_path)), complete=True)
+
+    [plan] = [each for each in exported_elements(sections) if each.name.endswith("floor-plan")]
+    assert plan.caption.endswith(f"{caption}.")
+
+
+def test_tiny_qualities_that_differ_look_different(tmp_path, capsys):
+    qualities = {"a": 2.5e-7, "b": 2.6e-7}
+    make_folder(tmp_path, graded, labels="ab", edit=lambda _, k: {"quality": qualities[k]})
+    report = Report(tmp_path)
+
+    print_table(["score"], [[0.9], *([value] for value in qualities.values())])
+
+    assert capsys.readouterr().out.split() == ["score", "0.9", "2.5e-07", "2.6e-07"]
+    for table in ("results", "01-plant-medians"):
+        assert "2.5e$-$07" in report.latex(table) and "2.6e$-$07" in report.latex(table)

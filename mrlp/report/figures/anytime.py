@@ -9,21 +9,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from mrlp.analysis.measures.anytime import Traced
+from mrlp.analysis.measures.catalog import title_of
 from mrlp.problem.instance import Instance
 from mrlp.report.figures.canvas import current_style, instance_title, new_axes, with_legend
 from mrlp.report.figures.series import Series, SeriesStyle
 
-TRACED_NAMES: dict[Traced, str] = {"area": "least area", "cost": "least cost", "quality": "quality"}
 _MARKERS_ON_A_LINE = 6
 
 
 def draw_convergence(
-    instance: Instance, series: Sequence[Series], traced: Traced, unit: str
+    instance: Instance, series: Sequence[Series], traced: str, unit: str
 ) -> Figure:
     """Rows of `Results.convergence`. A value that too few feasible runs have is not drawn."""
     title = instance_title(instance, "convergence")
-    axes, entries = new_axes(title, unit.capitalize(), TRACED_NAMES[traced].capitalize()), []
+    axes, entries = new_axes(title, unit.capitalize(), title_of(traced)), []
     for name, style, rows in series:
         low, median, high = (
             np.ma.masked_invalid(rows[traced + end].to_numpy()) for end in ("_q1", "", "_q3")

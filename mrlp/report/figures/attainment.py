@@ -16,10 +16,9 @@ from mrlp.report.figures.canvas import (
     LegendEntry,
     figure_of,
     instance_title,
-    new_axes,
     with_legend,
 )
-from mrlp.report.figures.fronts import draw_steps
+from mrlp.report.figures.fronts import draw_steps, new_plane, points_of
 from mrlp.report.figures.series import Series, SeriesStyle
 
 MOST_WITH_ALL_SURFACES = 3
@@ -27,17 +26,17 @@ _SURFACES = {"best": ("--", 0.8), "median": ("-", 1.5), "worst": (":", 0.9)}
 
 
 def draw_attainment(instance: Instance, series: Sequence[Series]) -> Figure:
-    axes = new_axes(instance_title(instance, "attainment surfaces"), "Area", "Cost")
+    axes = new_plane(instance_title(instance, "attainment surfaces"), instance.objectives)
     every = pd.concat([rows for *_, rows in series])
     surfaces = list(_SURFACES) if len(series) <= MOST_WITH_ALL_SURFACES else ["median"]
-    axes.update_datalim(every.loc[every["surface"].isin(surfaces), ["area", "cost"]].to_numpy())
+    axes.update_datalim(points_of(every[every["surface"].isin(surfaces)], instance.objectives))
     axes.autoscale_view()
     axes.set_autoscale_on(False)
     right, top = axes.get_xlim()[1], axes.get_ylim()[1]
     entries: list[LegendEntry] = []
     for name, own, rows in series:
         for surface in surfaces:
-            points = rows.loc[rows["surface"] == surface, ["area", "cost"]].to_numpy()
+            points = points_of(rows[rows["surface"] == surface], instance.objectives)
             if not len(points):  # too few runs found a feasible layout
                 continue
             dashes, width = _SURFACES[surface]
@@ -54,8 +53,9 @@ def draw_attainment(instance: Instance, series: Sequence[Series]) -> Figure:
 def draw_attainment_difference(
     instance: Instance, grid: pd.DataFrame, sides: Sequence[tuple[str, SeriesStyle]]
 ) -> Figure:
-    axes = new_axes(instance_title(instance, "difference in attainment"), "Area", "Cost")
-    table = grid.pivot(index="cost", columns="area", values="difference")
+    axes = new_plane(instance_title(instance, "difference in attainment"), instance.objectives)
+    across, upward = instance.objectives.axes
+    table = grid.pivot(index=upward.name, columns=across.name, values="difference")
     (first, first_style), (second, second_style) = sides
     if first_style.colour == second_style.colour:  # here there is no marker to tell them apart
         second_style = second_style._replace(colour=GREY if first_style.colour == BLUE else BLUE)

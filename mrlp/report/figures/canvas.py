@@ -19,12 +19,16 @@ from mrlp.report.prose.wording import marked, shortened
 
 FORMATS = ("pdf", "png", "svg")
 INK, GREY, PALE = "#1c2430", "#667080", "#d5dae1"
-BLUE, VERMILION = "#0072B2", "#D55E00"
+BLUE, VERMILION, YELLOW = "#0072B2", "#D55E00", "#F0E442"
 
 # matplotlib takes artists, and tuples of artists that it draws over each other.
 LegendEntry = tuple[Any, str]
 
-_LETTER_WIDTH = 0.56  # the mean in DejaVu Sans, as a share of the font's size
+LETTER_WIDTH = 0.56  # the mean in DejaVu Sans, as a share of the font's size
+POINTS_PER_INCH = 72
+LEGEND_SAMPLE = 7  # letters that a line's sample and the gaps beside it take
+LONGEST_LABEL, _LONGEST_TITLE, _LONGEST_NAME, _NARROWEST_PANEL = 96, 120, 34, 22  # in letters
+_DPI = {"pdf": 300, "png": 300, "svg": 150}
 _RC_PARAMS: dict[str, object] = {
     "text.parse_math": False,  # so that a name such as $x$ stays text
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -68,7 +72,7 @@ class FigureStyle:
 
     def letters_in(self, share: float = 1.0) -> int:
         """About how many letters fit in this share of the width."""
-        return max(4, int(72 * share * self.width / (_LETTER_WIDTH * self.font_size)))
+        return max(4, int(POINTS_PER_INCH * share * self.width / (LETTER_WIDTH * self.font_size)))
 
 
 _DEFAULT_STYLE = FigureStyle()
@@ -125,7 +129,7 @@ def new_figure(title: str, height: float = 4.0) -> Figure:
     figure = _StyledFigure(style.width, height * scale)
     figure.set_label(title)
     if style.titles and title:
-        text = wrapped(shortened(title, 120), 0.95)
+        text = wrapped(shortened(title, _LONGEST_TITLE), 0.95)
         figure.suptitle(text, x=0.01, ha="left")
         _grow(figure, text.count("\n"))
     return figure
@@ -144,7 +148,7 @@ def new_panels(
     title: str, names: Sequence[str], x: str, y: str, *, share_y: bool = True
 ) -> list[Axes]:
     """Small multiples: a titled panel for each name, as many abreast as the width holds."""
-    columns = max(1, min(len(names), current_style().letters_in() // 22))
+    columns = max(1, min(len(names), current_style().letters_in() // _NARROWEST_PANEL))
     rows = math.ceil(len(names) / columns)
     figure = new_figure(title, 0.8 + 1.6 * rows)
     panels = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
@@ -159,7 +163,7 @@ def new_panels(
 
 
 def instance_title(instance: Instance, what: str) -> str:
-    return f"{marked(shortened(instance.name, 34), instance.synthetic)}: {what}"
+    return f"{marked(shortened(instance.name, _LONGEST_NAME), instance.synthetic)}: {what}"
 
 
 def wrapped(text: str, share: float) -> str:
@@ -178,11 +182,10 @@ def with_legend(axes: Axes, entries: Sequence[LegendEntry]) -> Figure:
     """The figure, grown by a legend below the axes, where it hides nothing."""
     figure = figure_of(axes)
     if entries:
-        labels = [wrapped(shortened(label, 96), 0.8) for _, label in entries]
+        labels = [wrapped(shortened(label, LONGEST_LABEL), 0.8) for _, label in entries]
         longest = max(len(line) for label in labels for line in label.split("\n"))
-        sample = 7  # letters that a line's sample and the gaps beside it take
         room = current_style().letters_in(figure.get_figwidth() / current_style().width)
-        columns = max(1, min(len(labels), room // (longest + sample)))
+        columns = max(1, min(len(labels), room // (longest + LEGEND_SAMPLE)))
         handles = [handle for handle, _ in entries]
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
         _grow(figure, math.ceil(sum(label.count("\n") + 1 for label in labels) / columns))
@@ -190,7 +193,9 @@ def with_legend(axes: Axes, entries: Sequence[LegendEntry]) -> Figure:
 
 
 def _grow(figure: Figure, lines: int) -> None:
-    figure.set_figheight(figure.get_figheight() + lines * 1.5 * current_style().font_size / 72)
+    figure.set_figheight(
+        figure.get_figheight() + lines * 1.5 * current_style().font_size / POINTS_PER_INCH
+    )
 
 
 def encode(figure: Figure, kind: str) -> bytes:
@@ -199,6 +204,5 @@ def encode(figure: Figure, kind: str) -> bytes:
         engine.execute(figure)
         figure.set_layout_engine(None)
     file = io.BytesIO()
-    dpi = 300 if kind != "svg" else 150
-    figure.savefig(file, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
+    figure.savefig(file, format=kind, dpi=_DPI[kind], metadata=_NO_DATES[kind])
     return file.getvalue()

@@ -12,6 +12,8 @@ from mrlp.analysis.measures.anytime import quartiles
 from mrlp.report.figures.canvas import (
     GREY,
     INK,
+    LONGEST_LABEL,
+    POINTS_PER_INCH,
     current_style,
     figure_of,
     new_axes,
@@ -134,13 +136,13 @@ def _list_axes(
     title: str, x: str, labels: Sequence[str], top: float = -0.7, line: float = 0.24
 ) -> Axes:
     """A line of the figure for each label, `line` inches high. Long labels wrap."""
-    texts = [wrapped(shortened(label, 96), _LABEL_SHARE) for label in labels]
+    texts = [wrapped(shortened(label, LONGEST_LABEL), _LABEL_SHARE) for label in labels]
     lines = max((text.count("\n") + 1 for text in texts), default=1)
     axes = new_axes(title, "", "", 1.0)
     longest = max((len(line) for text in texts for line in text.split("\n")), default=0)
     axes.set_xlabel(wrapped(x, 0.9 - longest / current_style().letters_in()))
     figure, size = figure_of(axes), current_style().font_size
-    room = max(line * size / 9, 1.3 * lines * size / 72) * (len(labels) - top)
+    room = max(line * size / 9, 1.3 * lines * size / POINTS_PER_INCH) * (len(labels) - top)
     figure.set_figheight(figure.get_figheight() + room)
     axes.set_yticks(range(len(labels)), texts)
     axes.tick_params(axis="y", length=0)

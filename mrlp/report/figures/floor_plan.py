@@ -19,12 +19,15 @@ from mrlp.report.figures.canvas import (
     BLUE,
     GREY,
     INK,
+    LEGEND_SAMPLE,
+    LETTER_WIDTH,
+    POINTS_PER_INCH,
     VERMILION,
     FigureStyle,
     current_style,
     new_figure,
 )
-from mrlp.report.prose.layout_words import objectives, savings, with_unit
+from mrlp.report.prose.layout_words import savings, values_text, with_unit
 from mrlp.report.prose.wording import marked, shortened
 
 _THINNEST, _THICKEST = 0.5, 6.0  # points
@@ -33,6 +36,9 @@ _LETTER, _LINE = 0.65, 1.25  # a letter's width and a line's height, as shares o
 # In points. A name that needs smaller type goes into the key; print cannot be zoomed into.
 _SMALLEST_ON_SCREEN, _SMALLEST_IN_PRINT = 5.0, 7.0
 _MOST_VIOLATIONS = 3
+# Unless a width is chosen, it grows with the root of the number of machines, within these ends.
+_INCHES_PER_ROOT, _INCHES = 1.7, (7, 16)
+_MARGIN, _TALLEST = 0.02, 0.85  # as shares of the plan's longer side, and of the figure's width
 
 _Entry = tuple[Artist, str]
 
@@ -42,14 +48,14 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     style = current_style()
     font = style.font_size
     # All lengths on the page are in points.
-    page = 72 * style.width
+    page = POINTS_PER_INCH * style.width
     if style.width == FigureStyle.width:
-        page = 72 * float(np.clip(1.7 * math.sqrt(instance.n), 7, 16))
+        page = POINTS_PER_INCH * float(np.clip(_INCHES_PER_ROOT * math.sqrt(instance.n), *_INCHES))
     left, right = 5.5 * font, (5 if instance.rows > 1 else 1) * font
     x0, y0, x1, y1 = plan.bounds()
-    margin = 0.02 * max(x1 - x0, y1 - y0)
+    margin = _MARGIN * max(x1 - x0, y1 - y0)
     span = np.array([x1 - x0, y1 - y0]) + 2 * margin
-    scale = min((page - left - right) / span[0], 0.85 * page / span[1])
+    scale = min((page - left - right) / span[0], _TALLEST * page / span[1])
 
     figure = new_figure("")
     figure.set_layout_engine(None)
@@ -60,14 +66,16 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     entries = _draw_routes(axes, plan, scale) + _draw_floor(axes, instance, plan, found)
     unnamed = _name_machines(axes, instance, plan, scale)
 
-    letters = int(page / (0.56 * font)) - 2
+    letters = int(page / (LETTER_WIDTH * font)) - 2
     title = _title(instance, plan, found, letters) if style.titles else []
     key = _key(instance, unnamed, int(letters * font / _small_type()))
-    columns = max(1, letters // (7 + max((len(label) for _, label in entries), default=0)))
+    columns = max(
+        1, letters // (LEGEND_SAMPLE + max((len(label) for _, label in entries), default=0))
+    )
     key_height = _LINE * _small_type() * (len(key[0]) + 1) if key else 0
     below = key_height + 1.6 * font * math.ceil(len(entries) / columns) + 4.5 * font
     height = below + scale * span[1] + _LINE * font * (len(title) + 1.5)
-    figure.set_size_inches(page / 72, height / 72)
+    figure.set_size_inches(page / POINTS_PER_INCH, height / POINTS_PER_INCH)
     width = scale * span[0]
     start = left + (page - left - right - width) / 2
     axes.set_position((start / page, below / height, width / page, scale * span[1] / height))
@@ -89,7 +97,7 @@ def _small_type() -> float:
 
 def _title(instance: Instance, plan: FloorPlan, found: Evaluation, letters: int) -> list[str]:
     name = marked(shortened(instance.name, 36), instance.synthetic)
-    lines = [f"{name}: {objectives(instance, found.area, found.cost)}"]
+    lines = [f"{name}: {values_text(instance, found)}"]
     if found.change:
         lines.append(savings(instance, found.change))
     lines += [f"Infeasible: {v.message}." for v in found.violations[:_MOST_VIOLATIONS]]
@@ -185,7 +193,7 @@ def _name_machines(axes: Axes, instance: Instance, plan: FloorPlan, scale: float
         x, y = box[:2] + box[2:] / 2
         label = axes.text(x, y, "\n".join(lines), size=max(size, 1), rotation=90 if turned else 0)
         label.set(ha="center", va="center", zorder=4)
-        if instance.distance == "rectilinear":  # routes cross the middle
+        if instance.distance_rule.drawn == "overhead":  # routes cross the middle
             fill = _PINNED_FILL if m in instance.positions else _FILL
             label.set_bbox({"facecolor": fill, "linewidth": 0, "pad": 0.3, "alpha": 0.9})
     return unnamed

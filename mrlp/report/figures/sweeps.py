@@ -17,6 +17,7 @@ from mrlp.report.figures.canvas import (
     BLUE,
     INK,
     VERMILION,
+    YELLOW,
     LegendEntry,
     current_style,
     figure_of,
@@ -24,11 +25,11 @@ from mrlp.report.figures.canvas import (
     new_panels,
     with_legend,
 )
-from mrlp.report.prose.wording import shortened
+from mrlp.report.prose.wording import quality_text, shortened
 
 MOST_VECTOR_MARKS = 1500
-YELLOW = "#F0E442"
 _MOST_WRITTEN_ROWS, _MOST_MARKED_LEVELS = 10, 30
+_SPAN_OF_EQUAL_SCORES = 1e-6
 _SOBOL_BARS = [
     ("first_order", "first order", BLUE, -0.19),
     ("total", "total, with interactions", "#E69F00", 0.19),
@@ -46,7 +47,7 @@ def draw_surface(cells: pd.DataFrame, title: str, score: str) -> Figure:
         middle = np.interp(0.55, [0, 1], mesh.get_clim())
         for y, x in np.argwhere(~np.isnan(table)):
             ink = "white" if table[y, x] < middle else "black"
-            axes.text(x, y, f"{table[y, x]:.3f}", color=ink, ha="center", va="center")
+            axes.text(x, y, quality_text(table[y, x], 3), color=ink, ha="center", va="center")
     return with_legend(axes, entries)
 
 
@@ -54,7 +55,7 @@ def draw_surfaces_by_instance(cells: pd.DataFrame, title: str) -> Figure:
     """One scale serves all panels, since each shows how far its scores fall short of its best."""
     cells = cells.assign(score=cells.groupby("instance")["score"].transform("max") - cells["score"])
     # On a linear scale, one poor corner would give all the good cells one colour.
-    scale = PowerNorm(0.5, 0, np.fmax(cells["score"].max(), 1e-6))
+    scale = PowerNorm(0.5, 0, np.fmax(cells["score"].max(), 0) or _SPAN_OF_EQUAL_SCORES)
     panels, parts = _panels(cells, title, cells["x"].iloc[0], cells["y"].iloc[0])
     for axes, own in zip(panels, parts, strict=True):
         mesh, entries = _heat_map(axes, own, 0.8 * _share(axes))

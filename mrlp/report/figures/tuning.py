@@ -19,6 +19,7 @@ from mrlp.report.figures.canvas import (
     INK,
     PALE,
     VERMILION,
+    YELLOW,
     LegendEntry,
     current_style,
     figure_of,
@@ -26,7 +27,7 @@ from mrlp.report.figures.canvas import (
     with_legend,
     wrapped,
 )
-from mrlp.report.figures.sweeps import MOST_VECTOR_MARKS, YELLOW, label_axis
+from mrlp.report.figures.sweeps import MOST_VECTOR_MARKS, label_axis
 
 _GOLDEN_SECTION = 0.618034
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from mrlp.report.document import Picture, Table, TableCell
+from mrlp.report.document import LazyFigure, Table, TableCell
 from mrlp.report.latex.text import TIE, breakable, ems, escaped, one_line, unbroken
 
 # Of the standard `article` on A4, which has less room than the journals' classes.
@@ -67,7 +67,7 @@ def table_as_latex(table: Table) -> str:
     return "\n".join([r"% Needs \usepackage{booktabs}.", *lines, ""])
 
 
-def figure_as_latex(picture: Picture, title: str, inches: float) -> str:
+def figure_as_latex(figure: LazyFigure, title: str, inches: float) -> str:
     """A float that shows the figure's PDF file at its own size, or smaller if it must."""
     width = f"{inches * _POINTS_PER_INCH:.1f}pt"
     environment = "figure" if inches * _POINTS_PER_INCH <= _WIDEST_COLUMN else "figure*"
@@ -76,10 +76,8 @@ def figure_as_latex(picture: Picture, title: str, inches: float) -> str:
         r"% Needs \usepackage{graphicx}, and this folder in \graphicspath.",
         rf"\begin{{{environment}}}[tp]",
         r"\centering",
-        rf"\includegraphics[width={fitted},height=0.7\textheight,keepaspectratio]{{{picture.name}.pdf}}",
-        _caption(
-            f"{title}. {picture.caption}" if title else picture.caption, f"fig:{picture.name}"
-        ),
+        rf"\includegraphics[width={fitted},height=0.7\textheight,keepaspectratio]{{{figure.name}.pdf}}",
+        _caption(f"{title}. {figure.caption}" if title else figure.caption, f"fig:{figure.name}"),
         rf"\end{{{environment}}}",
     ]
     return "\n".join([*lines, ""])
@@ -228,7 +226,7 @@ def _rows(columns: list[_Column], widths: list[float], size: int, footer: int) -
 def _cell(text: str, width: float, size: int, edge: str, aligned: str, bold: bool = False) -> _Line:
     """Text that may be wider than `width` ems is a paragraph, whose `edge` is on the row's line."""
     wraps = ems(text) > width
-    latex = breakable(text, width) if wraps else escaped(text)
+    latex = breakable(text, width) if wraps else escaped(text.replace(TIE, " "))
     if bold:
         latex = rf"\textbf{{{latex}}}"
     if not wraps:

@@ -16,8 +16,10 @@ from mrlp.analysis.claims.records import (
     Unit,
 )
 from mrlp.analysis.measures.catalog import title_of
-from mrlp.report.prose.wording import amount, counted, listed, marked, p_is
+from mrlp.problem.objectives import AREA
+from mrlp.report.prose.wording import amount, counted, difference_text, listed, marked, p_is
 
+_SIZE_PLACES = 7  # beyond these, a mean difference is the rounding of its sums
 _VERBS = {
     Outcome.FIRST_BETTER: "is better than",
     Outcome.SECOND_BETTER: "is worse than",
@@ -40,12 +42,12 @@ def evidence_text(difference: Difference, measure: str, unit: Unit) -> str:
         return f"they tie on all {units}"
     losses = f"{difference.losses:,} {'loss' if difference.losses == 1 else 'losses'}"
     counts = [counted(difference.wins, "win"), losses]
-    estimate = f"{measure_text(measure)} {signed(difference.estimate)}"
+    estimate = f"{measure_text(measure)} {difference_text(difference.estimate)}"
     if difference.ties:
         counts.append(counted(difference.ties, "tie"))
         estimate += " where they differ"
     if not math.isnan(difference.low):
-        ends = f"{signed(difference.low)} to {signed(difference.high)}"
+        ends = f"{difference_text(difference.low)} to {difference_text(difference.high)}"
         estimate += f", {level_text(difference.confidence)} interval {ends}"
     p_value = p_is(difference.p_holm)
     if difference.p_holm != difference.p_value:
@@ -135,6 +137,12 @@ def _caveat_text(first: str, second: str, caveat: Caveat) -> str:
             )
         case CaveatKind.INFEASIBLE:
             return f"Runs that found no feasible layout count as the worst ({runs})."
+        case CaveatKind.OUTSIDE_BOX:
+            return (
+                f"Some runs lie outside the box in which quality is measured ({runs}). Their"
+                " quality is tiny and only orders them; for sizes, compare by hypervolume ratio or"
+                " by an objective."
+            )
         case CaveatKind.UNPAIRED:
             return f"Runs without a partner on the same seed are not tested ({runs})."
         case CaveatKind.TUNED_ON:
@@ -152,15 +160,17 @@ def row_choice_text(choice: RowChoice) -> str:
         f"By the layouts found with {len(choice.tried)} row counts for {plant}, the best is"
         f" {counted(choice.best, 'row')}"
     )
-    if choice.cost_only:
-        text += f", at a cost of {amount(choice.cost)}; floor area is not counted."
+    if choice.objectives.single:
+        text += f", at a {choice.objectives} of {amount(choice.least)}"
+        text += "." if AREA in choice.objectives.minimised else "; floor area is not counted."
     elif choice.alone:
         text += ": no other count adds a point to the joint front."
     else:
+        x, y = choice.objectives.names
         text += (
             f", whose front has {choice.hypervolume_ratio:.1%} of the joint front's hypervolume."
-            f" The least area is with {counted(choice.with_least_area, 'row')}, and the least cost"
-            f" with {counted(choice.with_least_cost, 'row')}."
+            f" The least {x} is with {counted(choice.with_least[x], 'row')}, and the least {y}"
+            f" with {counted(choice.with_least[y], 'row')}."
         )
     if not choice.equal_runs:
         text += " The counts have unequal numbers of finished runs, so this may mislead."
@@ -179,26 +189,15 @@ def measure_text(measure: str) -> str:
 
 def size_text(size: EffectSize) -> str:
     """Such as "hypervolume ratio +0.1, least area -1.2% and least cost -3.4%"; may be empty."""
-    parts = [
-        ("hypervolume ratio", size.hypervolume_ratio, ""),
-        ("least area", size.area_percent, "%"),
-        ("least cost", size.cost_percent, "%"),
-    ]
+    parts = [("hypervolume ratio", size.hypervolume_ratio, "")]
+    parts += [(f"least {name}", value, "%") for name, value in size.percents.items()]
     return listed(
-        f"{name} {signed(round(value, 7))}{unit}"
-        for name, value, unit in parts
-        if not math.isnan(value)
+        f"{name} {size_number(value)}{unit}" for name, value, unit in parts if not math.isnan(value)
     )
 
 
-def signed(value: float) -> str:
-    """A difference to two digits or more. Only 0 prints as 0, so that its side always shows."""
-    if math.isinf(value):
-        return "+∞" if value > 0 else "-∞"
-    if value == 0:
-        return "0"
-    places = max(0, 1 - math.floor(math.log10(abs(float(f"{value:.1e}")))))
-    return f"{value:+,.{places}f}" if places <= 6 else f"{value:+.1e}"
+def size_number(value: float) -> str:
+    return difference_text(round(value, _SIZE_PLACES))
 
 
 def level_text(confidence: float) -> str:

@@ -7,12 +7,13 @@ from itertools import groupby
 import pandas as pd
 
 from mrlp.analysis.claims.comparisons import MOST_WITH_ALL_PAIRS
-from mrlp.analysis.claims.observations import against_best_known, row_choices, trade_off
+from mrlp.analysis.claims.observations import TradeOff, against_best_known, row_choices, trade_offs
 from mrlp.analysis.claims.published import against_published
 from mrlp.analysis.claims.records import Claims, Comparison, Outcome
-from mrlp.analysis.results import Results
+from mrlp.analysis.results import Results, objectives_of
 from mrlp.analysis.statistics.ranks import FEWEST_PAIRS
 from mrlp.problem import paper
+from mrlp.problem.objectives import AREA, COST, Objectives, Points
 from mrlp.report.prose.claims import (
     caveat_sentences,
     comparison_text,
@@ -21,11 +22,12 @@ from mrlp.report.prose.claims import (
     outcomes_text,
     row_choice_text,
 )
-from mrlp.report.prose.wording import amount, counted, listed, marked, percent
+from mrlp.report.prose.objective_words import alone_text, axis_words
+from mrlp.report.prose.wording import amount, counted, counted_range, listed, marked, percent
 
 _MOST_PLANTS = 3  # with a sentence each about their row counts
 _MOST_INSTANCES = 4  # with a line each; the rest are counted
-_MOST_IN_FULL = 2  # rivals whose evidence is given
+_MOST_IN_FULL = 2  # rivals whose evidence is given, and fronts that are described
 
 
 def findings_of(results: Results) -> list[str]:
@@ -233,45 +235,58 @@ def _fronts(results: Results) -> Iterator[str]:
     if len(results.row_counts) or len(results.sweeps):
         return
     found = results.overview[results.overview["points"] > 0]
-    if len(found) <= 2:
-        yield from (_front_text(row) for _, row in found.iterrows())
-    elif (fronts := trade_off(found, results.pareto)) and fronts.instances > 1:
-        sizes = counted(fronts.most_points, "point")
-        if fronts.fewest_points < fronts.most_points:
-            sizes = f"{fronts.fewest_points:,} to {sizes}"
+    objectives = objectives_of(results)
+    every = {objectives[name] for name in found["instance"]}
+    if len(found) <= _MOST_IN_FULL:
+        yield from (_front_text(row, objectives[row["instance"]]) for _, row in found.iterrows())
+    elif fronts := trade_offs(found, results.pareto):
+        yield from (_trade_off_text(each) for each in fronts if each.instances > 1)
+    elif len(every) == 1 and found["gap_percent"].isna().all():
+        [alone] = every
         yield (
-            f"The {fronts.instances} pooled fronts have {sizes} each. Going from the smallest"
-            f" layout to the cheapest saves a median {fronts.cost_saved:.0%} of the cost, and takes"
-            f" a median {fronts.area_added:.0%} more area."
-        )
-    elif not fronts and found["gap_percent"].isna().all():
-        yield (
-            f"Cost alone is minimised on all {len(found)} instances, and no best-known cost is"
+            f"{alone_text(alone)} on all {len(found)} instances, and no best-known {alone} is"
             " given."
         )
 
 
-def _front_text(row: pd.Series) -> str:
-    name = marked(row["instance"], row["synthetic"])
-    if row["objective"] == "cost":
-        return f"The least cost found on {name} is {amount(row['least_cost'])}."
-    knee = f"area {amount(row['knee_area'])} and cost {amount(row['knee_cost'])}"
-    if row["points"] == 1:
-        return f"On {name}, one layout found is both the smallest and the cheapest: {knee}."
-    text = (
-        f"The pooled front of {name} has {row['points']} points, with a least area of"
-        f" {amount(row['least_area'])} and a least cost of {amount(row['least_cost'])}"
+def _trade_off_text(fronts: TradeOff) -> str:
+    (x, y), (first, last) = fronts.objectives.names, axis_words(fronts.objectives)
+    sizes = counted_range([fronts.fewest_points, fronts.most_points], "point")
+    return (
+        f"The {fronts.instances} pooled fronts have {sizes} each. Going from the {first.lowest}"
+        f" layout to the {last.lowest} saves a median {fronts.saved:.0%} of the {y}, and takes a"
+        f" median {fronts.added:.0%} more {x}."
     )
+
+
+def _front_text(row: pd.Series, objectives: Objectives) -> str:
+    name = marked(row["instance"], row["synthetic"])
+    if objectives.single:
+        return f"The least {objectives} found on {name} is {amount(row[f'least_{objectives}'])}."
+    knee = listed(f"{each} {amount(row[f'knee_{each}'])}" for each in objectives.names)
+    if row["points"] == 1:
+        x, y = axis_words(objectives)
+        return f"On {name}, one layout found is both the {x.lowest} and the {y.lowest}: {knee}."
+    least = listed(f"a least {each} of {amount(row[f'least_{each}'])}" for each in objectives.names)
+    text = f"The pooled front of {name} has {row['points']} points, with {least}"
     return f"{text}; its knee has {knee}." if row["points"] > 2 else f"{text}."
 
 
-def _published(results: Results) -> Iterator[str]:
+def fronts_of_tp1(results: Results) -> Iterator[tuple[str, Points]]:
+    """The name and the pooled front of each instance that has the paper's data and a front."""
     is_tp1 = results.instances["instance_id"] == paper.built_in("tp1").id
-    for row in results.overview[is_tp1 & (results.overview["points"] > 0)].itertuples():
-        front = results.pareto.loc[results.pareto["instance"] == row.instance, ["area", "cost"]]
-        found = against_published(front.to_numpy())
+    for name in results.instances["instance"][is_tp1]:
+        front = results.pareto.loc[results.pareto["instance"] == name, [AREA.name, COST.name]]
+        if len(front):
+            yield name, front.to_numpy()
+
+
+def _published(results: Results) -> Iterator[str]:
+    runs = results.overview.set_index("instance")["runs"]
+    for name, front in fronts_of_tp1(results):
+        found = against_published(front)
         yield (
-            f"On {row.instance}, the paper's TP1, the pooled front of {counted(row.runs, 'run')}"
+            f"On {name}, the paper's TP1, the pooled front of {counted(runs[name], 'run')}"
             f" dominates {found.dominated} of the {len(found.points)} published points, and holds"
             f" {found.exact_found} of the {found.exact_points} points of the exact front."
         )

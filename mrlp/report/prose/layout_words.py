@@ -6,18 +6,26 @@ from mrlp.problem.changes import Change
 from mrlp.problem.evaluation import Evaluation
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import AREA, Objective
+from mrlp.problem.paper import built_in
+from mrlp.report.prose.objective_words import axis_words
 from mrlp.report.prose.wording import amount, counted
+
+_PRINTS_AS_NOTHING = 0.0005
 
 
 def with_unit(instance: Instance, length: float) -> str:
     return f"{amount(length)} {instance.unit}" if instance.unit else amount(length)
 
 
-def objectives(instance: Instance, area: float, cost: float) -> str:
-    if instance.objective == "cost":
-        return f"cost {amount(cost)}"
-    unit = f" {instance.unit}²" if instance.unit else ""
-    return f"area {amount(area)}{unit}, cost {amount(cost)}"
+def values_text(instance: Instance, found: Evaluation | FrontPoint) -> str:
+    """Such as "area 12.00 m², cost 34.00"."""
+    units = {AREA: f" {instance.unit}²"} if instance.unit else {}
+    values = dict(zip(instance.objectives.axes, instance.objectives.values_of(found), strict=True))
+    return ", ".join(
+        f"{objective.name} {amount(values[objective])}{units.get(objective, '')}"
+        for objective in instance.objectives.minimised
+    )
 
 
 def floor_size(instance: Instance, length: float, width: float) -> str:
@@ -26,27 +34,32 @@ def floor_size(instance: Instance, length: float, width: float) -> str:
 
 def today(instance: Instance, found: Evaluation) -> str:
     size = floor_size(instance, found.length, found.width)
-    text = f"Today's layout: {objectives(instance, found.area, found.cost)}, floor {size}."
+    text = f"Today's layout: {values_text(instance, found)}, floor {size}."
     if found.violations:
         text += f" It breaks {counted(len(found.violations), 'constraint')}."
     return text
 
 
-def role(front: Sequence[FrontPoint], number: int) -> str:
+def role_of(instance: Instance, front: Sequence[FrontPoint], number: int) -> str:
     """What sets a point apart, such as "the knee"; `number` counts from 1."""
     if len(front) == 1:
         return "the best found"
+    x, y = axis_words(instance.objectives)
     roles = {
         "the knee": front[number - 1].knee and len(front) > 2,
-        "the smallest": number == 1,
-        "the cheapest": number == len(front),
+        f"the {x.lowest}": number == 1,
+        f"the {y.lowest}": number == len(front),
     }
     return " and ".join(name for name, holds in roles.items() if holds)
 
 
+def role(front: Sequence[FrontPoint], number: int) -> str:
+    return role_of(built_in("tp1"), front, number)
+
+
 def point(instance: Instance, point: FrontPoint, name: str) -> str:
-    text = f"{name}: {objectives(instance, point.area, point.cost)}"
-    if instance.objective == "both":
+    text = f"{name}: {values_text(instance, point)}"
+    if AREA in instance.objectives.minimised:
         text += f", floor {floor_size(instance, point.length, point.width)}"
     return f"{text}. {savings(instance, point.change)}" if point.change else f"{text}."
 
@@ -54,10 +67,15 @@ def point(instance: Instance, point: FrontPoint, name: str) -> str:
 def savings(instance: Instance, change: Change) -> str:
     if not change.moved:
         return "This is today's layout."
-    shares = [_saved(change.cost_saved, "cost")]
-    if instance.objective == "both":
-        shares.insert(0, _saved(change.area_saved, "area"))
+    shares = [
+        _saving_text(saved(change, each), each.name) for each in instance.objectives.minimised
+    ]
     return f"Against today: {' and '.join(shares)}; {counted(change.moved, 'machine')} to move."
+
+
+def saved(change: Change, objective: Objective) -> float:
+    """The share of today's value."""
+    return float(getattr(change, f"{objective.name}_saved"))
 
 
 def moves(change: Change) -> list[str]:
@@ -70,7 +88,7 @@ def share_saved(share: float) -> str:
     return f"{100 * share:z.1f}%"
 
 
-def _saved(share: float, what: str) -> str:
-    if abs(share) < 0.0005:
+def _saving_text(share: float, what: str) -> str:
+    if abs(share) < _PRINTS_AS_NOTHING:
         return f"about the same {what}"
     return f"{share_saved(abs(share))} {'less' if share > 0 else 'more'} {what}"

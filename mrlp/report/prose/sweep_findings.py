@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mrlp.analysis.claims.records import EffectSize, Outcome
-from mrlp.analysis.results import Results
+from mrlp.analysis.results import Results, conclusions_of
 from mrlp.analysis.statistics.ranks import Interval
 from mrlp.analysis.statistics.signed_ranks import pairs_needed
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import Disagreement, Effect, LevelChange
 from mrlp.analysis.sweeps.sobol import Sensitivity, SobolOutcome
-from mrlp.analysis.sweeps.tables import conclusions_of
 from mrlp.analysis.sweeps.verdict import Ablation, Group, Verdict
-from mrlp.report.prose.claims import caveat_sentences, evidence_text, signed, size_text
-from mrlp.report.prose.wording import counted, listed
+from mrlp.report.prose.claims import caveat_sentences, evidence_text, size_text
+from mrlp.report.prose.wording import counted, difference_text, listed, quality_text
 
 _MOST_LINES = 8  # with more instances, a verdict's lines are left to its table
 _METHODS = {"grid": "Grid sweep", "sobol": "Sobol sweep", "tpe": "Tuning"}
@@ -79,16 +78,17 @@ def _winner(sweep: SweepConclusions) -> Iterator[str]:
         yield "No configuration was better than the baseline, so the baseline is the winner."
     elif sweep.best_trial is not None and sweep.best_id:
         trial = sweep.trials.iloc[sweep.best_trial]
+        score = quality_text(trial["score"])
         named = f"trial {trial['trial']}: {sweep.setting_text(sweep.best_id)}"
         if sweep.finished and sweep.winner_id:
             yield f"The winner is {named}."
             if not sweep.verdicts:
                 yield "There is no verdict, because runs that it needs have failed or are missing."
         elif sweep.best_id == sweep.baseline_id:
-            yield f"Of the complete trials, the baseline scores highest ({trial['score']:.4f})."
+            yield f"Of the complete trials, the baseline scores highest ({score})."
         else:
             yield (
-                f"The highest score, {trial['score']:.4f}, is that of {named}. It is flattered by"
+                f"The highest score, {score}, is that of {named}. It is flattered by"
                 " chance, and has not been tested on fresh seeds."
             )
 
@@ -170,7 +170,7 @@ def sensitivity_sentence(sweep: SweepConclusions) -> str:
         shares = listed((f"{name} {_share(index)}" for name, index in totals), most=6)
         text = f"Total Sobol indices{scope}, with 95% intervals: {shares}."
         if found.lead and found.lead.shown:
-            lead = f"by {signed(found.lead.margin.estimate)}, {_ends(found.lead.margin)}"
+            lead = f"by {_estimate(found.lead.margin)}"
             text += f" {found.lead.parameter} matters most (ahead of {found.lead.rival} {lead})."
         elif found.lead:
             text += " No one parameter is shown to matter most."
@@ -236,7 +236,7 @@ def effect_sentence(effect: Effect) -> str:
     else:
         text = (
             f"{where}, no two values are shown to differ, and none is ahead of another by more than"
-            f" {signed(effect.bound).removeprefix('+')} in score."
+            f" {difference_text(effect.bound).removeprefix('+')} in score."
         )
     if effect.levels[0] < effect.levels[1]:
         text += f" Of its {effect.levels[1]:,} levels, {effect.levels[0]} were compared."
@@ -257,13 +257,13 @@ def _disagreement(found: Disagreement) -> str:
             f" {_on(second)} it {_gives(second)}."
         )
     sides = (
-        f"{signed(change.gain.estimate)} {_on(change)}"
+        f"{difference_text(change.gain.estimate)} {_on(change)}"
         + (f" ({size})" if (size := size_text(change.size)) else "")
         for change in (first, second)
     )
     return (
         f"The effect differs between instances: {_going(first)} changes the score by"
-        f" {' and by '.join(sides)}; the gap is {signed(found.gap.estimate)}, {_ends(found.gap)}."
+        f" {' and by '.join(sides)}; the gap is {_estimate(found.gap)}."
     )
 
 
@@ -277,12 +277,16 @@ def _going(change: LevelChange) -> str:
 
 
 def _gives(change: LevelChange) -> str:
-    gain = change.gain
-    return f"changes the score by {signed(gain.estimate)} ({_joined(_ends(gain), change.size)})"
+    evidence = _joined(_ends(change.gain), change.size)
+    return f"changes the score by {difference_text(change.gain.estimate)} ({evidence})"
+
+
+def _estimate(interval: Interval) -> str:
+    return f"{difference_text(interval.estimate)}, {_ends(interval)}"
 
 
 def _ends(interval: Interval) -> str:
-    return f"95% interval {signed(interval.low)} to {signed(interval.high)}"
+    return f"95% interval {difference_text(interval.low)} to {difference_text(interval.high)}"
 
 
 def _share(index: Interval) -> str:

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Collection, Iterable
 
+from mrlp.files import table
+
 NOTHING = "–"
 QUALITY = "Quality is the share of a fixed box that a run's front dominates."
 SOURCE = "Çimen Ünlükal and Özçelik (2023)"  # of TP1 and its published points
+TINY = 0.001  # a quality below this is that of a run outside the instance's box
+_MOST_PLACES = 6
 
 
 def amount(value: float) -> str:
-    """An area, a cost or a length: two decimals as in the paper, and more if it is small."""
+    """An objective or a length: two decimals as in the paper, and more if it is small."""
     if not math.isfinite(value):
         return _not_finite(value)
     return f"{value:,.2f}" if value == 0 or 1 <= abs(value) < 1e12 else f"{value:.4g}"
@@ -17,6 +21,21 @@ def amount(value: float) -> str:
 
 def decimals(value: float, places: int = 4, sign: str = "") -> str:
     return f"{value:{sign}z,.{places}f}" if math.isfinite(value) else _not_finite(value)
+
+
+def quality_text(value: float, places: int = 4) -> str:
+    """A quality or a score. A tiny one has significant digits, so that different ones differ."""
+    return f"{value:.{places}g}" if 0 < abs(value) < TINY else decimals(value, places)
+
+
+def difference_text(value: float) -> str:
+    """To two digits or more. Only 0 prints as 0, so that a difference's side always shows."""
+    if not math.isfinite(value):
+        return "+∞" if value > 0 else _not_finite(value)
+    if value == 0:
+        return "0"
+    places = max(0, 1 - math.floor(math.log10(abs(float(f"{value:.1e}")))))
+    return f"{value:+,.{places}f}" if places <= _MOST_PLACES else f"{value:+.1e}"
 
 
 def percent(value: float) -> str:
@@ -65,15 +84,16 @@ def budget_text(budget: str) -> str:
     return f"{float(amount):,.12g} {unit.removesuffix('s') if float(amount) == 1 else unit}"
 
 
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def marked(name: str, synthetic: bool) -> str:
     return f"{name} (synthetic)" if synthetic else name
 
 
 def listed(names: Iterable[object], most: int = 3) -> str:
-    words = list(map(str, names))
-    if len(words) > most + 1:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return table.listed(names, most, last=" and ")
 
 
 def shortened(text: str, most: int = 48) -> str:

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrlp.analysis.measures.anytime import Traced, traced_value
+from mrlp.analysis.measures.anytime import traced_value
+from mrlp.analysis.measures.catalog import title_of
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import COST
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, Element, FrameRow, Picture, Table, numbered, numbers
-from mrlp.report.figures.anytime import TRACED_NAMES, draw_convergence, draw_ecdf
+from mrlp.report.document import Column, Element, FrameRow, LazyFigure, Table, numbered, numbers
+from mrlp.report.figures.anytime import draw_convergence, draw_ecdf
 from mrlp.report.prose.claims import measure_text
 from mrlp.report.prose.wording import (
     NOTHING,
@@ -18,7 +20,7 @@ from mrlp.report.prose.wording import (
     amount,
     counted,
     counted_range,
-    decimals,
+    quality_text,
     significant,
 )
 
@@ -28,15 +30,15 @@ _NO_SECONDS = (
 )
 
 
-def convergence_pictures(
+def convergence_figures(
     context: ReportContext, instance: Instance, name: str, file: str
 ) -> Iterator[Element]:
     """One for each unit that the budgets have."""
-    traced = traced_value(context.results.measure, instance.objective)
+    traced = traced_value(context.results.measure, instance.objectives)
     timed = _timed_configurations(context)
     drawn = [
         (unit, context.series(rows))
-        for unit, rows in context.rows_of("convergence", name).groupby("unit")
+        for unit, rows in context.rows_of(context.results.convergence, name).groupby("unit")
     ]
     for number, (unit, series) in enumerate((pair for pair in drawn if pair[1]), 1):
         rows = pd.concat([rows for *_, rows in series])
@@ -52,7 +54,7 @@ def convergence_pictures(
             caption += " A line or a band starts once enough runs have a feasible layout."
         caption += context.left_out(rows["configuration"])
         draw = partial(draw_convergence, instance, series, traced, unit)
-        yield Picture(numbered(f"{file}-convergence", number), caption, draw)
+        yield LazyFigure(numbered(f"{file}-convergence", number), caption, draw)
 
 
 def anytime_elements(context: ReportContext, budget: str, tag: str) -> Iterator[Element]:
@@ -84,7 +86,7 @@ def anytime_elements(context: ReportContext, budget: str, tag: str) -> Iterator[
         draw = partial(
             draw_ecdf, f"ECDF of running times{context.synthetic_note}", context.series(rows), unit
         )
-        yield Picture(f"ecdf{tag}" if number == 1 else f"ecdf{tag}-{unit}", caption, draw)
+        yield LazyFigure(f"ecdf{tag}" if number == 1 else f"ecdf{tag}-{unit}", caption, draw)
     if labels:
         yield _success_table(
             context, reached, labels, f"success-rates{tag}", context.left_out(labels, every)
@@ -92,14 +94,14 @@ def anytime_elements(context: ReportContext, budget: str, tag: str) -> Iterator[
 
 
 def running_time_table(context: ReportContext, instance: str, file: str) -> Iterator[Table]:
-    frame = context.rows_of("time_to_target", instance)
+    frame = context.rows_of(context.time_to_target, instance)
     series = context.series(frame)
     if not series or not frame["successes"].any():
         return
     units = {rows["unit"].iloc[0] for *_, rows in series}
     traced = frame["traced"].iloc[0]
-    form = decimals if traced == "quality" else amount
-    columns = [_TARGET_COLUMN, numbers(TRACED_NAMES[traced].capitalize(), "target", form)]
+    form = quality_text if traced == "quality" else amount
+    columns = [_TARGET_COLUMN, numbers(title_of(traced), "target", form)]
     shown = series[0].rows[["target_percent", "target"]].reset_index(drop=True)
     for place, (name, _, rows) in enumerate(series):
         times = zip(rows["ert"], rows["successes"], strict=True)
@@ -148,12 +150,12 @@ def _rate(place: int, row: FrameRow) -> str:
 
 def _targets_text(context: ReportContext, reached: pd.DataFrame) -> str:
     targets, kinds = context.targets, list(reached["traced"].unique())
-    known = context.overview.loc[reached.loc[reached["traced"] == "cost", "instance"].unique()]
+    known = context.overview.loc[reached.loc[reached["traced"] == COST.name, "instance"].unique()]
     best = f"the best {' or '.join(kinds)} that any run reached"
     if known["best_known"].notna().any():
         best = (
             "the best-known cost"
-            if known["best_known"].notna().all() and kinds == ["cost"]
+            if known["best_known"].notna().all() and kinds == [COST.name]
             else f"the best-known cost, or else {best}"
         )
     if len(targets) == 1:
@@ -165,11 +167,11 @@ def _targets_text(context: ReportContext, reached: pd.DataFrame) -> str:
     return text + _measure_note(context, "quality" if "quality" in kinds else kinds[0])
 
 
-def _measure_note(context: ReportContext, traced: Traced) -> str:
+def _measure_note(context: ReportContext, traced: str) -> str:
     """With a blank in front: what quality is, and what the traced value stands in for."""
     note, measure = f" {QUALITY}" if traced == "quality" else "", context.results.measure
-    if measure not in ("quality", "cost", "least_cost", f"least_{traced}", traced):
-        note += f" Runs record the {TRACED_NAMES[traced]} over time,"
+    if measure not in ("quality", f"least_{traced}", traced):
+        note += f" Runs record the {measure_text(traced)} over time,"
         note += f" but not the {measure_text(measure)}."
     return note
 

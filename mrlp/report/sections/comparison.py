@@ -9,22 +9,26 @@ import pandas as pd
 from mrlp.analysis.claims.comparisons import MOST_WITH_ALL_PAIRS
 from mrlp.analysis.claims.records import Claims, Outcome, Ranking
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, Element, FrameRow, Picture, Section, Table, numbers, words
+from mrlp.report.document import (
+    MOST_ROWS,
+    Column,
+    Element,
+    FrameRow,
+    LazyFigure,
+    Section,
+    Table,
+    numbers,
+    words,
+)
 from mrlp.report.figures.comparisons import MOST_LISTED, draw_critical_difference
 from mrlp.report.prose.claims import (
     caveat_sentences,
     friedman_text,
     level_text,
     measure_text,
-    signed,
+    size_number,
 )
-from mrlp.report.prose.wording import NOTHING, amount, counted, decimals, p_value
-
-_SIZES = {
-    "size_hypervolume_ratio": "Hypervolume ratio",
-    "size_area_percent": "Area (%)",
-    "size_cost_percent": "Cost (%)",
-}
+from mrlp.report.prose.wording import amount, counted, decimals, difference_text, p_value
 
 
 def comparison_sections(context: ReportContext) -> Iterator[Section]:
@@ -50,11 +54,11 @@ def _elements(context: ReportContext, claims: Claims, tag: str) -> Iterator[Elem
     else:
         title = f"Paired tests on {context.instance_label(first.instance)}"
     caveats = caveat_sentences(claims.overall)
-    yield wilcoxon_table(f"tests{tag}", title, own(results.overall_tests), caveats=caveats)
+    yield wilcoxon_table(context, f"tests{tag}", title, own(results.overall_tests), caveats=caveats)
     if first.instance is None:
         lines = own(results.against(first.first))
         title = f"{first.first} against the others, by instance"
-        table = wilcoxon_table(f"tests-by-instance{tag}", title, lines, caveats=caveats)
+        table = wilcoxon_table(context, f"tests-by-instance{tag}", title, lines, caveats=caveats)
         columns = [context.instance_column, *table.columns[1:]]
         note = f"{table.note} The correction does not cover looking at many instances."
         yield replace(table, frame=lines, columns=columns, note=note)
@@ -82,13 +86,18 @@ def _ranks(
         draw = partial(
             draw_critical_difference, f"Critical difference{synthetic}", ranks, context.styles
         )
-        yield Picture(f"ranks{tag}", caption, draw)
+        yield LazyFigure(f"ranks{tag}", caption, draw)
     columns = [words("Configuration", "configuration"), numbers("Mean rank", "mean_rank", amount)]
     yield Table(f"ranks{tag}", f"Friedman ranks{synthetic}", ranks, columns, note)
 
 
 def wilcoxon_table(
-    name: str, title: str, tests: pd.DataFrame, most_rows: int = 200, caveats: Sequence[str] = ()
+    context: ReportContext,
+    name: str,
+    title: str,
+    tests: pd.DataFrame,
+    most_rows: int = MOST_ROWS,
+    caveats: Sequence[str] = (),
 ) -> Table:
     """From rows of `Results.tests` or `Results.overall_tests`."""
     unit = tests["unit"].iloc[0]
@@ -98,15 +107,17 @@ def wilcoxon_table(
         columns.append(numbers("Unpaired runs", "unpaired"))
     columns += [
         Column("Won–tied–lost", lambda row: f"{row['wins']:,}–{row['ties']:,}–{row['losses']:,}"),
-        with_interval("Difference", "difference", _difference),
+        with_interval("Difference", "difference", difference_text),
         numbers("Effect", "effect", partial(decimals, places=2, sign="+")),
         numbers("Holm p", "p_holm", p_value),
         Column("Outcome", _outcome, False, lambda row: row["outcome"].endswith("better")),
     ]
+    sizes = {"size_hypervolume_ratio": "Hypervolume ratio"}
+    sizes |= {f"size_{axis.name}_percent": f"{axis.title} (%)" for axis in context.axes}
     columns += [
-        replace(numbers(header, key, _size), group="Mean difference")
-        for key, header in _SIZES.items()
-        if tests[key].notna().any()
+        numbers(header, key, size_number, "Mean difference")
+        for key, header in sizes.items()
+        if key in tests and tests[key].notna().any()
     ]
     note = " ".join([_method(tests), *caveats])
     if tests["second"].nunique() >= MOST_WITH_ALL_PAIRS:
@@ -127,14 +138,6 @@ def _method(tests: pd.DataFrame) -> str:
         f" with the interval that matches the corrected test ({levels}). The effect is the"
         " rank-biserial correlation, and favours the first if it is positive."
     )
-
-
-def _difference(value: float) -> str:
-    return NOTHING if pd.isna(value) else signed(value)
-
-
-def _size(value: float) -> str:
-    return _difference(round(value, 7))
 
 
 def _outcome(row: FrameRow) -> str:

@@ -1,21 +1,28 @@
 """One instance's fronts side by side, and the layouts of its pooled front."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
+from mrlp.problem.changes import Change
 from mrlp.problem.evaluation import evaluate_layout
+from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names, parse_layout
+from mrlp.problem.objectives import AREA, Objective
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Explorer, FrameRow, Table, numbers, words
+from mrlp.report.prose.layout_words import saved, share_saved
 from mrlp.report.prose.wording import SOURCE, amount
+
+_FEWEST_ROWS = 30  # on the page, however many instances there are
 
 
 def side_by_side_table(
     context: ReportContext, instance: str, file: str, most_rows: int
 ) -> Iterator[Table]:
-    frame = context.rows_of("side_by_side", instance)
+    frame = context.rows_of(context.results.side_by_side, instance)
     series = context.series(frame[frame["kind"] == "front"])
     if not series:
         return
@@ -33,55 +40,56 @@ def side_by_side_table(
             " answer per run."
         )
     note += context.left_out(one.configuration for one in series)
+    objectives = context.objectives[instance]
     columns = [
-        _side_column(name, side, key)
+        _side_column(name, side, axis)
         for side, (name, _) in enumerate(sides)
-        for key in ("area", "cost")
+        for axis in objectives.axes
     ]
     parts = [
-        rows[["area", "cost", "non_dominated"]].reset_index(drop=True).add_suffix(f"_{side}")
+        rows[[*objectives.names, "non_dominated"]].reset_index(drop=True).add_suffix(f"_{side}")
         for side, (_, rows) in enumerate(sides)
     ]
     title = f"{context.instance_label(instance)}: fronts side by side"
     shown = pd.concat(parts, axis=1)
     yield Table(
-        f"{file}-fronts", title, frame, columns, note, shown, max(most_rows, 30), key_columns=0
+        f"{file}-fronts",
+        title,
+        frame,
+        columns,
+        note,
+        shown,
+        max(most_rows, _FEWEST_ROWS),
+        key_columns=0,
     )
 
 
-def _side_column(name: str, side: int, key: str) -> Column:
+def _side_column(name: str, side: int, axis: Objective) -> Column:
     def text(row: FrameRow) -> str:
-        return "" if pd.isna(value := row[f"{key}_{side}"]) else amount(value)
+        return "" if pd.isna(value := row[f"{axis.name}_{side}"]) else amount(value)
 
     def bold(row: FrameRow) -> bool:
         return row[f"non_dominated_{side}"] is True
 
-    return Column(key.capitalize(), text, bold=bold, group=name)
+    return Column(axis.title, text, bold=bold, group=name)
 
 
 def layouts_table(context: ReportContext, name: str, explorer: Explorer, most_rows: int) -> Table:
     instance, points = explorer.instance, explorer.points
     floors = [evaluate_layout(instance, parse_layout(text, instance)) for text in points["layout"]]
     frame = points.assign(length=[f.length for f in floors], width=[f.width for f in floors])
-    columns = [numbers("Cost", "cost", amount)]
-    if instance.objective == "both":
-        columns.insert(0, Column("Area", _area))
-    keys = len(columns)
-    if instance.objective == "both":
+    minimised = instance.objectives.minimised
+    columns = [Column(minimised[0].title, partial(_marked_if_knee, minimised[0].name))]
+    columns += [numbers(each.title, each.name, amount) for each in minimised[1:]]
+    if AREA in minimised:
         columns += [numbers("Length", "length", amount), numbers("Width", "width", amount)]
     note = "Rows in order, with machines from the left"
     note += "." if has_real_names(instance) else " by their number in the instance."
     if len(points) > 2:
         note += " * marks the knee."
     if changes := [floor.change for floor in floors if floor.change]:
-        frame["area_saved"] = [change.area_saved for change in changes]
-        frame["cost_saved"] = [change.cost_saved for change in changes]
-        frame["moved"] = [len(change.other_row) + len(change.other_order) for change in changes]
-        saved = [
-            numbers(f"{k.capitalize()} saved", f"{k}_saved", "{:z.1%}".format)
-            for k in ("area", "cost")
-        ]
-        against = [*saved[-keys:], numbers("Moved", "moved")]
+        frame = frame.assign(**savings_of(instance, changes))
+        against = [*map(saved_column, minimised), numbers("Moved", "moved")]
         columns += [replace(column, group="Against today") for column in against]
         note += " Moved are the machines that change their row or their order."
     columns += [words("Layout", "named"), numbers("Runs", "found_by")]
@@ -99,10 +107,23 @@ def layouts_table(context: ReportContext, name: str, explorer: Explorer, most_ro
         columns,
         note,
         shown,
-        max(most_rows, 30),
-        key_columns=keys,
+        max(most_rows, _FEWEST_ROWS),
+        key_columns=len(minimised),
     )
 
 
-def _area(row: FrameRow) -> str:
-    return f"*{amount(row['area'])}" if row["knee"] else amount(row["area"])
+def savings_of(instance: Instance, changes: Sequence[Change]) -> dict[str, list[float]]:
+    """The columns that `saved_column` shows, and `moved`."""
+    shares = {
+        f"{axis.name}_saved": [saved(change, axis) for change in changes]
+        for axis in instance.objectives.axes
+    }
+    return shares | {"moved": [change.moved for change in changes]}
+
+
+def saved_column(objective: Objective) -> Column:
+    return numbers(f"{objective.title} saved", f"{objective.name}_saved", share_saved)
+
+
+def _marked_if_knee(name: str, row: FrameRow) -> str:
+    return f"*{amount(row[name])}" if row["knee"] else amount(row[name])

@@ -15,11 +15,13 @@ from mrlp.problem.constraints import total_violation, violations
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, parse_layout
+from mrlp.problem.objectives import COST
 from mrlp.report.context import ReportContext
 from mrlp.report.document import (
+    MOST_ROWS,
     Element,
     Explorer,
-    Picture,
+    LazyFigure,
     Section,
     Table,
     numbered,
@@ -34,8 +36,9 @@ from mrlp.report.figures.attainment import (
 from mrlp.report.figures.canvas import instance_title
 from mrlp.report.figures.comparisons import MOST_LISTED, draw_boxes, draw_intervals
 from mrlp.report.figures.floor_plan import draw_floor_plan
-from mrlp.report.figures.fronts import draw_front
+from mrlp.report.figures.fronts import draw_front, points_of
 from mrlp.report.figures.series import Series
+from mrlp.report.prose.objective_words import alone_text
 from mrlp.report.prose.wording import (
     amount,
     budget_text,
@@ -44,20 +47,22 @@ from mrlp.report.prose.wording import (
     decimals,
     listed,
     percent,
+    quality_text,
 )
-from mrlp.report.sections.anytime import convergence_pictures, running_time_table
+from mrlp.report.sections.anytime import convergence_figures, running_time_table
 from mrlp.report.sections.comparison import wilcoxon_table, with_interval
 from mrlp.report.sections.front_tables import layouts_table, side_by_side_table
 
 _MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 16
-_ROWS_ON_ALL_PANELS = 1500
+_ROWS_ON_ALL_PANELS, _FEWEST_ROWS = 1500, 12  # of each kind of table
+_LONGEST_FILE_NAME = 50
 
 
 def instance_section(context: ReportContext, *, complete: bool) -> Iterator[Section]:
     """Unless `complete`, the last of very many instances get fewer figures, or no panel."""
     names = list(context.overview.index[context.overview["runs"] > 0])
     shown = names if complete else names[:_MOST_PANELS]
-    most_rows = min(200, max(12, _ROWS_ON_ALL_PANELS // max(1, len(shown))))
+    most_rows = min(MOST_ROWS, max(_FEWEST_ROWS, _ROWS_ON_ALL_PANELS // max(1, len(shown))))
     panels = [
         _Panel(context, name, number, most_rows).section(
             complete or number <= _MOST_WITH_ALL_FIGURES
@@ -88,11 +93,12 @@ def _notes(context: ReportContext, instances: int) -> Iterator[str]:
 class _Panel:
     def __init__(self, context: ReportContext, name: str, number: int, most_rows: int) -> None:
         self._context, self._name, self._most_rows = context, name, most_rows
+        self._results = context.results
         self._instance = context.results.load_instance(name)
-        self._by_cost = self._instance.objective == "cost"
-        plain = re.sub(r"[^a-z0-9]+", "-", context.instance_label(name).lower()).strip("-")[:50]
-        self._file = f"{number:02}-{plain}".rstrip("-")
-        self._measure, medians = context.measure_on(name), self._rows("medians")
+        self._objectives = self._instance.objectives
+        stem = re.sub(r"[^a-z0-9]+", "-", context.instance_label(name).lower()).strip("-")
+        self._file = f"{number:02}-{stem[:_LONGEST_FILE_NAME]}".rstrip("-")
+        self._measure, medians = context.measure_on(name), self._rows(self._results.medians)
         key = self._measure.column if self._measure.column in medians else "quality"
         ascending = key != "quality" and not self._measure.higher_is_better
         # Best first. A sweep's trials come last, because their scores are flattered or cut short.
@@ -103,20 +109,20 @@ class _Panel:
     def section(self, all_figures: bool) -> Section:
         context, name, file = self._context, self._name, self._file
         elements: list[Element] = [_described(self._instance)]
-        if self._rows("pareto").empty:
+        if self._rows(self._results.pareto).empty:
             return Section(context.instance_label(name), [*elements, *self._nearest_layout()])
         elements.append(explorer := self._explorer())
         if all_figures:
-            elements += convergence_pictures(context, self._instance, name, file)
+            elements += convergence_figures(context, self._instance, name, file)
             elements += [*self._boxes(), *self._attainment(), *self._median_figure()]
         elements += [self._median_table(), *self._tests(), *running_time_table(context, name, file)]
-        if not self._by_cost:
+        if not self._objectives.single:
             elements += side_by_side_table(context, name, file, self._most_rows)
         elements.append(layouts_table(context, name, explorer, self._most_rows))
         return Section(context.instance_label(name), elements)
 
-    def _rows(self, table: str) -> pd.DataFrame:
-        return self._context.rows_of(table, self._name)
+    def _rows(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return self._context.rows_of(frame, self._name)
 
     def _titled(self, what: str) -> str:
         return f"{self._context.instance_label(self._name)}: {what}"
@@ -130,14 +136,14 @@ class _Panel:
             return ""
         counts = [
             f"{count:,} of {one.label}"
-            for one in self._context.series(self._rows("runs"))
+            for one in self._context.series(self._rows(self._results.runs))
             if (count := (~one.rows["feasible"]).sum())
         ]
         note = f" Runs with no feasible layout count as the worst: {listed(counts, 8)}."
         return note if counts else ""
 
     def _nearest_layout(self) -> Iterator[Element]:
-        instance, runs = self._instance, self._rows("runs")
+        instance, runs = self._instance, self._rows(self._results.runs)
         layouts = {text: parse_layout(text, instance) for text in runs["layout"].unique()}
         text = min(layouts, key=lambda text: total_violation(instance, layouts[text]))
         broken = "; ".join(found.message for found in violations(instance, layouts[text]))
@@ -147,10 +153,11 @@ class _Panel:
         )
         draw = partial(draw_floor_plan, instance, layouts[text])
         caption = f"The nearest layout found, which is not feasible: {broken}."
-        yield Picture(f"{self._file}-nearest-floor-plan", caption, draw)
+        yield LazyFigure(f"{self._file}-nearest-floor-plan", caption, draw)
 
     def _explorer(self) -> Explorer:
-        points, fronts = self._rows("pareto"), self._rows("configuration_fronts")
+        points = self._rows(self._results.pareto)
+        fronts = self._rows(self._results.configuration_fronts)
         finders = fronts.groupby("pareto_point")["configuration"].unique()
         points = points.assign(
             contributors=[
@@ -162,11 +169,13 @@ class _Panel:
         series = self._context.series(fronts) if len(self._medians) > 1 else []
         caption += f", and of each configuration's.{self._left_out(series)}" if series else "."
         caption += self._infeasible()
-        draw = partial(draw_front, self._instance, points[["area", "cost"]].to_numpy(), series)
-        front = None if self._by_cost else Picture(f"{self._file}-front", caption, draw)
+        draw = partial(draw_front, self._instance, points_of(points, self._objectives), series)
+        front = (
+            None if self._objectives.single else LazyFigure(f"{self._file}-front", caption, draw)
+        )
         return Explorer(self._file, self._instance, points, front)
 
-    def _boxes(self) -> Iterator[Picture]:
+    def _boxes(self) -> Iterator[LazyFigure]:
         series = self._context.series(self._context.runs_on(self._name))
         if any(len(rows) > 1 and np.isfinite(rows["value"]).any() for *_, rows in series):
             runs = counted_range([len(rows) for *_, rows in series], "run")
@@ -176,22 +185,24 @@ class _Panel:
             )
             title = instance_title(self._instance, "box plots of the runs")
             draw = partial(draw_boxes, title, _axis_label(self._measure), series)
-            yield Picture(f"{self._file}-boxes", caption, draw)
+            yield LazyFigure(f"{self._file}-boxes", caption, draw)
 
-    def _attainment(self) -> Iterator[Picture]:
-        if self._by_cost or not (series := self._context.series(self._rows("attainment"))):
+    def _attainment(self) -> Iterator[LazyFigure]:
+        if self._objectives.single:
+            return
+        if not (series := self._context.series(self._rows(self._results.attainment))):
             return
         caption = "What one run (best), half of the runs (median) and every run (worst) reach."
         if len(series) > MOST_WITH_ALL_SURFACES:
             caption = "What at least half of the runs reach."
         caption += self._infeasible() + self._left_out(series)
-        yield Picture(
+        yield LazyFigure(
             f"{self._file}-attainment", caption, partial(draw_attainment, self._instance, series)
         )
         if len(sides := series[:2]) == 2:
             with suppress(InputError):  # they have no paired runs
                 labels = (side.configuration for side in sides)
-                grid = self._context.results.attainment_difference(self._name, *labels)
+                grid = self._results.attainment_difference(self._name, *labels)
                 draw = partial(
                     draw_attainment_difference, self._instance, grid, [s[:2] for s in sides]
                 )
@@ -199,9 +210,9 @@ class _Panel:
                     f"The share of the runs of {sides[0].label} that reach each place, minus that"
                     f" of {sides[1].label}, on the same seeds."
                 )
-                yield Picture(f"{self._file}-attainment-difference", caption, draw)
+                yield LazyFigure(f"{self._file}-attainment-difference", caption, draw)
 
-    def _median_figure(self) -> Iterator[Picture]:
+    def _median_figure(self) -> Iterator[LazyFigure]:
         context, column = self._context, self._measure.column
         if column not in self._medians:
             return
@@ -212,7 +223,7 @@ class _Panel:
         if len(shown) < 2:
             return
         known = context.overview.loc[self._name, "best_known"]
-        mark = known if column == "least_cost" and pd.notna(known) else None
+        mark = known if self._measure.objective == COST.name and pd.notna(known) else None
         draw = partial(
             draw_intervals,
             instance_title(self._instance, "medians"),
@@ -225,7 +236,7 @@ class _Panel:
         caption = f"Medians with 95% intervals; the best comes first.{_too_few(shown)}"
         if mark is not None:
             caption += " The dashed line is the best-known cost."
-        yield Picture(
+        yield LazyFigure(
             f"{self._file}-medians", caption + context.left_out(shown["configuration"]), draw
         )
 
@@ -236,18 +247,17 @@ class _Panel:
             columns.append(words("Stage", "stage"))
         keys = len(columns)
         columns.append(numbers("Runs", "runs"))
-        if not self._by_cost:
+        if not self._objectives.single:
             three = partial(decimals, places=3)
             columns += [
-                with_interval("Quality", "quality", decimals),
+                with_interval("Quality", "quality", quality_text),
                 with_interval("Hypervolume ratio", "hypervolume_ratio", three),
                 with_interval("IGD+", "igd_plus", three),
                 with_interval("Epsilon", "epsilon", three),
             ]
-        if self._measure.column == "least_area":
-            columns.append(with_interval("Least area", "least_area", amount))
-        if self._by_cost or self._measure.column == "least_cost":
-            columns.append(with_interval("Least cost", "least_cost", amount))
+        alone = self._objectives.names if self._objectives.single else ()
+        for least in dict.fromkeys(filter(None, [self._measure.objective, *alone])):
+            columns.append(with_interval(f"Least {least}", f"least_{least}", amount))
         if "gap_percent" in medians and medians["gap_percent"].notna().any():
             columns.append(with_interval("Cost gap to best known", "gap_percent", percent))
         note = f"Medians over runs, with 95% intervals; the best comes first.{_too_few(medians)}"
@@ -262,12 +272,12 @@ class _Panel:
 
     def _tests(self) -> Iterator[Table]:
         """A sweep's confirmation has its verdict instead."""
-        every = self._rows("tests")
+        every = self._rows(self._results.tests)
         groups = every[every["stage"] == "study"].groupby("budget")
         for number, (budget, tests) in enumerate(groups, 1):
             name = numbered(f"{self._file}-tests", number)
             title = self._titled(f"paired tests at {budget_text(budget)}")
-            yield wilcoxon_table(name, title, tests, self._most_rows)
+            yield wilcoxon_table(self._context, name, title, tests, self._most_rows)
 
 
 def _axis_label(measure: Measure) -> str:
@@ -287,15 +297,14 @@ def _described(instance: Instance) -> str:
     if instance.extra_gaps:
         text += f", {counted(len(instance.extra_gaps), 'wider clearance')}"
     text += f", the {instance.distance} distance."
-    if instance.objective == "cost":
-        text += " Cost alone is minimised."
+    if instance.objectives.single:
+        text += f" {alone_text(instance.objectives)}."
     if constraints := list(_constraints(instance)):
         text += f" Layouts must keep to {listed(constraints)}."
     if instance.current_layout:
         today = evaluate_layout(instance, instance.current_layout)
-        text += (
-            f" Today's layout has the area {amount(today.area)} and the cost {amount(today.cost)}"
-        )
+        values = zip(instance.objectives.axes, instance.objectives.values_of(today), strict=True)
+        text += f" Today's layout has {listed(f'the {x.name} {amount(v)}' for x, v in values)}"
         text += "." if today.feasible else ", and breaks the constraints."
     if instance.synthetic:
         text += " The data is synthetic and does not compare with published values."

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from mrlp.analysis.measures.indicators import REFERENCE_POINT
+from mrlp.analysis.results import sources_of
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, Element, Section, Table, numbers, words
+from mrlp.report.document import Element, Section, Table, numbers, words
+from mrlp.report.prose.objective_words import axis_words, words_for
 from mrlp.report.prose.wording import amount, listed
-from mrlp.store.locations import open_folder
-from mrlp.store.manifest import read_manifest
 
 _QUALITY = (
     "Quality is the share of a fixed box that a run's front dominates, so higher is better. The"
-    " box reaches from the machines' own area and no cost to a corner worse than random layouts."
+    " box reaches from {bounds} to a corner worse than random layouts."
     " It depends on the instance alone, and it still ranks runs whose hypervolume is 0. Where cost"
     " alone counts, quality is 1 − cost / the box's cost."
 )
@@ -41,41 +41,41 @@ _ANYTIME = (
 )
 
 
-def methods_section(context: ReportContext) -> Section:
-    return Section(
-        "Methods",
-        [_QUALITY, _INDICATORS, _STATISTICS, _ANYTIME, *_scales(context), *_origins(context)],
-    )
+def methods_section(context: ReportContext) -> Iterator[Section]:
+    quality = _QUALITY.format(bounds=listed(words_for(axis).bound for axis in context.axes))
+    texts = [quality, _INDICATORS, _STATISTICS, _ANYTIME]
+    yield Section("Methods", [*texts, *_scales(context), *_origins(context)])
 
 
 def _scales(context: ReportContext) -> Iterator[Element]:
     if len(frame := context.results.normalisation):
         groups = {
-            "Scales to 0": {"Area": "area_origin", "Cost": "cost_origin"},
-            "Reference point": {"Area": "reference_area", "Cost": "reference_cost"},
+            "Scales to 0": {axis.title: f"{axis.name}_origin" for axis in context.axes},
+            "Reference point": {axis.title: f"reference_{axis.name}" for axis in context.axes},
             "Box of quality": {
-                "Area from": "box_least_area",
-                "Area to": "box_most_area",
-                "Cost to": "box_most_cost",
+                f"{axis.title} {word}": f"box_{end}_{axis.name}"
+                for axis in context.axes
+                for word, end in [("from", "least"), ("to", "most")]
             },
         }
         columns = [context.instance_column, words("Reference front", "reference")]
         columns += [
-            Column(header, numbers(header, key, amount).text, group=group)
+            numbers(header, key, amount, group)
             for group, keys in groups.items()
             for header, key in keys.items()
+            if key in frame
         ]
         note = (
             "The values that indicators scale to 0, their reference point, and the box of quality."
         )
-        if (context.overview["objective"] == "cost").any():
-            note += " Where cost alone counts, areas play no part."
+        for alone in context.singles:
+            note += f" Where {alone} alone counts, {axis_words(alone)[0].plural} play no part."
         yield Table("normalisation", "Normalisation of the objectives", frame, columns, note)
 
 
 def _origins(context: ReportContext) -> Iterator[str]:
-    for folder in sorted(set(context.results.folders)):
-        manifest = read_manifest(open_folder(folder))
+    manifests = {str(source.folder): source.manifest for source in sources_of(context.results)}
+    for _, manifest in sorted(manifests.items()):
         text = f"“{manifest.plan.name}” has the seed {manifest.plan.seed}"
         if calls := manifest.invocations:
             cpus = dict.fromkeys(

@@ -5,19 +5,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mrlp.problem.objectives import Objective
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Element, FrameRow, Section, Table, numbers, words
+from mrlp.report.prose.objective_words import minimised_in
 from mrlp.report.prose.wording import NOTHING, SOURCE, amount, decimals, percent
 
 _COUNTS = [numbers(key.capitalize(), key) for key in ("runs", "failed", "missing")]
 
 
-def overview_section(context: ReportContext) -> Section:
-    return Section("Overview", [_instances(context), *_gaps(context), *_unfinished(context)])
+def overview_section(context: ReportContext) -> Iterator[Section]:
+    yield Section("Overview", [_instances(context), *_gaps(context), *_unfinished(context)])
 
 
-def settings_section(context: ReportContext) -> Section:
-    return Section("Settings and times", list(_settings(context)))
+def settings_section(context: ReportContext) -> Iterator[Section]:
+    yield Section("Settings and times", list(_settings(context)))
 
 
 def _instances(context: ReportContext) -> Table:
@@ -26,12 +28,11 @@ def _instances(context: ReportContext) -> Table:
     columns += _COUNTS if (frame["runs"] < frame["planned"]).any() else _COUNTS[:1]
     if frame["infeasible"].any():
         columns.append(numbers("Infeasible", "infeasible"))
-    if (frame["objective"] == "both").any():
-        columns += [
-            numbers("Front points", "points"),
-            *map(_if_area_counts, ["knee_area", "knee_cost", "least_area"]),
-        ]
-    columns.append(numbers("Least cost", "least_cost", amount))
+    every = context.objectives.values()
+    if pairs := [objectives for objectives in every if not objectives.single]:
+        columns.append(numbers("Front points", "points"))
+        columns += [_value_column(context, "knee", each) for each in minimised_in(pairs)]
+    columns += [_value_column(context, "least", each) for each in minimised_in(every)]
     if frame["best_known"].notna().any():
         columns.append(numbers("Best known", "best_known", amount))
         columns.append(numbers("Gap", "gap_percent", percent))
@@ -39,9 +40,13 @@ def _instances(context: ReportContext) -> Table:
     return Table("instances", "Results by instance", frame, columns, note, most_rows=1000)
 
 
-def _if_area_counts(key: str) -> Column:
-    header = key.replace("_", " ").capitalize()
-    return Column(header, lambda row: amount(row[key]) if row["objective"] == "both" else NOTHING)
+def _value_column(context: ReportContext, which: str, objective: Objective) -> Column:
+    def text(row: FrameRow) -> str:
+        own = context.objectives[row["instance"]]
+        applies = objective in own.minimised and not (own.single and which == "knee")
+        return amount(row[f"{which}_{objective.name}"]) if applies else NOTHING
+
+    return Column(f"{which.capitalize()} {objective.name}", text)
 
 
 def _gaps(context: ReportContext) -> Iterator[Element]:

@@ -13,13 +13,16 @@ from mrlp.analysis.measures.catalog import Measure
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, Table
 from mrlp.report.prose.claims import caveat_sentences, measure_text
+from mrlp.report.prose.objective_words import axis_words
 from mrlp.report.prose.wording import (
     NOTHING,
     QUALITY,
+    TINY,
     amount,
     budget_text,
     counted_range,
     decimals,
+    quality_text,
     significant,
 )
 
@@ -62,11 +65,14 @@ def results_table(context: ReportContext, claims: Claims, name: str) -> Iterator
     yield Table(name, title, frame, columns, note, shown, most_rows=1000, footer=footer)
 
 
-def value_format(measure: Measure) -> Callable[[float], str]:
+def _value_format(measure: Measure, beside: float) -> Callable[[float], str]:
+    """For a median, and for the spread `beside` it."""
     if measure.column in ("seconds", "evaluations"):
         return significant
     if measure.relative:
         return amount
+    if measure.name == "quality" and beside < TINY:
+        return quality_text
     return partial(decimals, places=2 if measure.name == "gap_percent" else 4)
 
 
@@ -97,17 +103,19 @@ def _lines(context: ReportContext, instance: str, labels: Sequence[str]) -> Iter
 
 def _shown_line(measure: Measure, lines: pd.DataFrame, with_spread: bool) -> FrameRow:
     """Values that print alike are all bold, since a reader cannot tell them apart."""
-    form, medians = value_format(measure), lines["median"]
+    medians = lines["median"]
     best = medians.max() if measure.higher_is_better else medians.min()
+    best_text = _value_format(measure, best)(best)
     shown: dict[str, object] = {"instance": lines["instance"].iloc[0]}
     for place, line in enumerate(lines.itertuples()):
+        form = _value_format(measure, line.median)
         parts = [form(line.median)]
         if with_spread and math.isfinite(line.median):
             parts.append(f"({form(line.q3 - line.q1)})")
         if pd.notna(line.mark):
             parts.append(line.mark)
         shown[f"text_{place}"] = " ".join(parts)
-        shown[f"best_{place}"] = math.isfinite(best) and parts[0] == form(best) and len(lines) > 1
+        shown[f"best_{place}"] = math.isfinite(best) and parts[0] == best_text and len(lines) > 1
     return shown
 
 
@@ -129,7 +137,10 @@ def _note(context: ReportContext, frame: pd.DataFrame, with_spread: bool) -> str
     if len(directions) == 1:
         note += " Higher is better." if directions.pop() else " Lower is better."
     else:
-        note += " Higher quality is better. Where cost alone is minimised, the line has costs."
+        note += " Higher quality is better."
+        for alone in context.singles:
+            plural = axis_words(alone)[1].plural
+            note += f" Where {alone} alone is minimised, the line has {plural}."
     if frame["configuration"].nunique() > 1:
         note += (
             f" The best of a line is bold. Against {frame['against'].iloc[0]}, + marks a win, − a"

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 
 from mrlp.analysis.claims.observations import RowChoice, row_choices
-from mrlp.analysis.measures.fronts import front_of
+from mrlp.analysis.measures.catalog import measure_called
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, FrameRow, Picture, Section, Table, numbers
+from mrlp.report.document import Column, FrameRow, LazyFigure, Section, Table, numbers
 from mrlp.report.figures.comparisons import draw_intervals
 from mrlp.report.figures.fronts import draw_row_counts
 from mrlp.report.figures.series import Series, numbered_style
 from mrlp.report.prose.claims import row_choice_text
+from mrlp.report.prose.objective_words import minimised_in
 from mrlp.report.prose.wording import amount, counted, decimals, marked, shortened
 
 _MOST_DRAWN = 24
-_HOLDS = {"best": "best front", "has_least_area": "least area", "has_least_cost": "least cost"}
+_LONGEST_NAME = 30
 
 
 def row_section(context: ReportContext, *, complete: bool) -> Iterator[Section]:
@@ -25,8 +26,8 @@ def row_section(context: ReportContext, *, complete: bool) -> Iterator[Section]:
     if table.empty:
         return
     choices = row_choices(table, context.results.overview)
-    pictures = [
-        _picture(context, choice, table[table["plant"] == choice.plant], number)
+    figures = [
+        _figure(context, choice, table[table["plant"] == choice.plant], number)
         for number, choice in enumerate(choices if complete else choices[:_MOST_DRAWN], 1)
     ]
     columns = [
@@ -34,40 +35,41 @@ def row_section(context: ReportContext, *, complete: bool) -> Iterator[Section]:
         numbers("Rows", "rows"),
         Column("Runs", lambda row: f"{row['runs']:,} of {row['planned']:,}"),
     ]
-    if not all(choice.cost_only for choice in choices):
+    if not all(choice.objectives.single for choice in choices):
         columns.append(
             numbers("Hypervolume ratio", "hypervolume_ratio", partial(decimals, places=3))
         )
         columns.append(numbers("Points on the joint front", "joint_points"))
-        columns.append(numbers("Least area", "least_area", amount))
-    columns.append(numbers("Least cost", "least_cost", amount))
+    for objective in minimised_in([choice.objectives for choice in choices]):
+        columns.append(numbers(f"Least {objective.name}", f"least_{objective.name}", amount))
     columns.append(Column("Has the", partial(_holds, context), numeric=False))
     note = (
         "The joint front pools all row counts; a point that several reach counts for the fewest"
         " rows. These are the best layouts found, not proven ones."
     )
-    yield Section("Rows", [*pictures, Table("row-counts", "Row counts", table, columns, note)])
+    yield Section("Rows", [*figures, Table("row-counts", "Row counts", table, columns, note)])
 
 
 def _holds(context: ReportContext, row: FrameRow) -> str:
-    by_cost = context.overview.loc[row["instance"], "objective"] == "cost"
-    return ", ".join([text for key, text in _HOLDS.items() if row[key]][-1 if by_cost else 0 :])
+    objectives = context.objectives[row["instance"]]
+    holds = [f"least {name}" for name in objectives.names if row[f"has_least_{name}"]]
+    return ", ".join(["best front", *holds] if row["best"] and not objectives.single else holds)
 
 
-def _picture(
+def _figure(
     context: ReportContext, choice: RowChoice, counts: pd.DataFrame, number: int
-) -> Picture:
-    done = counts.dropna(subset="least_cost")
-    title = marked(shortened(done["plant"].iloc[0], 30), done["synthetic"].iloc[0])
+) -> LazyFigure:
+    objectives = choice.objectives
+    least = measure_called(objectives.names[-1])
+    done = counts.dropna(subset=least.column)
+    title = marked(shortened(done["plant"].iloc[0], _LONGEST_NAME), done["synthetic"].iloc[0])
     labels = [counted(rows, "row") for rows in done["rows"]]
-    if choice.cost_only:
-        costs = np.column_stack([done["least_cost"]] * 3)
-        draw = partial(
-            draw_intervals, f"{title}: cost by number of rows", "Least cost", labels, costs
-        )
+    if objectives.single:
+        values = np.column_stack([done[least.column]] * 3)
+        title = f"{title}: {objectives} by number of rows"
+        draw = partial(draw_intervals, title, least.title, labels, values)
     else:
-        fronts = [context.rows_of("pareto", name) for name in done["instance"]]
-        points = pd.concat(fronts)[["area", "cost"]].to_numpy()
+        fronts = [context.rows_of(context.results.pareto, name) for name in done["instance"]]
         series = [Series(labels[k], numbered_style(k), front) for k, front in enumerate(fronts)]
-        draw = partial(draw_row_counts, title, series, points[front_of(points)])
-    return Picture(f"row-counts-{number}", row_choice_text(choice), draw)
+        draw = partial(draw_row_counts, title, objectives, series)
+    return LazyFigure(f"row-counts-{number}", row_choice_text(choice), draw)

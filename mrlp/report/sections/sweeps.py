@@ -7,25 +7,26 @@ from itertools import combinations, islice
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mrlp.analysis.results import conclusions_of
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import effect_table
 from mrlp.analysis.sweeps.sobol import sobol_table
-from mrlp.analysis.sweeps.tables import conclusions_of
 from mrlp.analysis.sweeps.verdict import Group, ablation_table, instance_verdict_table
+from mrlp.problem.objectives import Objectives
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Column, FrameRow, Picture, Section, Table, numbers, words
+from mrlp.report.document import Column, FrameRow, LazyFigure, Section, Table, numbers, words
 from mrlp.report.figures import sweeps as figures
 from mrlp.report.figures import tuning
 from mrlp.report.figures.comparisons import MOST_LISTED, draw_intervals
 from mrlp.report.figures.series import numbered_style
-from mrlp.report.prose.claims import signed
+from mrlp.report.prose.objective_words import axes_in
 from mrlp.report.prose.sweep_findings import (
     ablation_sentence,
     score_name,
     sensitivity_sentence,
     sweep_title,
 )
-from mrlp.report.prose.wording import NOTHING, decimals, p_value
+from mrlp.report.prose.wording import decimals, difference_text, p_value, quality_text
 from mrlp.report.sections.comparison import with_interval
 
 _MOST_SURFACES, _MOST_PAIRS, _MOST_PANELS = 6, 3, 12
@@ -39,15 +40,15 @@ _WILCOXON = (
     "Wilcoxon's signed-rank test, with Hodges and Lehmann's estimate and the interval that agrees"
     " with the test."
 )
-_SIZES = "The last three columns are changes in the mean, and are not tested."
 
 
-def sweeps_of(context: ReportContext) -> list["SweepView"]:
+def sweep_sections(context: ReportContext) -> Iterator[Section]:
     sweeps = conclusions_of(context.results)
-    return [SweepView(sweep, k if sweeps[1:] else None) for k, sweep in enumerate(sweeps, 1)]
+    for number, sweep in enumerate(sweeps, 1):
+        yield _SweepView(sweep, number if len(sweeps) > 1 else None).section()
 
 
-class SweepView:
+class _SweepView:
     """One sweep's part of a report. `number` tells it from others, if there are any."""
 
     def __init__(self, sweep: SweepConclusions, number: int | None) -> None:
@@ -56,6 +57,14 @@ class SweepView:
         self._score = score_name(sweep.design.score).capitalize()
         synthetic = any(instance.synthetic for instance in sweep.plan.instances)
         self._on = " (with synthetic instances)" if synthetic else ""
+        every = [Objectives.named(instance.objective) for instance in sweep.plan.instances]
+        self._sizes = [numbers("Hypervolume ratio", "hypervolume_ratio", _signed_to(3))]
+        self._sizes += [
+            numbers(f"{axis.title} %", f"{axis.name}_percent", _signed_to(2))
+            for axis in axes_in(every)
+        ]
+        count = "three" if len(self._sizes) == 3 else len(self._sizes)
+        self._sizes_note = f"The last {count} columns are changes in the mean, and are not tested."
 
     def section(self) -> Section:
         if self._sweep.trials.empty:
@@ -75,15 +84,25 @@ class SweepView:
             ],
         )
 
-    def _picture(self, name: str, title: str, caption: str, draw: Callable[..., Figure]) -> Picture:
-        return Picture(f"{self._file}-{name}", caption, partial(draw, title=title + self._on))
+    def _figure(
+        self, name: str, title: str, caption: str, draw: Callable[..., Figure]
+    ) -> LazyFigure:
+        return LazyFigure(f"{self._file}-{name}", caption, partial(draw, title=title + self._on))
 
     def _table(
         self, name: str, title: str, frame: pd.DataFrame, columns: list[Column], note: str
     ) -> Table:
         return Table(f"{self._file}-{name}", title + self._on, frame, columns, note)
 
-    def _verdicts(self) -> Iterator[Picture | Table]:
+    def _test_columns(self, outcome: str) -> list[Column]:
+        return [
+            with_interval("Difference", "difference", difference_text),
+            numbers("p", "p_holm", p_value),
+            words(outcome, "outcome"),
+            *self._sizes,
+        ]
+
+    def _verdicts(self) -> Iterator[LazyFigure | Table]:
         if not self._sweep.verdicts:
             return
         overall, lines = self._sweep.verdict_table(), instance_verdict_table(self._sweep.verdicts)
@@ -106,31 +125,33 @@ class SweepView:
         )
         ends = pd.DataFrame(intervals).to_numpy()
         draw = partial(draw_intervals, x=x, labels=labels, intervals=ends, mark=0.0, styles=styles)
-        yield self._picture("verdict", "The winner against the baseline", caption, draw)
+        yield self._figure("verdict", "The winner against the baseline", caption, draw)
         group = Column("Instances", lambda row: _GROUPS[row["comparison"]], False)
-        columns = [group, _UNITS, *_test_columns("The winner is")]
-        note = f"The winner's score minus the baseline's, on fresh seeds. {_WILCOXON} {_SIZES}"
+        columns = [group, _UNITS, *self._test_columns("The winner is")]
+        note = f"The winner's score minus the baseline's, on fresh seeds. {_WILCOXON}"
+        note += f" {self._sizes_note}"
         yield self._table("verdict", "Verdict", overall, columns, note)
         if len(lines) > len(overall):
             columns = [words("Instance", "instance"), words("Runs", "comparison")]
-            columns += [numbers("Seeds", "pairs"), *_test_columns("The winner is")]
+            columns += [numbers("Seeds", "pairs"), *self._test_columns("The winner is")]
             note += " Holm's correction is made within the tuning and the held-out instances."
             yield self._table("verdict-by-instance", "Verdict by instance", lines, columns, note)
 
-    def _ablation(self) -> Iterator[Picture | Table]:
+    def _ablation(self) -> Iterator[LazyFigure | Table]:
         if ablation := self._sweep.ablation:
             title, score = "From the baseline to the winner", self._sweep.design.score
             x = f"Gain over the baseline, in {score_name(score)}"
             draw = partial(tuning.draw_ablation, ablation, score=x)
-            yield self._picture("ablation", title, ablation_sentence(ablation, score), draw)
-            columns = [words("Change", "change"), _UNITS, *_test_columns("The step is")]
+            yield self._figure("ablation", title, ablation_sentence(ablation, score), draw)
+            columns = [words("Change", "change"), _UNITS, *self._test_columns("The step is")]
             note = (
                 "Each setting's score minus that of the one before, on fresh seeds of the"
-                f" {_GROUPS[ablation.group]}. {_WILCOXON} Both have Holm's correction. {_SIZES}"
+                f" {_GROUPS[ablation.group]}. {_WILCOXON} Both have Holm's correction."
+                f" {self._sizes_note}"
             )
             yield self._table("ablation", title, ablation_table(ablation), columns, note)
 
-    def _sobol(self) -> Iterator[Picture | Table]:
+    def _sobol(self) -> Iterator[LazyFigure | Table]:
         found = self._sweep.sensitivities
         table = sobol_table(found if found[2:] else found[:1])
         if table.empty or table["total"].isna().all():
@@ -139,12 +160,12 @@ class SweepView:
         if len(overall := known[known["instance"].isna()]):
             caption = f"Lines are 95% intervals. {sensitivity_sentence(self._sweep)}"
             draw = partial(figures.draw_sobol, overall)
-            yield self._picture("sobol", "Sobol indices", caption, draw)
+            yield self._figure("sobol", "Sobol indices", caption, draw)
         if len(each := known[known["instance"].notna()]):
             shown, note = _first_instances(each)
             caption = f"Sobol indices with 95% intervals, on each instance that has them.{note}"
             draw = partial(figures.draw_sobol_by_instance, shown)
-            yield self._picture("sobol-by-instance", "Sobol indices by instance", caption, draw)
+            yield self._figure("sobol-by-instance", "Sobol indices by instance", caption, draw)
         two = partial(decimals, places=2)
         columns = [_INSTANCE, words("Parameter", "parameter")]
         columns += [with_interval("First order", "first_order", two)]
@@ -152,7 +173,7 @@ class SweepView:
         note = "With 95% intervals, which allow for seed noise and for the choice of trials."
         yield self._table("sobol", "Sobol indices", table, columns, note)
 
-    def _surfaces(self) -> Iterator[Picture]:
+    def _surfaces(self) -> Iterator[LazyFigure]:
         if self._sweep.design.method == "tpe":
             return
         responses = self._sweep.responses
@@ -173,14 +194,14 @@ class SweepView:
             if number == _MOST_SURFACES < len(pairs):
                 caption += f" {len(pairs) - number} more pairs of parameters are not drawn."
             draw = partial(figures.draw_surface, cells, score=self._score)
-            yield self._picture(f"surface-{number}", f"{x} × {y}{held}", caption, draw)
+            yield self._figure(f"surface-{number}", f"{x} × {y}{held}", caption, draw)
             if responses.runs.instances[1:]:
                 shown, note = _first_instances(each[(each["x"] == x) & (each["y"] == y)])
                 name, title = f"surface-{number}-by-instance", f"{x} × {y}{held}, by instance"
                 draw = partial(figures.draw_surfaces_by_instance, shown)
-                yield self._picture(name, title, caption + note, draw)
+                yield self._figure(name, title, caption + note, draw)
 
-    def _curves(self) -> Iterator[Picture]:
+    def _curves(self) -> Iterator[LazyFigure]:
         responses = self._sweep.responses
         if not responses.curves:
             return
@@ -195,14 +216,14 @@ class SweepView:
             caption += " Higher is better."
             levels = overall[overall["parameter"] == axis.name]
             draw = partial(figures.draw_curve, levels, axis, score=self._score, reach=reach)
-            yield self._picture(f"response-{number}", title, caption + shared, draw)
+            yield self._figure(f"response-{number}", title, caption + shared, draw)
             if responses.runs.instances[1:]:
                 levels = each[each["parameter"] == axis.name]
                 draw = partial(figures.draw_curves_by_instance, levels, axis, score=self._score)
                 name, title = f"response-{number}-by-instance", f"{title}, by instance"
-                yield self._picture(name, title, caption + note, draw)
+                yield self._figure(name, title, caption + note, draw)
 
-    def _scattered_trials(self) -> Iterator[Picture]:
+    def _scattered_trials(self) -> Iterator[LazyFigure]:
         trials, axes = self._sweep.trials, self._sweep.responses.axes
         scores = trials.get("adjusted_score", trials["score"]).to_numpy(float)
         if pd.isna(scores).all():
@@ -213,11 +234,11 @@ class SweepView:
         if "adjusted_score" in trials:
             raced += " Scores are adjusted for the instances that a trial ran on."
         draw = partial(tuning.draw_history, scatter, score=self._score)
-        yield self._picture("history", "Tuning history", f"The trials in order. {raced}", draw)
+        yield self._figure("history", "Tuning history", f"The trials in order. {raced}", draw)
         for number, axis in enumerate(axes, 1):
             draw = partial(tuning.draw_slice, scatter, axis, score=self._score)
             caption = f"Each trial's score by its {axis.name}. {_UNCONTROLLED}"
-            yield self._picture(f"response-{number}", f"Trials by {axis.name}", caption, draw)
+            yield self._figure(f"response-{number}", f"Trials by {axis.name}", caption, draw)
         ranges = [axis for axis in axes if axis.scale != "choices"]
         pairs = list(combinations(ranges if ranges[1:] else axes, 2))
         for number, (x, y) in enumerate(islice(pairs, _MOST_PAIRS), 1):
@@ -225,7 +246,7 @@ class SweepView:
             if number == _MOST_PAIRS < len(pairs):
                 caption += f" {len(pairs) - number} more pairs of parameters are not drawn."
             draw = partial(tuning.draw_pair, scatter, x, y, score=self._score)
-            yield self._picture(f"pair-{number}", f"Trials by {x.name} and {y.name}", caption, draw)
+            yield self._figure(f"pair-{number}", f"Trials by {x.name} and {y.name}", caption, draw)
 
     def _effects(self) -> Iterator[Table]:
         table = effect_table(self._sweep.effects)
@@ -235,15 +256,15 @@ class SweepView:
             columns = [words("Parameter", "parameter"), _INSTANCE]
             columns += [words("From", "from_level"), words("To", "to_level")]
             columns += [
-                with_interval("Gain in score", "gain", _signed),
+                with_interval("Gain in score", "gain", difference_text),
                 words("Outcome", "outcome"),
             ]
             note = (
                 "Each parameter's largest gain between two of its levels that is shown, or its"
                 " largest if none is. The 95% intervals hold for all pairs of levels at once."
-                f" {_SIZES}"
+                f" {self._sizes_note}"
             )
-            yield self._table("effects", "Effects", table, [*columns, *_SIZE_COLUMNS], note)
+            yield self._table("effects", "Effects", table, [*columns, *self._sizes], note)
 
     def _trial_table(self) -> Table:
         trials = self._sweep.trials
@@ -253,14 +274,14 @@ class SweepView:
         )
         names = trials.columns[1 : trials.columns.get_loc("score")]
         columns = [numbers("Trial", "trial", str), *(words(name, name) for name in names)]
-        columns.append(numbers("Score", "score", decimals))
+        columns.append(numbers("Score", "score", quality_text))
         note = (
             "The baseline, then complete trials by score, then the others. A score is the mean over"
             f" a trial's runs of their {self._sweep.design.score}, on a fixed scale on which higher"
             " is better."
         )
         if "adjusted_score" in trials and self._sweep.design.method == "tpe":
-            columns.append(numbers("Adjusted", "adjusted_score", decimals))
+            columns.append(numbers("Adjusted", "adjusted_score", quality_text))
             note += " The adjusted score allows for the instances that the trial ran on."
         columns += [numbers("Runs", "runs"), Column("State", _state, False)]
         return Table(f"{self._file}-trials", f"Trials{self._on}", trials, columns, note, ordered)
@@ -274,29 +295,15 @@ def _first_instances(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     return shown, note if len(names) > _MOST_PANELS else ""
 
 
+def _signed_to(places: int) -> Callable[[float], str]:
+    return partial(decimals, places=places, sign="+")
+
+
 def _state(row: FrameRow) -> str:
     return f"{row['state']}, baseline" if row["baseline"] else str(row["state"])
-
-
-def _signed(value: float) -> str:
-    return NOTHING if pd.isna(value) else signed(value)
-
-
-def _test_columns(outcome: str) -> list[Column]:
-    return [
-        with_interval("Difference", "difference", _signed),
-        numbers("p", "p_holm", p_value),
-        words(outcome, "outcome"),
-        *_SIZE_COLUMNS,
-    ]
 
 
 _INSTANCE = Column(
     "Instance", lambda row: _ALL if pd.isna(row["instance"]) else row["instance"], False
 )
 _UNITS = Column("Rests on", lambda row: f"{row['pairs']:,} {row['unit']}", False)
-_SIZE_COLUMNS = [
-    numbers("Hypervolume ratio", "hypervolume_ratio", partial(decimals, places=3, sign="+")),
-    numbers("Area %", "area_percent", partial(decimals, places=2, sign="+")),
-    numbers("Cost %", "cost_percent", partial(decimals, places=2, sign="+")),
-]

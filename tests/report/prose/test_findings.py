@@ -6,9 +6,10 @@ from commands import write_study
 
 from mrlp import load_instance, load_results, run_study
 from mrlp.report.context import ReportContext
-from mrlp.report.document import Picture
-from mrlp.report.prose.claims import level_text, signed
+from mrlp.report.document import LazyFigure
+from mrlp.report.prose.claims import level_text
 from mrlp.report.prose.findings import findings_of
+from mrlp.report.prose.wording import difference_text
 from mrlp.report.sections.comparison import comparison_sections
 
 
@@ -38,14 +39,31 @@ def test_the_row_counts_of_one_plant_give_no_general_conclusion():
     assert "take 6 plants, and there is 1. The 6 instances are variants of 1 plant" in said(results)
 
 
-@pytest.mark.usefixtures("here")
-def test_opposite_effects_are_given_by_instance_and_said_to_differ():
-    keys = {"instances": ["tp1", "synth-tp4"], "budget": '{ evaluations = "500n^2" }'}
-    text = said(studied('name = "de"\nF = [0.1, 0.9, 1.5]', replications=10, **keys))
+@pytest.fixture
+def opposite_effects(tmp_path):
+    """On p0, b has a quarter more area and half as much cost again as a; on p1 it is reversed."""
 
-    assert "On tp1, de F=0.9 is better than de F=0.1 (10 wins and 0 losses on 10 seeds" in text
-    assert "hypervolume ratio +0.10, least area -0.83% and least cost -5.4%" in text
-    assert "The effect differs by instance: de F=0.1 is better than" in text
+    def front(name, label, replication):
+        worse = (name == "p0") == (label == "b")
+        return [(125, 1.5 * (200 + replication)) if worse else (100, 200 + replication)]
+
+    folder = make_folder(tmp_path, front, instances=plants(2), labels="ab", replications=10)
+    return said(load_results(folder))
+
+
+def test_opposite_effects_are_given_by_instance_and_said_to_differ(opposite_effects):
+    assert "On p0, a is better than b" in opposite_effects
+    assert "On p1, b is better than a" in opposite_effects
+    assert "The effect differs by instance" in opposite_effects
+
+
+def test_a_finding_has_the_counts_and_the_sizes_that_the_runs_were_given(opposite_effects):
+    def figures(pattern):
+        return set(map(float, re.findall(pattern, opposite_effects)))
+
+    assert figures(r"(\d+) wins") == {10} and figures(r"(\d+) losses") == {0}
+    assert figures(r"area (\S+)%") == {-20}
+    assert figures(r"cost (\S+)%") == {-33}
 
 
 def test_a_weak_finding_on_one_of_several_instances_is_called_so(tmp_path):
@@ -78,11 +96,11 @@ def test_the_critical_difference_is_drawn_only_for_enough_plants(tmp_path, count
     )
     [section] = comparison_sections(ReportContext(load_results(folder)))
 
-    assert any(isinstance(element, Picture) for element in section.elements) == drawn
+    assert any(isinstance(element, LazyFigure) for element in section.elements) == drawn
 
 
 def test_an_end_of_an_interval_never_prints_as_0_unless_it_is():
-    assert [signed(x) for x in (0.0, -0.00004, 2e-9, 0.0035, -1234.5, 0.00999)] == [
+    assert [difference_text(x) for x in (0.0, -0.00004, 2e-9, 0.0035, -1234.5, 0.00999)] == [
         *("0", "-0.000040", "+2.0e-09", "+0.0035", "-1,234", "+0.010")
     ]
     assert [level_text(1 - 0.05 / k) for k in (1, 2, 19_900)] == ["95%", "97.5%", "99.99975%"]

@@ -1,0 +1,1 @@
+"""One instance's layouts, without a study: their page, and their figures and files."""
