@@ -15,9 +15,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import stats
 
-from mrlp.analysis.claims.caveats import CIRCUMSTANCES
 from mrlp.analysis.claims.comparisons import Comparisons
-from mrlp.analysis.claims.paired_runs import InstanceRuns, PairedRuns
+from mrlp.analysis.claims.paired_runs import CIRCUMSTANCES, InstanceRuns, PairedRuns
 from mrlp.analysis.claims.records import Claims, Difference, Outcome
 from mrlp.analysis.measures.catalog import MEASURES
 from mrlp.analysis.statistics.effect_sizes import size_columns
@@ -94,7 +93,7 @@ def claims_of(qualities: Floats, variants: int = 1) -> Claims:
     for place, quality in enumerate(qualities):
         columns = dict.fromkeys([*size_columns(OBJECTIVES), *CIRCUMSTANCES], 0 * quality)
         columns |= {"quality": quality, "feasible": np.sign(quality)}
-        instances.append(InstanceRuns.of(str(place), place // variants, OBJECTIVES, columns))
+        instances.append(InstanceRuns(str(place), place // variants, OBJECTIVES, columns, None))
     labels = list(map(str, range(qualities.shape[1])))
     runs = PairedRuns(
         "study",

@@ -1,16 +1,14 @@
 """What makes a comparison unequal, found from the runs that it rests on."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mrlp.analysis.claims.paired_runs import CIRCUMSTANCES, InstanceRuns, PairedRuns
 from mrlp.analysis.claims.records import Caveat, CaveatKind
 from mrlp.search.catalog import evaluation_of
 
-CIRCUMSTANCES = ["seconds", "cpu_seconds", "processor", "folder", "feasible", "tuned_on", "outside"]
 LEAST_CPU_SHARE = 0.8
 _LEAST_SHARE_OF_RUNS = 0.05  # fewer slow runs than this are usual on a quiet machine
 _SHORT_SECONDS = 0.05  # one interruption can double the time of a shorter run
@@ -18,39 +16,32 @@ _SHORT_SECONDS = 0.05  # one interruption can double the time of a shorter run
 _TIMED_RATIO, _USUAL_RATIO, _SHORT_RATIO = 1.25, 2, 10
 
 
-class Side(NamedTuple):
-    """One configuration's runs as [seed, `CIRCUMSTANCES`]. A run that it lacks is NaN."""
-
-    algorithm: str
-    runs: NDArray[np.float64]
-
-
 def caveats_of(
-    first: Side, second: Side, *, timed: bool, general: bool, by_quality: bool
+    runs: PairedRuns, pair: Sequence[int], instances: Sequence[InstanceRuns], *, by_quality: bool
 ) -> Iterator[Caveat]:
-    """`timed`: the outcome depends on the clock. `general`: the claim is about other plants too."""
-    both = np.array([first.runs, second.runs])
-    present = ~np.isnan(both[:, :, 0])
+    """Those of comparing two of the configurations on some of the instances."""
+    tables = [np.array([each.columns[name] for name in CIRCUMSTANCES]) for each in instances]
+    both = np.concatenate(tables, axis=2)[:, list(pair)]  # [circumstance, side, seed]
+    present = ~np.isnan(both[0])
     paired = present.all(axis=0)
     if (unpaired := (present & ~paired).sum(axis=1)).any():
         yield Caveat(CaveatKind.UNPAIRED, *unpaired.tolist())
     if not paired.any():
         return
-    circumstances = both[:, paired].transpose(2, 0, 1)
-    seconds, cpu_seconds, processor, folder, feasible, tuned_on, outside = circumstances
+    seconds, cpu_seconds, processor, folder, feasible, tuned_on, outside = both[:, :, paired]
     if not feasible.all():
         yield Caveat(CaveatKind.INFEASIBLE, *(feasible == 0).sum(axis=1).tolist())
     if by_quality and outside.any():
         yield Caveat(CaveatKind.OUTSIDE_BOX, *outside.sum(axis=1).astype(int).tolist())
-    if general and tuned_on.any():
+    if len(instances) > 1 and tuned_on.any():
         yield Caveat(CaveatKind.TUNED_ON)
     typical = np.median(seconds, axis=1).tolist()
     ratio = _SHORT_RATIO if max(typical) < _SHORT_SECONDS else _USUAL_RATIO
-    if not timed and evaluation_of(first.algorithm) != evaluation_of(second.algorithm):
+    if not runs.timed and len({evaluation_of(runs.algorithms[side]) for side in pair}) > 1:
         yield Caveat(CaveatKind.EVALUATIONS, *typical)
-    elif max(typical) > (_TIMED_RATIO if timed else ratio) * min(typical):
+    elif max(typical) > (_TIMED_RATIO if runs.timed else ratio) * min(typical):
         yield Caveat(CaveatKind.SECONDS, *typical)
-    if not timed:
+    if not runs.timed:
         return
     if apart := int((processor[0] != processor[1]).sum()):
         yield Caveat(CaveatKind.PROCESSORS, apart, apart)

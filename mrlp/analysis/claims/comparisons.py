@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
+from mrlp.analysis.claims.caveats import caveats_of
 from mrlp.analysis.claims.paired_runs import InstanceRuns, PairedRuns, RunValues
-from mrlp.analysis.claims.records import Claims, Comparison, Difference, Ranking
+from mrlp.analysis.claims.records import Caveat, Claims, Comparison, Difference, Ranking
 from mrlp.analysis.measures.catalog import IN_PERCENT, Measure
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
@@ -115,7 +115,7 @@ class Comparisons:
             instance.name,
             found,
             effect_size(instance.sizes[a], instance.sizes[b], instance.objectives),
-            self.runs.caveats(pair, [instance], instance.measure, general=False),
+            self._caveats(pair, [instance], instance.measure),
         )
 
     def _overall(self) -> tuple[Comparison, ...]:
@@ -138,7 +138,7 @@ class Comparisons:
                 instance=None,
                 difference=difference,
                 size=mean_effect_size([line.size for line in lines], plants),
-                caveats=self.runs.caveats(pair, instances, measure, general=True),
+                caveats=self._caveats(pair, instances, measure),
                 by_instance=lines,
             )
             found.append(general)
@@ -148,6 +148,9 @@ class Comparisons:
         higher = measure.higher_is_better
         return compare_family(list(differences), self._family, higher_is_better=higher)
 
+    def _caveats(self, pair: Pair, on: list[InstanceRuns], measure: Measure) -> tuple[Caveat, ...]:
+        return tuple(caveats_of(self.runs, pair, on, by_quality=measure.name == "quality"))
+
 
 def _as_losses(values: RunValues, measure: Measure) -> RunValues:
     return -values if measure.higher_is_better else values
@@ -155,8 +158,9 @@ def _as_losses(values: RunValues, measure: Measure) -> RunValues:
 
 def _leader(instance: InstanceRuns) -> int:
     """The configuration with the best median; the first of equals."""
-    medians = pd.DataFrame(_as_losses(instance.values, instance.measure)).T.median()
-    return int(medians.dropna().idxmin())
+    losses = _as_losses(instance.values, instance.measure)
+    known = {k: row[~np.isnan(row)] for k, row in enumerate(losses) if not np.isnan(row).all()}
+    return min(known, key=lambda k: np.median(known[k]))
 
 
 def _mean_difference(instance: InstanceRuns, pair: Pair, measure: Measure) -> float:

@@ -1,15 +1,12 @@
 """The runs that may be compared: those of one stage and budget, paired by instance and seed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrlp.analysis.claims.caveats import CIRCUMSTANCES, Side, caveats_of
-from mrlp.analysis.claims.records import Caveat
 from mrlp.analysis.measures.catalog import Measure, measure_on
 from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
@@ -19,44 +16,31 @@ from mrlp.errors import InputError
 from mrlp.problem.objectives import Indices, Objectives, Points
 
 RunValues = NDArray[np.float64]
+Columns = Mapping[str, RunValues]
+CIRCUMSTANCES = ["seconds", "cpu_seconds", "processor", "folder", "feasible", "tuned_on", "outside"]
 _JUST_WORSE = 1e-6
 
 
-@dataclass(frozen=True)
 class InstanceRuns:
-    """Arrays of [configuration, seed], NaN where there is no run."""
+    """Arrays of [configuration, seed], NaN where there is no run.
 
-    name: str
-    plant: int
-    objectives: Objectives
-    measure: Measure  # for claims about this instance
-    values: RunValues
-    general_values: RunValues  # of the measure for claims about plants, and always finite
-    sizes: RunValues  # with a last axis of `size_columns`
-    circumstances: RunValues  # with a last axis of `CIRCUMSTANCES`
+    `values` are of the `measure` for claims about this instance. `general_values` are of that for
+    claims about plants, and always finite. `columns` has `size_columns` and `CIRCUMSTANCES` too.
+    """
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         name: str,
         plant: int,
         objectives: Objectives,
-        columns: Mapping[str, RunValues],
-        measure: Measure | None = None,
-    ) -> Self:
-        """From a table for the measure and for each of `size_columns` and `CIRCUMSTANCES`."""
-        general = measure_on(measure)
-        local = measure_on(measure, objectives)
-        return cls(
-            name,
-            plant,
-            objectives,
-            local,
-            _infeasible_last(columns[local.column], columns["feasible"], local),
-            _finite(_infeasible_last(columns[general.column], columns["feasible"], general)),
-            np.stack([columns[column] for column in size_columns(objectives)], axis=2),
-            np.stack([columns[column] for column in CIRCUMSTANCES], axis=2),
-        )
+        columns: Columns,
+        chosen: Measure | None,
+    ) -> None:
+        self.name, self.plant, self.objectives, self.columns = name, plant, objectives, columns
+        self.measure = measure_on(chosen, objectives)
+        self.values = _infeasible_last(columns, self.measure)
+        self.general_values = _finite(_infeasible_last(columns, measure_on(chosen)))
+        self.sizes = np.stack([columns[column] for column in size_columns(objectives)], axis=2)
 
 
 @dataclass(frozen=True)
@@ -69,24 +53,6 @@ class PairedRuns:
     algorithms: list[str]
     instances: list[InstanceRuns]
     planned_instances: int
-
-    def caveats(
-        self,
-        pair: Sequence[int],
-        instances: Sequence[InstanceRuns],
-        measure: Measure,
-        *,
-        general: bool,
-    ) -> tuple[Caveat, ...]:
-        """Those of comparing two configurations on some of the instances."""
-        first, second = (
-            Side(self.algorithms[k], np.concatenate([i.circumstances[k] for i in instances]))
-            for k in pair
-        )
-        by_quality = measure.column == "quality"
-        return tuple(
-            caveats_of(first, second, timed=self.timed, general=general, by_quality=by_quality)
-        )
 
 
 def paired_runs(measured: MeasuredRuns, measure: Measure | None) -> Iterator[PairedRuns]:
@@ -129,11 +95,12 @@ def _by_instance(
         table[sides[own], seed] = numbers[own]
         columns = dict(zip(names, table.transpose(2, 0, 1), strict=True))
         name, objectives = selection.instances[index].name, selection.objectives[index]
-        yield InstanceRuns.of(name, measured.plants[index], objectives, columns, measure)
+        yield InstanceRuns(name, measured.plants[index], objectives, columns, measure)
 
 
-def _infeasible_last(values: RunValues, feasible: RunValues, measure: Measure) -> RunValues:
+def _infeasible_last(columns: Columns, measure: Measure) -> RunValues:
     """A run that found nothing feasible loses to every run that did, by any measure."""
+    values, feasible = columns[measure.column], columns["feasible"]
     if not measure.higher_is_better:
         return np.where(feasible == 0, np.inf, values)
     # An infeasible run has 0, and so has the hypervolume of a front beyond the reference point.

@@ -112,10 +112,9 @@ class MeasuredRuns:
         """The columns that say what each sample is, repeated `sizes` times."""
         first = np.repeat(np.array([sample[0] for sample in samples], int), np.array(sizes, int))
         synthetic = np.array([instance.synthetic for instance in self.selection.instances])
-        return self.selection.describe(first).assign(
-            synthetic=synthetic[self.selection.instance[first]],
-            runs=np.repeat(np.array(list(map(len, samples)), int), np.array(sizes, int)),
-        )
+        runs = np.repeat(np.array(list(map(len, samples)), int), np.array(sizes, int))
+        columns = {"synthetic": synthetic[self.selection.instance[first]], "runs": runs}
+        return self.selection.described(pd.DataFrame(columns, index=first))
 
     def stacked(self, values: Sequence[Points]) -> pd.DataFrame:
         """Arrays like those of `fronts`, one below the other."""
@@ -133,8 +132,7 @@ class MeasuredRuns:
         columns = ["run_id", "instance", "configuration", "stage", "replication", *fields]
         if not frames:
             return pd.DataFrame(columns=columns)
-        frame = pd.concat(frames).sort_index(kind="stable")
-        return self.selection.describe(frame.index).join(frame.reset_index(drop=True))[columns]
+        return self.selection.described(pd.concat(frames).sort_index(kind="stable"))[columns]
 
     def _scan_fronts(self, *columns: str) -> Iterator[tuple[Indices, pa.RecordBatch, FoundLayouts]]:
         selection = self.selection

@@ -1,10 +1,9 @@
 """The names by which tables tell instances and configurations apart."""
 
-import json
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
-from mrlp.search.parameters import BudgetRule
+from mrlp.search.parameters import BudgetRule, Value
 from mrlp.study.plan import PlannedConfiguration, PlannedInstance
 
 
@@ -37,7 +36,10 @@ def labels_of(contenders: list[Contender]) -> list[str]:
         varying = [key for key in keys if len({repr(c.parameters.get(key)) for c in group}) > 1]
         for index, configuration in zip(indices, group, strict=True):
             values = configuration.parameters
-            words = [name, *(f"{key}={_text(values[key])}" for key in varying if key in values)]
+            words = [
+                name,
+                *(f"{key}={value_text(values[key])}" for key in varying if key in values),
+            ]
             labels[index] = " ".join(words)
             if several_budgets:
                 labels[index] += f" ({contenders[index].budget})"
@@ -48,5 +50,6 @@ def labels_of(contenders: list[Contender]) -> list[str]:
     ]
 
 
-def _text(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value)
+def value_text(value: Value | None) -> str:
+    """A parameter's value as a study file spells it, without quotes."""
+    return "none" if value is None else str(value).lower() if type(value) is bool else str(value)

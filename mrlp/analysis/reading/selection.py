@@ -141,19 +141,17 @@ class Selection:
         loaded = read_instance(self._folder_with[planned.id], planned.id)
         return loaded.override(name=planned.name[-NAME_LENGTH:], synthetic=planned.synthetic)
 
-    def describe(self, indices: Indices) -> pd.DataFrame:
-        """The instance, the configuration and the stage of some runs, by name."""
+    def described(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table under runs' indices, with their instance, configuration and stage in front."""
         names = {
             "instance": ([instance.name for instance in self.instances], self.instance),
             "configuration": (self.labels, self.contender),
             "stage": (list(STAGES), self.stage),
         }
-        return pd.DataFrame(
-            {
-                key: pd.array(texts, str).take(codes[indices])
-                for key, (texts, codes) in names.items()
-            }
-        )
+        known = {
+            key: pd.array(texts, str).take(of[table.index]) for key, (texts, of) in names.items()
+        }
+        return pd.DataFrame(known).join(table.reset_index(drop=True))
 
     def scan(self, columns: Sequence[str]) -> Iterator[tuple[Indices, pa.RecordBatch]]:
         """The runs of `stored`, each once, with their indices."""
@@ -195,6 +193,12 @@ class Selection:
         tested = np.isin(self.stage, [STAGES.index(stage) for stage in TESTED_STAGES])
         untested = int((self.in_trial & tested & (origin >= 0)).sum())
         return StoredRuns(origin, LeftOut(len(repeated), len(unplanned), untested))
+
+    def frame(self, columns: Sequence[str]) -> pd.DataFrame:
+        """`run_id` and some more plain columns of the stored runs, under their indices."""
+        parts = [rows.to_pandas().set_index(indices) for indices, rows in self.scan(columns)]
+        empty = pd.DataFrame(columns=["run_id", *columns], index=np.zeros(0, int))
+        return pd.concat(parts).sort_index() if parts else empty
 
     def _planned_among(self, rows: pa.RecordBatch) -> tuple[Indices, Indices]:
         """The indices of a batch's planned runs, and the first row of each."""

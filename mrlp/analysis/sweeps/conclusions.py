@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mrlp.analysis.claims.caveats import caveats_of
 from mrlp.analysis.claims.paired_runs import paired_runs
 from mrlp.analysis.claims.records import Caveat, CaveatKind
-from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
+from mrlp.analysis.reading.labels import value_text
 from mrlp.analysis.reading.selection import ResultsFolder, Selection
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
@@ -68,7 +69,7 @@ class SweepConclusions:
         """Such as "F = 0.5, NP = 2n": the swept values that the configuration has."""
         values = self._parameters.get(configuration_id, {})
         swept = (name for name in self.design.space if name in values)
-        return ", ".join(f"{name} = {verdict.value_text(values[name])}" for name in swept)
+        return ", ".join(f"{name} = {value_text(values[name])}" for name in swept)
 
     @cached_property
     def trial_runs(self) -> SweepRuns:
@@ -102,23 +103,21 @@ class SweepConclusions:
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
         """Why the verdict may mislead, with the winner as the first side."""
-        if not self.verdicts:
+        runs = next(paired_runs(self._measured, None), None) if self.verdicts else None
+        if runs is None:
             return ()
         selection, sides = self._measured.selection, [self.winner_id or "", self.baseline_id]
         ids = [contender.configuration.id for contender in selection.contenders]
-        runs, measure = (
-            next(paired_runs(self._measured, None), None),
-            measure_called(self.design.score),
-        )
-        if runs is None:
-            return ()
         pair = [runs.labels.index(selection.labels[ids.index(side)]) for side in sides]
-        found = runs.caveats(pair, runs.instances, measure, general=False)
+        by_quality = self.design.score == "quality"
+        # The verdict says for itself which of its instances were tuned on.
+        found = caveats_of(runs, pair, runs.instances, by_quality=by_quality)
+        kept = [caveat for caveat in found if caveat.kind != CaveatKind.TUNED_ON]
         scores = self._confirmed(sides).scores
         in_rim = ((scores > 0) & (scores < RIM)).sum(axis=(1, 2))
-        if measure.objective and in_rim.any():  # such a score is a quality on one axis
-            return (*found, Caveat(CaveatKind.OUTSIDE_BOX, *in_rim.tolist()))
-        return found
+        if not by_quality and in_rim.any():  # a score by an objective looks at its axis alone
+            kept.append(Caveat(CaveatKind.OUTSIDE_BOX, *in_rim.tolist()))
+        return tuple(kept)
 
     @cached_property
     def ablation(self) -> verdict.Ablation | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mrlp.analysis.claims.records import Comparison, Difference, EffectSize, Outcome, Unit
+from mrlp.analysis.reading.labels import value_text
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
 from mrlp.analysis.statistics.ranks import paired_differences
@@ -193,11 +194,6 @@ def _sizes(runs: SweepRuns, first: int, second: int) -> list[EffectSize]:
 def _mean_size(runs: SweepRuns, first: int, second: int) -> EffectSize:
     plants = [instance.plant for instance in runs.instances]
     return mean_effect_size(_sizes(runs, first, second), plants)
-
-
-def value_text(value: Value | None) -> str:
-    """A parameter's value as a study file spells it, without quotes."""
-    return "none" if value is None else str(value).lower() if type(value) is bool else str(value)
 
 
 def verdict_table(verdicts: Sequence[Verdict]) -> pd.DataFrame:

@@ -11,16 +11,13 @@ _FAILURE = ["run_id", "replication", "error", "details", "output"]
 
 
 def run_table(measured: MeasuredRuns, configurations: pd.DataFrame) -> pd.DataFrame:
-    selection = measured.selection
-    stored = [rows.to_pandas().set_index(indices) for indices, rows in selection.scan(["layout"])]
-    texts = pd.concat(stored) if stored else pd.DataFrame(columns=["run_id", "layout"])
-    runs = measured.runs.join(texts)
-    chosen = configurations.iloc[selection.contender[runs.index]]
-    described = selection.describe(runs.index.to_numpy()).assign(
-        algorithm=chosen["algorithm"].to_numpy(), parameters=chosen["parameters"].to_numpy()
+    selection, runs = measured.selection, measured.runs
+    settings = configurations[["algorithm", "parameters"]].iloc[selection.contender[runs.index]]
+    table = selection.described(
+        settings.set_axis(runs.index).join(runs).join(selection.frame(["layout"]))
     )
-    runs = runs.reset_index(drop=True)
-    return pd.concat([runs[["run_id"]], described, runs.drop(columns="run_id")], axis=1)
+    table.insert(0, "run_id", table.pop("run_id"))
+    return table
 
 
 def failure_table(measured: MeasuredRuns) -> pd.DataFrame:
@@ -31,19 +28,9 @@ def failure_table(measured: MeasuredRuns) -> pd.DataFrame:
         for run_id, failure in read_failures(source.folder).items()
         if run_id in selection.index_of and selection.index_of[run_id] not in measured.runs.index
     }
-    indices = sorted(failed)
-    frame = pd.DataFrame([failed[index] for index in indices], columns=_FAILURE)
-    return selection.describe(np.array(indices, int)).join(frame)
+    indices = np.array(sorted(failed), int)
+    return selection.described(pd.DataFrame([failed[k] for k in indices], indices, _FAILURE))
 
 
 def output_table(selection: Selection) -> pd.DataFrame:
-    found = {
-        index: (run_id, text)
-        for indices, rows in selection.scan(["output"])
-        for index, run_id, text in zip(
-            indices.tolist(), rows["run_id"].to_pylist(), rows["output"].to_pylist(), strict=True
-        )
-        if text
-    }
-    frame = pd.DataFrame([found[index] for index in sorted(found)], columns=["run_id", "output"])
-    return selection.describe(np.array(sorted(found), int)).join(frame)
+    return selection.described(selection.frame(["output"]).query("output != ''"))

@@ -66,18 +66,12 @@ def summary_table(measured: MeasuredRuns, failed_ids: Iterable[str]) -> pd.DataF
     failed = [selection.index_of[run_id] for run_id in failed_ids]
     count = max(1, len(selection.contenders))
     cell = pd.Series(selection.instance.astype(np.int64) * count + selection.contender)
-    counts = pd.DataFrame(
-        {
-            "planned": cell.value_counts(),
-            "runs": cell.iloc[runs.index].value_counts(),
-            "failed": cell.iloc[failed].value_counts(),
-        }
-    )
-    counts = counts.fillna(0).astype(int).sort_index()
-    counts["missing"] = counts["planned"] - counts["runs"] - counts["failed"]
     infeasible = ~runs["feasible"].astype(bool)
-    without = cell.iloc[runs.index[infeasible]].value_counts()
-    counts["infeasible"] = without.reindex(counts.index, fill_value=0)
+    counted = {"planned": cell.index, "runs": runs.index, "failed": failed}
+    counted["missing"] = cell.index.difference(runs.index).difference(failed)
+    counted["infeasible"] = runs.index[infeasible]
+    counts = pd.DataFrame({name: cell.iloc[own].value_counts() for name, own in counted.items()})
+    counts = counts.fillna(0).astype(int).sort_index()
     names = selection.objective_names
     measures = runs[[measure for measure in _summarised(names) if measure in runs]].astype(float)
     measures.loc[infeasible, names] = np.inf  # the nearest layout would flatter the run

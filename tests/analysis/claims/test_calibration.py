@@ -1,5 +1,7 @@
 """The quick form of experiments/benchmarks/calibration.py."""
 
+from itertools import combinations
+
 import calibration
 import numpy as np
 import pytest
@@ -8,6 +10,10 @@ from calibration import CONDITIONS, Condition, Rate, rates
 from pytest import approx
 
 from mrlp import load_results
+from mrlp.analysis.claims.records import ALPHA
+from mrlp.analysis.statistics.friedman import friedman_test
+from mrlp.analysis.statistics.ranks import paired_differences
+from mrlp.analysis.statistics.signed_ranks import compare_family
 
 
 @pytest.mark.parametrize(
@@ -30,6 +36,33 @@ def test_claims_are_rarely_false_intervals_cover_and_tests_have_power(
 
     assert found and not [rate for rate in found if rate.misses_bound]
     assert all(rate.share > 0.25 for rate in found if rate.kind == "power")
+
+
+def least_p_of_pairs(random, condition, count):
+    [runs] = calibration.one_instance(random, condition, [0] * count, 20)
+    tests = compare_family([paired_differences(*pair) for pair in combinations(runs, 2)])
+    return min(test.p_holm for test in tests)
+
+
+def p_of_ranks(random, condition, count):
+    return friedman_test(
+        np.nanmean(calibration.plants(random, condition, [0] * count, 10), axis=2)
+    ).p_value
+
+
+@pytest.mark.parametrize(
+    ("p_value", "count"), [(least_p_of_pairs, 2), (least_p_of_pairs, 3), (p_of_ranks, 3)]
+)
+def test_each_test_holds_its_level_in_enough_studies_to_show_a_doubled_one(p_value, count):
+    """Whole studies, as above, take too long for that."""
+    random = np.random.default_rng(1)
+    found = np.array([p_value(random, each, count) for each in CONDITIONS * 600])
+    own, doubled = (
+        Rate("", "false claims", (found < a).sum(), len(found)) for a in (ALPHA, 2 * ALPHA)
+    )
+
+    assert not own.misses_bound
+    assert doubled.misses_bound
 
 
 def test_the_calibration_catches_variants_that_are_taken_for_plants():
