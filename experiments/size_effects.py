@@ -7,14 +7,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import mrlp
-from mrlp.analysis.statistics.effect_sizes import SIZE_COLUMNS, effect_size, mean_effect_size
+from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size, size_columns
 from mrlp.analysis.statistics.ranks import paired_differences
 from mrlp.analysis.statistics.signed_ranks import compare_family
+from mrlp.problem.objectives import Objectives
 from mrlp.report.figures import canvas
 from mrlp.report.figures.series import numbered_style
 from mrlp.search.parameters import Scaled
 
 PAPER = {"F": 0.9, "CR": 0.1, "NP": "n"}
+BOTH = Objectives.named("both")
+SIZE_COLUMNS = size_columns(BOTH)
 
 
 def against_the_first(results: mrlp.Results, instances: pd.Series) -> Iterator[dict[str, object]]:
@@ -28,7 +31,7 @@ def against_the_first(results: mrlp.Results, instances: pd.Series) -> Iterator[d
     )
     gains = [paired_differences(own[..., 0], paper[..., 0]).mean(axis=1) for own in others]
     for own, test in zip(others, compare_family(gains), strict=True):
-        sizes = [effect_size(a[:, 1:], b[:, 1:]) for a, b in zip(own, paper, strict=True)]
+        sizes = [effect_size(a[:, 1:], b[:, 1:], BOTH) for a, b in zip(own, paper, strict=True)]
         yield {
             "plants": test.pairs,
             "wins": test.wins,

@@ -11,6 +11,7 @@ from scipy import stats
 import mrlp
 from mrlp.analysis.measures.indicators import ReferenceFront
 from mrlp.problem import paper
+from mrlp.problem.objectives import Objectives
 from mrlp.report.figures import canvas
 
 STUDY_RUNS = 10
@@ -43,7 +44,7 @@ def summarise(readings: Mapping[str, mrlp.Results], folder: Path) -> None:
 
 def ratio_of(points: np.ndarray) -> float:
     """The hypervolume ratio against the exact front."""
-    return ReferenceFront(EXACT, False).measure(points)[1]
+    return ReferenceFront(EXACT, Objectives.named("both")).measure(points)[1]
 
 
 def _spread(studies: np.ndarray) -> pd.DataFrame:

@@ -20,10 +20,10 @@ import numpy as np
 from measuring import EXPERIMENTS
 
 import mrlp
-from mrlp.analysis.measures.fronts import Points, front_of
 from mrlp.analysis.measures.indicators import INDICATORS, ReferenceFront
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Instance
+from mrlp.problem.objectives import Objectives, Points
 from mrlp.problem.paper import exact_front
 from mrlp.search.base import Search
 from mrlp.search.catalog import ANNEALING
@@ -31,6 +31,7 @@ from mrlp.search.parameters import Budget
 from mrlp.search.scale import scale_of
 from mrlp.search.starting import start_search
 
+BOTH = Objectives.named("both")
 INSTANCES = EXPERIMENTS / "instances"
 FRONTS = ["tp1", "open-20", "open-30", "open-50", "open-100", "big-200", "big-500", "big-1000"]
 DEFAULTS = ANNEALING.configure({})
@@ -61,7 +62,7 @@ def front_after(search: Search, seconds: float, stop: Callable[[], bool] = bool)
 
 
 def ratio(front: Points, reference: Points) -> float:
-    found = ReferenceFront(reference, False).measure(front[front_of(front)])
+    found = ReferenceFront(reference, BOTH).measure(front[BOTH.front_of(front)])
     return float(found[INDICATORS.index("hypervolume_ratio")])
 
 
@@ -143,7 +144,7 @@ def searches(pool: ProcessPoolExecutor, names: list[str], seeds: range, seconds:
         runs = list(pool.map(partial(_searches, name, seconds or 4), seeds))
         pooled = np.vstack([front for run in runs for front in run])
         for k, title in enumerate(["one", "eight that divide the front", "eight alike"]):
-            ratios = [ratio(run[k], pooled[front_of(pooled)]) for run in runs]
+            ratios = [ratio(run[k], pooled[BOTH.front_of(pooled)]) for run in runs]
             print(f"{name}, {title}: {spread(ratios)}", flush=True)
 
 

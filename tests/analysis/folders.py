@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 from itertools import zip_longest
 
-import moocore
 import pyarrow as pa
 
 from mrlp import generate
@@ -46,17 +45,23 @@ def make_folder(
     seconds=None,
     algorithms=None,
     edit=None,
+    objective=None,
 ):
     """`front_of(instance, label, replication)` gives points, a Result, an error's text, or None.
 
     `seconds` makes the budget a time. `edit(row, label)` gives changes to a run's stored row.
+    With an `objective`, the points lie on its axes, and the box reaches below 0.
     """
     instances, folder = instances or [plant()], LocalFolder(path)
+    planned = [PlannedInstance.of(i, known, scale=Scale(0, SIDE, SIDE)) for i in instances]
+    if objective:
+        scale = Scale(-SIDE, SIDE, SIDE, -SIDE)
+        planned = [replace(each, objective=objective, scale=scale) for each in planned]
     plan = Plan(
         "made up",
         seed,
         BudgetRule.of(seconds=seconds) if seconds else BudgetRule.of(budget),
-        [replace(PlannedInstance.of(i, known), scale=Scale(0, SIDE, SIDE)) for i in instances],
+        planned,
         [
             PlannedConfiguration(label, (algorithms or {}).get(label, "de"), "1", {"F": k}, label)
             for k, label in enumerate(labels)
@@ -76,7 +81,7 @@ def make_folder(
         elif isinstance(found, Result):
             rows.append(row_of(run, found, "host"))
         elif found:
-            row = row_of(run, _result(instance, found, budget), "host")
+            row = row_of(run, _result(run.cell.instance, found, budget), "host")
             rows.append(row | edit(row, label) if edit else row)
     if rows:
         name, data = encode_part([pa.RecordBatch.from_pylist(rows, SCHEMA)])
@@ -100,17 +105,24 @@ def traced(*records):
 
 
 def _result(instance, points, budget):
-    layout = format_layout(range(row, instance.n, instance.rows) for row in range(instance.rows))
+    layout = format_layout(
+        range(row, instance.machines, instance.rows) for row in range(instance.rows)
+    )
     if points == INFEASIBLE:
         trace = tuple(TracePoint(count, math.inf, math.inf, 0.0) for count in (100, budget))
         return Result((), Point(1.0, 1.0, layout), budget, 0.5, False, trace)
-    front = tuple(Point(area, cost, layout) for area, cost in sorted(points))
-    area, cost = front[0].area, front[-1].cost
-    quality = moocore.hypervolume(points, ref=[SIDE, SIDE]) / SIDE**2
-    if instance.objective == "cost":
-        quality = 1 - cost / SIDE
+    names = [axis.name for axis in instance.objectives.axes]
+
+    def area_and_cost(values, otherwise):
+        return (dict(zip(names, values, strict=True)).get(n, otherwise) for n in ("area", "cost"))
+
+    points = sorted(map(tuple, points))
+    front = tuple(Point(*area_and_cost(point, 1.0), layout, point) for point in points)
+    quality = instance.objectives.quality(points, instance.scale)
+    least = points[0][0], points[-1][1]
+    early = tuple(value + abs(value) for value in least)
     trace = (
-        TracePoint(100, 2 * area, 2 * cost, quality / 2),
-        TracePoint(budget, area, cost, quality),
+        TracePoint(100, *area_and_cost(early, math.nan), quality / 2, least=early),
+        TracePoint(budget, *area_and_cost(least, math.nan), quality, least=least),
     )
     return Result(front, front[0], budget, 0.5, False, trace)

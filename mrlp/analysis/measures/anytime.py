@@ -15,12 +15,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mrlp.analysis.measures.catalog import checked_measure, least, measure_called
-from mrlp.analysis.measures.fronts import fields_of
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
 from mrlp.errors import InputError, quoted
 from mrlp.problem.objectives import COST, SAME_WITHIN, Indices, Objectives
 from mrlp.search.parameters import Budget, BudgetRule
+from mrlp.store.run_table import columns_with_values
 
 Floats = NDArray[np.float64]
 Traced = str
@@ -32,6 +32,7 @@ TimeUnit = Literal["evaluations", "seconds"]
 # How far a target falls short of the best value, in percent of it.
 TARGETS = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.0)
 _MOST_TARGETS, _MOST_PERCENT = 200, 1e6
+_FROM_ZERO = ("evaluations", "seconds", "quality")  # the objectives start at infinity
 _POINTS_PER_DOUBLING, _ECDF_POINTS = 2, 120
 # Logarithmic axes start no earlier than at these shares of the budget.
 _EARLIEST_POINT, _EARLIEST_ECDF_POINT = 1e-6, 1e-9
@@ -163,10 +164,11 @@ class Anytime:
         return dict(self._read("trace"))
 
     def _read(self, column: str) -> Iterator[tuple[int, StoredTrace]]:
-        keys = ["evaluations", "seconds", *self._traced]
-        for indices, rows in self._selection.scan([column]):
-            ends = np.cumsum(rows[column].value_lengths().to_numpy())
-            parts = np.split(fields_of(rows[column].flatten(), keys), ends[:-1], axis=1)
+        keys = [*_FROM_ZERO, *self._selection.objective_names]
+        for indices, rows in self._selection.scan(columns_with_values(column)):
+            run, values = self._selection.values_of(indices, rows, column)
+            records = np.vstack([*map(rows[column].flatten().field, _FROM_ZERO), values.T])
+            parts = np.split(records, run.searchsorted(indices[1:]), axis=1)
             for index, part in zip(indices.tolist(), parts, strict=True):
                 yield index, dict(zip(keys, part, strict=True))
 
@@ -235,7 +237,7 @@ class Anytime:
 
 def _records_at(trace: StoredTrace, unit: TimeUnit, grid: Floats) -> Floats:
     """A run is the worst until its first record, and keeps its result once it has ended."""
-    before = [0 if key in ("evaluations", "seconds", "quality") else np.inf for key in trace]
+    before = [0 if key in _FROM_ZERO else np.inf for key in trace]
     records = np.column_stack([before, list(trace.values())])
     return np.asarray(records[:, trace[unit].searchsorted(grid, "right")])
 

@@ -1,6 +1,6 @@
 """The fronts of many runs as arrays, and the front that they make together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,11 +14,6 @@ __all__ = ["Points"]
 
 def front_of(points: Points, cost_only: bool = False) -> Indices:
     return Objectives.named("cost" if cost_only else "both").front_of(points)
-
-
-def fields_of(entries: pa.StructArray, names: Sequence[str]) -> NDArray[np.float64]:
-    """Some numbers of the entries of fronts or traces, as [name, entry]; NaN where null."""
-    return np.array([entries.field(name).to_numpy(zero_copy_only=False) for name in names], float)
 
 
 def indices_by_key(keys: NDArray[np.integer]) -> Iterator[tuple[int, Indices]]:

@@ -18,7 +18,6 @@ class ReferenceFront:
     """
 
     def __init__(self, reference: Points, objectives: Objectives) -> None:
-        objectives = objectives or Objectives.named("both")  # OLD
         self.origin = reference.min(axis=0)
         span = np.ptp(reference, axis=0)
         self.unit = np.where(span > 0, span, np.where(self.origin != 0, np.abs(self.origin), 1.0))

@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from mrlp.analysis.measures.catalog import least
-from mrlp.analysis.measures.fronts import FoundLayouts, fields_of, indices_by_key
+from mrlp.analysis.measures.fronts import FoundLayouts, indices_by_key
 from mrlp.analysis.measures.indicators import INDICATORS, OF_NO_FRONT, ReferenceFront
 from mrlp.analysis.reading.plants import plant_numbers
 from mrlp.analysis.reading.selection import STAGES, Selection
 from mrlp.problem.objectives import Indices, Points
 from mrlp.store.manifest import Manifest
+from mrlp.store.run_table import columns_with_values
+
+_EFFORT = ["replication", "seed", "evaluations", "seconds"]
+_OUTCOME = ["quality", "proven", "feasible", "cpu_seconds"]
 
 
 class MeasuredRuns:
@@ -70,17 +73,14 @@ class MeasuredRuns:
         selection, indices = self.selection, self.runs.index.to_numpy()
         models = [_cpu_models(source.manifest) for source in selection.sources]
         processor = np.full(len(selection.instance), "", object)
-        outside = np.zeros(len(selection.instance), bool)
-        for found, rows, layouts in self._scan_fronts("host"):
+        for found, rows in selection.scan(["host"]):
             known = models[selection.stored.origin[found[0]]]
             processor[found] = [known.get(host, host) for host in rows["host"].to_pylist()]
-            outside[layouts.run] = True
-            outside[layouts.run[self._inside_box(layouts)]] = False
         columns = {
             "processor": pd.factorize(processor[indices])[0],
             "folder": selection.stored.origin[indices],
             "tuned_on": selection.tuned_on[indices],
-            "outside": outside[indices],  # all of its front
+            "outside": self.share_outside[indices] == 1,
         }
         return pd.DataFrame(columns, index=indices)
 
@@ -123,12 +123,13 @@ class MeasuredRuns:
 
     def nested(self, column: str, fields: list[str]) -> pd.DataFrame:
         """One row per entry of each run's front or trace."""
-        frames = []
-        for indices, rows in self.selection.scan(["replication", column]):
-            run = np.repeat(np.arange(len(rows)), rows[column].value_lengths().to_numpy())
+        selection, frames = self.selection, []
+        for indices, rows in selection.scan(["replication", *columns_with_values(column)]):
+            run, values = selection.values_of(indices, rows, column)
             flat = pa.RecordBatch.from_struct_array(rows[column].flatten()).to_pandas()
-            of_run = rows.select(["run_id", "replication"]).take(run).to_pandas()
-            frames.append(pd.concat([of_run, flat], axis=1).set_index(indices[run]))
+            flat[selection.objective_names] = values
+            of_run = rows.select(["run_id", "replication"]).take(indices.searchsorted(run))
+            frames.append(of_run.to_pandas().join(flat).set_index(run))
         columns = ["run_id", "instance", "configuration", "stage", "replication", *fields]
         if not frames:
             return pd.DataFrame(columns=columns)
@@ -136,29 +137,51 @@ class MeasuredRuns:
 
     def _scan_fronts(self, *columns: str) -> Iterator[tuple[Indices, pa.RecordBatch, FoundLayouts]]:
         selection = self.selection
-        for indices, rows in selection.scan([*columns, "front"]):
-            entries = rows["front"].flatten()
-            run = np.repeat(indices, rows["front"].value_lengths().to_numpy())
-            values = fields_of(entries, selection.objective_names).T
+        for indices, rows in selection.scan([*columns, *columns_with_values("front")]):
+            run, values = selection.values_of(indices, rows, "front")
             points = np.take_along_axis(values, selection.axes[selection.instance[run]], axis=1)
-            yield indices, rows, FoundLayouts(points, values, entries.field("layout"), run)
+            yield (
+                indices,
+                rows,
+                FoundLayouts(points, values, rows["front"].flatten().field("layout"), run),
+            )
 
-    def _inside_box(self, found: FoundLayouts) -> NDArray[np.bool_]:
-        selection, inside = self.selection, np.ones(len(found.run), bool)
-        for k, which in indices_by_key(selection.instance[found.run]):
-            if scale := selection.instances[k].scale:
-                inside[which] = ~selection.objectives[k].lies_outside(found.points[which], scale)
-        return inside
+    @cached_property
+    def share_outside(self) -> Points:
+        """By a run's index, the share of its front that lies outside the instance's box."""
+        selection = self.selection
+        points, outside = np.zeros((2, len(selection.instance)))
+        for _, _, found in self._scan_fronts():
+            np.add.at(points, found.run, 1)
+            for k, which in indices_by_key(selection.instance[found.run]):
+                beyond = selection.objectives[k].lies_outside(
+                    found.points[which], selection.instances[k].scale
+                )
+                np.add.at(outside, found.run[which[beyond]], 1)
+        return np.asarray(outside / np.maximum(points, 1))
 
     @cached_property
     def _measured(self) -> tuple[pd.DataFrame, list[Indices]]:
         selection, names = self.selection, self.selection.objective_names
-        stored = ["replication", "seed", "evaluations", "seconds", *names, *least(names)]
-        stored += ["quality", "proven", "feasible", "cpu_seconds"]
+        columns = [
+            *_EFFORT,
+            *names,
+            *least(names),
+            *_OUTCOME,
+            *INDICATORS,
+            "points",
+            "pareto_points",
+        ]
         reference_fronts, frames = self.reference_fronts, []
         finders = [np.zeros(len(pooled.run), int) for pooled in self.pooled]
-        for indices, rows, found in self._scan_fronts(*stored):
-            frame = rows.select(stored).to_pandas().set_index(indices)
+        for indices, rows, found in self._scan_fronts(
+            *_EFFORT, *_OUTCOME, *columns_with_values("answer")
+        ):
+            frame = rows.select([*_EFFORT, *_OUTCOME]).to_pandas().set_index(indices)
+            _, answers = selection.values_of(indices, rows, "answer")
+            row, ends = indices.searchsorted(found.run), np.where(np.isnan(answers), np.nan, np.inf)
+            np.fmin.at(ends, row, found.values)
+            frame[[*names, *least(names)]] = np.c_[answers, ends]
             fronts = np.split(found.points, found.run.searchsorted(indices[1:]))
             frame[list(INDICATORS)] = [
                 reference_fronts[k].measure(front) if len(front) else OF_NO_FRONT
@@ -168,11 +191,10 @@ class MeasuredRuns:
             for k, which in indices_by_key(selection.instance[found.run]):
                 equal = selection.objectives[k].lie_on(found.points[which], self.pooled[k].points)
                 np.add.at(finders[k], equal[equal >= 0], 1)
-                np.add.at(contributed, indices.searchsorted(found.run[which[equal >= 0]]), 1)
+                np.add.at(contributed, row[which[equal >= 0]], 1)
             frames.append(frame.assign(points=list(map(len, fronts)), pareto_points=contributed))
-        columns = [*stored, *INDICATORS, "points", "pareto_points"]
         empty = pd.DataFrame(columns=columns, index=np.zeros(0, int), dtype=float)
-        measured = pd.concat(frames).sort_index() if frames else empty
+        measured = pd.concat(frames).sort_index()[columns] if frames else empty
         known = np.array([instance.best_known for instance in self.selection.instances], float)
         if not np.isnan(known).all():
             of_run = known[self.selection.instance[measured.index]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.files.paths import PathLike, at_home
-from mrlp.problem.objectives import Objectives, Points
+from mrlp.problem.objectives import AREA, COST, Objectives, Points
 from mrlp.study.number_table import read_records
 
 Reference = PathLike | Mapping[str, PathLike]
@@ -54,7 +54,12 @@ def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
             if not (name := record.text("instance") or default):
                 raise InputError("there are several instances; name one, as in tp1=front.csv")
             if name in axes:
-                points[name].append([record.number(axis.name.lower()) for axis in axes[name]])
+                points[name].append(
+                    [
+                        record.number(axis.name.lower(), signed=axis not in (AREA, COST))
+                        for axis in axes[name]
+                    ]
+                )
         if not points:
             raise InputError(f"it has no point for {', '.join(names[:5])}")
         return {name: np.array(own) for name, own in points.items()}

@@ -13,6 +13,12 @@ class Contender:
 
     configuration: PlannedConfiguration
     budget: BudgetRule
+    retired: bool = False  # of an older version of its algorithm, which the study has left behind
+
+    @property
+    def name(self) -> str:
+        name = self.configuration.label or self.configuration.algorithm
+        return f"{name} (version {self.configuration.version})" if self.retired else name
 
 
 def named_apart(instances: list[PlannedInstance]) -> list[PlannedInstance]:
@@ -27,7 +33,7 @@ def labels_of(contenders: list[Contender]) -> list[str]:
     """Short, distinct names: each shows only what tells it from others of its name."""
     by_name = defaultdict(list)
     for index, contender in enumerate(contenders):
-        by_name[contender.configuration.label or contender.configuration.algorithm].append(index)
+        by_name[contender.name].append(index)
     several_budgets = len({contender.budget for contender in contenders}) > 1
     labels = [""] * len(contenders)
     for name, indices in by_name.items():

@@ -3,7 +3,7 @@
 import copy
 import logging
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -17,13 +17,13 @@ from mrlp.analysis.reading.labels import Contender, labels_of, named_apart
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem.instance import Instance
 from mrlp.problem.limits import NAME_LENGTH
-from mrlp.problem.objectives import AREA, COST, Indices, Objectives
+from mrlp.problem.objectives import AREA, COST, Indices, Points
 from mrlp.problem.values import check_name
 from mrlp.search.parameters import Budget, BudgetRule
 from mrlp.store.folder import Folder
 from mrlp.store.manifest import Manifest, read_instance
-from mrlp.store.run_table import PartReader
-from mrlp.study.plan import Cell, PlannedInstance
+from mrlp.store.run_table import PartReader, values_on_axes
+from mrlp.study.plan import Cell, Plan, PlannedInstance, Run
 
 STAGES = ("study", "trial", "confirmation", "ablation")
 TESTED_STAGES = ("study", "confirmation")  # on the others, a sweep chooses among settings
@@ -55,6 +55,8 @@ class Selection:
         All that is planned, each once, and the contenders' names.
     objectives, objective_names
         Those of each instance; and the names on the axes of any of them, after area and cost.
+    axes
+        Where each instance's two axes are among `objective_names`, as [instance, axis].
     index_of
         Each run's index, by its id.
     instance, contender, stage
@@ -66,19 +68,23 @@ class Selection:
 
     def __init__(self, sources: Sequence[ResultsFolder]) -> None:
         self.sources = sources
-        self.instances = named_apart(_merged_instances(sources))
-        self.objectives = [Objectives.named(instance.objective) for instance in self.instances]
+        self._damaged: set[str] = set()
+        planned = [
+            (instance, source.folder)
+            for source in sources
+            for plan in (source.manifest.plan, *source.manifest.retired)
+            for instance in plan.instances
+        ]
+        self._folder_with = {instance.id: folder for instance, folder in reversed(planned)}
+        self.instances = named_apart(_merged_instances(instance for instance, _ in planned))
+        self.objectives = [instance.objectives for instance in self.instances]
         axes = [AREA, COST, *(axis for each in self.objectives for axis in each.axes)]
         self.objective_names = list(dict.fromkeys(axis.name for axis in axes))
+        positions = [self.objective_names.index(axis.name) for axis in axes[2:]]
+        self.axes = np.array(positions, int).reshape(-1, 2)
         self.index_of: dict[str, int] = {}
         self._number_runs()
         self.labels = labels_of(self.contenders)
-        self._folder_with = {
-            instance.id: source.folder
-            for source in reversed(sources)
-            for instance in source.manifest.plan.instances
-        }
-        self._damaged: set[str] = set()
 
     def _number_runs(self) -> None:
         instances = {instance.id: index for index, instance in enumerate(self.instances)}
@@ -86,33 +92,34 @@ class Selection:
         rules: dict[tuple[str, Budget], BudgetRule] = {}
         self.contenders: list[Contender] = []
         trials, cells, counts, in_trial = _Trials(self.sources), [], [], []
-        for plan in (source.manifest.plan for source in self.sources):
-            for cell in plan.cells():
-                # One budget written in two ways, such as 2n^2 and 288, must not split a sample.
-                rule = rules.setdefault((cell.instance.id, cell.budget), plan.budget)
-                if not (new := [run for run in plan.runs([cell]) if run.id not in self.index_of]):
-                    continue
-                self.index_of |= {
-                    run.id: index for index, run in enumerate(new, len(self.index_of))
-                }
-                contender = contenders.setdefault((cell.configuration.id, rule), len(contenders))
-                if contender == len(self.contenders):
-                    self.contenders.append(Contender(cell.configuration, rule))
-                tried, stage = trials.replications(cell), STAGES.index(cell.stage)
-                in_trial += [run.replication <= tried.get(plan.seed, 0) for run in new]
-                cells.append((instances[cell.instance.id], contender, stage, bool(tried)))
-                counts.append(len(new))
+        for plan, cell, runs, retired in self._runs_that_count():
+            # One budget written in two ways, such as 2n^2 and 288, must not split a sample.
+            rule = rules.setdefault((cell.instance.id, cell.budget), plan.budget)
+            new = [run for run in runs if run.id not in self.index_of]
+            if not new:
+                continue
+            self.index_of |= {run.id: index for index, run in enumerate(new, len(self.index_of))}
+            contender = contenders.setdefault((cell.configuration.id, rule), len(contenders))
+            if contender == len(self.contenders):
+                self.contenders.append(Contender(cell.configuration, rule, retired))
+            tried, stage = trials.replications(cell), STAGES.index(cell.stage)
+            in_trial += [run.replication <= tried.get(plan.seed, 0) for run in new]
+            cells.append((instances[cell.instance.id], contender, stage, bool(tried)))
+            counts.append(len(new))
         table = np.repeat(np.array(cells, np.int32).reshape(-1, 4), counts, axis=0)
         self.instance, self.contender, self.stage, tuned_on = table.T
         self.in_trial, self.tuned_on = np.array(in_trial, bool), tuned_on.astype(bool)
 
-    @cached_property
-    def axes(self) -> Indices:
-        """Where each instance's two axes are among `objective_names`, as [instance, axis]."""
-        names = self.objective_names
-        return np.array(
-            [[names.index(axis.name) for axis in each.axes] for each in self.objectives]
-        )
+    def _runs_that_count(self) -> Iterator[tuple[Plan, Cell, Iterable[Run], bool]]:
+        """All planned runs; then the stored ones of retired plans, whose others will never come."""
+        for plan in (source.manifest.plan for source in self.sources):
+            for cell in plan.cells():
+                yield plan, cell, plan.runs([cell]), False
+        for source in (source for source in self.sources if source.manifest.retired):
+            stored = {i for rows in self._batches(source, []) for i in rows["run_id"].to_pylist()}
+            for plan in source.manifest.retired:
+                for cell in plan.cells():
+                    yield plan, cell, [run for run in plan.runs([cell]) if run.id in stored], True
 
     def instance_called(self, name: str) -> int:
         return _index_of("instance", name, [instance.name for instance in self.instances])
@@ -194,6 +201,20 @@ class Selection:
         untested = int((self.in_trial & tested & (origin >= 0)).sum())
         return StoredRuns(origin, LeftOut(len(repeated), len(unplanned), untested))
 
+    def values_of(
+        self, indices: Indices, rows: pa.RecordBatch, part: str
+    ) -> tuple[Indices, Points]:
+        """The run and the values of each point of a scanned "answer", "front", "trace" or so.
+
+        The values have a column for each of `objective_names`, NaN where an instance lacks it.
+        """
+        run = indices if part == "answer" else indices[rows[part].value_parent_indices()]
+        points = rows.to_struct_array() if part == "answer" else rows[part].flatten()
+        values = np.full((len(run), len(self.objective_names)), np.nan)
+        values[:, :2] = np.column_stack([points.field(AREA.name), points.field(COST.name)])
+        np.put_along_axis(values, self.axes[self.instance[run]], values_on_axes(rows, part), axis=1)
+        return run, values
+
     def frame(self, columns: Sequence[str]) -> pd.DataFrame:
         """`run_id` and some more plain columns of the stored runs, under their indices."""
         parts = [rows.to_pandas().set_index(indices) for indices, rows in self.scan(columns)]
@@ -230,10 +251,10 @@ def in_pooling_order(sources: Sequence[ResultsFolder]) -> list[ResultsFolder]:
     return sorted(sources, key=key)
 
 
-def _merged_instances(sources: Sequence[ResultsFolder]) -> list[PlannedInstance]:
+def _merged_instances(planned: Iterable[PlannedInstance]) -> list[PlannedInstance]:
     """Each with its first name, and the lowest best-known cost that a folder gives."""
     merged: dict[str, PlannedInstance] = {}
-    for instance in (i for source in sources for i in source.manifest.plan.instances):
+    for instance in planned:
         first = merged.get(instance.id, instance)
         known = {cost for cost in (first.best_known, instance.best_known) if cost is not None}
         if len(known) > 1:

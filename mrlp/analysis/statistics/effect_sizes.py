@@ -11,16 +11,13 @@ from mrlp.analysis.measures.catalog import least
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.problem.objectives import Objectives
 
-_OLD = Objectives.named("both")  # OLD
-SIZE_COLUMNS = ["hypervolume_ratio", "least_area", "least_cost"]  # OLD
-
 
 def size_columns(objectives: Objectives) -> list[str]:
     """The three numbers of a run from which sizes follow."""
     return ["hypervolume_ratio", *least(axis.name for axis in objectives.axes)]
 
 
-def effect_size(first: ArrayLike, second: ArrayLike, objectives: Objectives = _OLD) -> EffectSize:
+def effect_size(first: ArrayLike, second: ArrayLike, objectives: Objectives) -> EffectSize:
     """From paired runs on one instance, each side as [seed, `size_columns`].
 
     Seeds that a side lacks are left out. So are, from the percentages, those on which a side found

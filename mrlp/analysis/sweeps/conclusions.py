@@ -14,9 +14,12 @@ from mrlp.analysis.reading.selection import ResultsFolder, Selection
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
 from mrlp.analysis.sweeps.responses import Responses
-from mrlp.analysis.sweeps.runs import Design, SweepRuns, configuration_ids, planned_runs, read_runs
+from mrlp.analysis.sweeps.runs import Design, SweepRuns, planned_runs, read_runs
+from mrlp.analysis.sweeps.scores import adjusted_scores
 from mrlp.problem.objectives import RIM
-from mrlp.store import tables
+from mrlp.store import format_1, tables
+
+_ONE_RULE_SINCE = 3  # the format from which scores follow `Objectives.quality`
 
 
 class SweepConclusions:
@@ -33,16 +36,42 @@ class SweepConclusions:
         self.finished = record["finished"]
         self.baseline_id = record["baseline"]
         self.winner_id = record["winner"]
+        self._has_older_scores = source.manifest.first_format < _ONE_RULE_SINCE
         self._path = record.get("ablation") or []
         self._parameters = {each.id: each.parameters for each in self.plan.configurations}
 
     @cached_property
+    def outdated(self) -> bool:
+        """Whether the stored tables may hold scores that are blind to what lies outside the box."""
+        return self._has_older_scores and bool(self._measured.share_outside.any())
+
+    @cached_property
     def trials(self) -> pd.DataFrame:
-        return self.stored(tables.TRIALS)
+        stored = format_1.read_trials(self.folder, self.plan)
+        return self.rescored(stored) if len(stored) and self.outdated else stored
+
+    def rescored(self, trials: pd.DataFrame) -> pd.DataFrame:
+        """The trials with the scores that follow from the runs."""
+        # Trials with one configuration share its runs, and one that was dropped has the earliest.
+        planned = planned_runs(self.plan, self._measured, "trial")
+        planned = planned.sort_values("replication", kind="stable")
+        rows = planned.groupby("configuration").indices
+        own = [
+            planned.iloc[rows.get(identity, [])[:runs]]
+            for identity, runs in zip(trials["configuration_id"], trials["runs"], strict=True)
+        ]
+        instances, scores = (
+            [each[key].to_numpy() for each in own] for key in ("instance", "score")
+        )
+        means = [each.mean() if len(each) else np.nan for each in scores]
+        rebuilt = trials.assign(score=means, runs=list(map(len, own)))
+        if "adjusted_score" in trials:
+            rebuilt["adjusted_score"] = adjusted_scores(instances, scores).means
+        return rebuilt
 
     @cached_property
     def trial_ids(self) -> list[str]:
-        return configuration_ids(self.trials, self.plan)
+        return list(self.trials.get("configuration_id", []))
 
     @cached_property
     def best_trial(self) -> int | None:
@@ -144,9 +173,6 @@ class SweepConclusions:
         """Copies for other programs to read. Reports work from the runs."""
         found = {tables.SOBOL: self.sobol_table(), tables.VERDICT: self.verdict_table()}
         return {name: table for name, table in found.items() if len(table)}
-
-    def planned_runs(self, stage: str) -> pd.DataFrame:
-        return planned_runs(self.plan, self._measured, stage)
 
     def _confirmed(self, ids: list[str]) -> SweepRuns:
         return read_runs(self.plan, self._measured, "confirmation", ids)

@@ -7,8 +7,6 @@ import pandas as pd
 
 from mrlp.analysis.results import Results, conclusions_of
 from mrlp.analysis.sweeps import sobol
-from mrlp.analysis.sweeps.conclusions import SweepConclusions
-from mrlp.analysis.sweeps.scores import adjusted_scores
 from mrlp.store import tables
 
 
@@ -19,7 +17,12 @@ def rebuilt_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     table, only the means and the estimates are worked out again.
     """
     [sweep] = conclusions_of(results)
-    yield tables.TRIALS, _trials(sweep)
+    if sweep.outdated:  # mrlp shows what follows from the runs instead
+        yield from (
+            (name, sweep.stored(name)) for name in (tables.TRIALS, tables.SOBOL, tables.VERDICT)
+        )
+        return
+    yield tables.TRIALS, sweep.rescored(sweep.trials)
     for name, table in sweep.tables_to_store().items():
         stored = sweep.stored(name)
         if name == tables.VERDICT and sweep.baseline_won:
@@ -37,23 +40,3 @@ def rebuilt_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
             first, total = shares.reshape(2, -1)
             kept = table[["parameter", "groups"]]
             yield name, stored.assign(**kept, first_order=first, total=total)
-
-
-def _trials(sweep: SweepConclusions) -> pd.DataFrame:
-    # Trials with one configuration share its runs, and one that was dropped has the earliest.
-    planned = sweep.planned_runs("trial").sort_values("replication", kind="stable")
-    rows, trials = planned.groupby("configuration").indices, sweep.trials
-    own = [
-        rows.get(identity, np.zeros(0, int))[:runs]
-        for identity, runs in zip(sweep.trial_ids, trials["runs"], strict=True)
-    ]
-    instances, scores = (
-        [column[each] for each in own]
-        for column in (planned["instance"].to_numpy(), planned["score"].to_numpy())
-    )
-    rebuilt = trials.assign(
-        score=[each.mean() if len(each) else np.nan for each in scores], runs=list(map(len, own))
-    )
-    if "adjusted_score" in trials:
-        rebuilt["adjusted_score"] = adjusted_scores(instances, scores).means
-    return rebuilt

@@ -12,7 +12,6 @@ from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.statistics.effect_sizes import size_columns
 from mrlp.analysis.sweeps.scores import run_scores, scored_column
-from mrlp.analysis.tables.summary import column_of
 from mrlp.problem.objectives import Objectives
 from mrlp.study.plan import Plan
 
@@ -106,8 +105,7 @@ def planned_runs(plan: Plan, measured: MeasuredRuns, stage: str) -> pd.DataFrame
     frame["score"] = run_scores(score, values, plan.instances, instances)
     sizes = np.empty((len(frame), len(_SIZES)))
     for index, own in indices_by_key(instances):
-        objectives = Objectives.named(plan.instances[index].objective)
-        sizes[own] = numbers.iloc[own][size_columns(objectives)]
+        sizes[own] = numbers.iloc[own][size_columns(plan.instances[index].objectives)]
     frame[_SIZES] = sizes
     return frame
 
@@ -120,25 +118,6 @@ def _instances(plan: Plan, measured: MeasuredRuns) -> tuple[SweepInstance, ...]:
         for instance, plant in zip(measured.selection.instances, measured.plants, strict=True)
     }
     return tuple(
-        SweepInstance(*known[instance.id], Objectives.named(instance.objective), index >= tuned_on)
+        SweepInstance(*known[instance.id], instance.objectives, index >= tuned_on)
         for index, instance in enumerate(plan.instances)
     )
-
-
-def configuration_ids(trials: pd.DataFrame, plan: Plan) -> list[str]:
-    """The id of each trial's configuration, or "" if it has none."""
-    assert plan.sweep
-    if trials.empty or "configuration_id" in trials:
-        return list(trials.get("configuration_id", []))
-    # Format 1 names a trial's configuration by the swept values alone.
-    swept = list(plan.sweep["settings"]["space"])
-    by_values = {
-        _key([c.parameters.get(name) for name in swept]): c.id for c in plan.configurations
-    }
-    written = trials.reindex(columns=list(map(column_of, swept))).astype(object).to_numpy()
-    return [by_values.get(_key(values), "") for values in written]
-
-
-def _key(values: Sequence[object]) -> tuple[str, ...]:
-    """The same for a setting as a plan states it and as a table's columns hold it."""
-    return tuple("" if pd.isna(value) else str(value).removesuffix(".0") for value in values)

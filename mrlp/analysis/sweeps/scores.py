@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.errors import InputError
-from mrlp.problem.objectives import Indices, Objectives, Scale
+from mrlp.problem.objectives import Indices
 from mrlp.study.plan import PlannedInstance
 
 Scores = NDArray[np.float64]
-SCORED_COLUMN = {"quality": "quality", "cost": "least_cost", "area": "least_area"}  # OLD
 
 # By an objective, a feasible run scores above 0, but far outside the box only just.
 _INFEASIBLE = -1.0
@@ -39,20 +38,11 @@ def run_scores(
     scores = np.empty(len(values))
     for index, own in indices_by_key(np.asarray(which, int)):
         instance = instances[index]
-        axes = [axis.name for axis in Objectives.named(instance.objective).axes]
+        axes = [axis.name for axis in instance.objectives.axes]
         if score not in axes:
             raise InputError(f"score: {score!r} is no objective of {instance.name}")
-        assert instance.scale
         scores[own] = instance.scale.score(values[own], axes.index(score))
     return np.where(np.isinf(values), _INFEASIBLE, scores)
-
-
-def scores_of(score: str, values: Scores, scales: Scores) -> Scores:  # OLD
-    if score == "quality":  # OLD
-        return values  # OLD
-    pairs = zip(scales.tolist(), values, strict=True)  # OLD
-    scores = [Scale(*scale).score(own, int(score == "cost")) for scale, own in pairs]  # OLD
-    return np.where(np.isinf(values), _INFEASIBLE, np.reshape(scores, values.shape))  # OLD
 
 
 class AdjustedScores(NamedTuple):

@@ -35,7 +35,6 @@ def normalisation_table(measured: MeasuredRuns) -> pd.DataFrame:
     selection, rows = measured.selection, []
     for index, front in measured.reference_fronts.items():
         instance = selection.instances[index]
-        assert instance.scale
         source = "given" if instance.name in measured.references else "pooled"
         row = {"instance": instance.name, "synthetic": instance.synthetic, "reference": source}
         for k, axis in enumerate(selection.objectives[index].axes):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
     """Each file's relative name and text: a folder per configuration, a function per instance."""
     selection = anytime.measured.selection
     checked_measure(measure, selection.objective_names)
-    worst = _worst_values(anytime)
+    worst = cache(partial(_worst_value, anytime))
     for sample in anytime.measured.samples:
         stage = STAGES[selection.stage[sample[0]]]
         if stage not in TESTED_STAGES:
@@ -47,7 +48,7 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
         traces = [anytime.traces[run] for run in sample.tolist()]
         timed = not any(np.isnan(trace["seconds"]).any() for trace in traces)
         attributes = ["evaluations", "raw_y", "seconds"] if timed else ["evaluations", "raw_y"]
-        runs = [_records(trace, traced, worst[index][traced], objectives) for trace in traces]
+        runs = [_records(trace, traced, worst(index, traced), objectives) for trace in traces]
         folder, function = (
             f"{contender + 1}-{_plain(name)}",
             f"f{index + 1}_{_plain(instance.name)}",
@@ -73,21 +74,16 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
 _Record = tuple[int, float, float]
 
 
-def _worst_values(anytime: Anytime) -> list[dict[str, float]]:
-    """For each instance, finite values that no record is worse than; readers refuse infinity."""
+def _worst_value(anytime: Anytime, instance: int, traced: str) -> float:
+    """A finite value that no record on the instance is worse than; readers refuse infinity."""
     selection = anytime.measured.selection
-    worst = [{"quality": 0.0} for _ in selection.instances]
-    for own, instance, objectives in zip(
-        worst, selection.instances, selection.objectives, strict=True
-    ):
-        assert instance.scale
-        for axis, (_, most) in zip(objectives.axes, instance.scale.sides, strict=True):
-            own[axis.name] = float(most)
-    for run, trace in anytime.traces.items():
-        own = worst[selection.instance[run]]
-        for name in selection.objectives[selection.instance[run]].names:
-            own[name] = float(trace[name].max(where=np.isfinite(trace[name]), initial=own[name]))
-    return worst
+    if traced == "quality":
+        return 0.0
+    axes = [axis.name for axis in selection.objectives[instance].axes]
+    _, most = selection.instances[instance].scale.sides[axes.index(traced)]
+    runs = np.flatnonzero((selection.instance == instance) & (selection.stored.origin >= 0))
+    values = np.concatenate([anytime.traces[run][traced] for run in runs.tolist()])
+    return float(values.max(where=np.isfinite(values), initial=most))
 
 
 def _records(

@@ -1,6 +1,5 @@
 """How many rows a plant should have, from instances that differ in nothing else."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -72,7 +71,7 @@ def _plants(selection: Selection) -> Iterator[tuple[str, list[int]]]:
     names = set()
     for key, indices in plants.items():
         if len(indices) > 1:
-            name = re.sub(r" \(\d+ rows?\)", "", selection.instances[indices[0]].name)
+            name = selection.instances[indices[0]].name_without_rows
             name = f"{name} [{key[:6]}]" if name in names else name
             names.add(name)
             yield name, sorted(indices, key=lambda index: selection.instances[index].rows)

@@ -1,6 +1,7 @@
 """Which runs count: in pooled folders, and after a sweep has chosen on some."""
 
 import shutil
+from dataclasses import replace
 from itertools import permutations
 
 import pandas as pd
@@ -10,6 +11,8 @@ from commands import write_study
 
 from mrlp import load_results, run_study, run_sweep
 from mrlp.report.prose.findings import findings_of
+from mrlp.store.folder import LocalFolder
+from mrlp.store.manifest import MANIFEST, read_manifest
 
 
 def test_pooling_timed_runs_gives_one_result_and_counts_those_left_out(tmp_path, caplog):
@@ -41,6 +44,20 @@ def test_the_same_run_in_two_folders_is_nothing_left_out(tmp_path, caplog):
 
     assert load_results(folder, shutil.copytree(folder, tmp_path / "b")).left_out == (0, 0, 0)
     assert not caplog.text
+
+
+def test_stored_runs_of_an_older_version_stay_under_a_label_that_says_so(tmp_path):
+    make_folder(tmp_path, lambda *run: [(1, 1)] if run[-1] < 3 else None, replications=4)
+    folder = LocalFolder(tmp_path)
+    manifest = read_manifest(folder)
+    newer = replace(manifest.plan.configurations[0], id="newer", version="2")
+    plan = replace(manifest.plan, configurations=[newer])
+    folder.write(MANIFEST, replace(manifest, plan=plan, retired=[manifest.plan]).encode())
+    results = load_results(tmp_path)
+
+    counts = results.summary[["configuration", "runs", "missing"]].to_numpy().tolist()
+    assert counts == [["a", 0, 4], ["a (version 1)", 2, 0]]
+    assert results.left_out.unplanned == 0
 
 
 @pytest.fixture
