@@ -15,6 +15,7 @@ from mrlp.problem.objectives import Scale
 from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.kernels import archive as archives
 from mrlp.search.kernels.costing import new_scratch
+from mrlp.search.kernels.floor import coordinates_of
 from mrlp.search.kernels.instance_data import data_of, layout_array, layout_text
 from mrlp.search.kernels.lanes import LANES, Floats, Machines
 from mrlp.search.kernels.rng import generator
@@ -88,7 +89,8 @@ class Search(ABC):
 
     def _offer(self, layout: Layout) -> None:
         found = evaluate_layout(self.instance, layout)
-        archives.offer(self.data, self.archive, found.area, found.cost, layout_array(layout))
+        placed = coordinates_of(self.data, layout_array(layout))
+        archives.offer(self.data, self.archive, found.area, found.cost, placed)
 
     def _answer(self) -> Point:
         """The run's one layout. It is asked for only if there is a front."""

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrlp.problem.distances import Metric
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, gumbel_table, table_offset
-from mrlp.search.annealing.typical_sizes import Measures, power_above
+from mrlp.search.annealing.typical_sizes import TypicalSizes, partner_lists, power_above
 from mrlp.search.base import Search
-from mrlp.search.kernels.instance_data import HORIZONTAL, RECTILINEAR, InstanceData
+from mrlp.search.kernels.floor import row_y
+from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline, kernel
 from mrlp.search.kernels.lanes import Integers, Machines, aligned
 from mrlp.search.kernels.rng import Generator
@@ -35,7 +37,7 @@ class CoarseData(NamedTuple):
     width: Singles
     last_as_wide: Integers  # [machine]: the last machine of its width
     row_gap: float
-    distance: int
+    metric: Metric
     along: Singles  # [column, column]: the way along the rows, between bins of different rows
     shortcut: Singles  # [column, column]: what is added to that within one row
     crowding: Singles  # [column, column]: the penalty that two machines of one row cause
@@ -82,11 +84,11 @@ def _stack_rows(data: CoarseData, bins: Bins, area_weight: float) -> None:
             onward[own] += data.flow[k] * (np.int64(other > own) - np.int64(other < own))
     crossing = far_edge = 0.0
     width_weight = area_weight * len(data.size) / len(bins.price)
-    counts, to_centre = data.distance != HORIZONTAL, 0.5 * (data.distance == RECTILINEAR)
     for t in range(len(bins.price)):
         far_edge += data.row_gap + bins.row_width[t]
-        bins.y[t] = counts * (far_edge - to_centre * bins.row_width[t])
-        bins.width_slope[t] = width_weight + counts * (crossing + to_centre * onward[t])
+        bins.y[t] = row_y(data.metric, far_edge, bins.row_width[t])
+        farther = crossing + data.metric.y_line * onward[t]
+        bins.width_slope[t] = width_weight + data.metric.y_weight * farther
         crossing += onward[t]
 
 
@@ -175,27 +177,23 @@ def _singles(values: np.ndarray) -> Singles:
 
 
 class CoarseModel:
-    def __init__(self, data: InstanceData, measures: Measures) -> None:
-        n, unit, flow_unit = data.n, measures.pitch, power_above(measures.slope)
+    def __init__(self, data: InstanceData, typical: TypicalSizes) -> None:
+        n, unit, flow_unit = data.n, typical.pitch, power_above(typical.slope)
         self._cost_unit, self._area_unit = unit * flow_unit, unit * unit
         self._machines = np.argsort(data.width, kind="stable")
         self._numbers = np.argsort(self._machines)
-        ends = self._numbers[data.pair]
-        by_owner = np.argsort(ends.T.ravel(), kind="stable")
         length, width = n / data.rows, _singles(data.width[self._machines] / unit)
         x = (np.arange(WIDTH) + 0.5) * length / WIDTH
         along = direct = abs(x[:, None] - x)
-        if data.distance not in (HORIZONTAL, RECTILINEAR):
+        if data.metric.round_the_ends:
             along = length - abs(x[:, None] + x - length) - data.machine_gap / unit
         self._data = CoarseData(
-            first_partner=np.cumsum(np.bincount(ends.ravel() + 1, minlength=n + 1)),
-            partner=ends[:, ::-1].T.ravel()[by_owner].astype(np.uint16),
-            flow=_singles(np.tile(data.flow / flow_unit, 2)[by_owner]),
+            *partner_lists(n, self._numbers[data.pair], data.flow / flow_unit, group=1),
             size=_singles((data.length + data.machine_gap)[self._machines] / unit),
             width=width,
             last_as_wide=np.searchsorted(width, width, "right") - 1,
             row_gap=data.row_gap / unit,
-            distance=data.distance,
+            metric=data.metric,
             along=_singles(along),
             shortcut=_singles(np.maximum(direct, 1) - along),  # machines cannot overlap
             crowding=_singles(_BIN_PENALTY * np.eye(WIDTH) + _ROW_PENALTY),
@@ -224,7 +222,7 @@ class CoarseModel:
         np.add.at(bins.overload, bins.row, data.size[:, None] * data.crowding[bins.column])
         # Prices start where they offset a mean machine's pull to the cheapest bins.
         pull, rows = data.repulsion * n, len(bins.price)
-        y = np.cumsum(bins.row_width[:rows] + data.row_gap) * (data.distance != HORIZONTAL)
+        y = np.cumsum(bins.row_width[:rows] + data.row_gap) * data.metric.y_weight
         bins.column_price[:] = -pull / WIDTH * _column_sums(data.along)
         bins.row_price[:rows] = -pull / rows * _column_sums(abs(y[:, None] - y))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mrlp.search.annealing.sampling import permutation, uniforms
-from mrlp.search.kernels.instance_data import NONE, ROW, InstanceData
+from mrlp.search.kernels.instance_data import NONE, PINNED_ROW, InstanceData
 from mrlp.search.kernels.lanes import Integers, Machines
 from mrlp.search.kernels.repair import groups_of, repair
 from mrlp.search.kernels.rng import Generator
@@ -37,7 +37,7 @@ class Construction:
         keys = rank + 2 * disorder * disorder * data.rows * uniforms(self._rng, data.rows)
         free = outside_in[np.argsort(keys, kind="stable")].tolist()
         row_of_class = np.full(data.rows, NONE)
-        pinned_to = data.constraints.rules[:, ROW]
+        pinned_to = data.constraints.rules[:, PINNED_ROW]
         for m in sorted(np.flatnonzero(pinned_to != NONE), key=classes.__getitem__):
             if pinned_to[m] in free:
                 unused = np.flatnonzero(row_of_class == NONE)

@@ -1,8 +1,11 @@
-"""Which engine anneals an instance, and at what pace. It needs no numba."""
+"""The engines: which instances each takes, and at what pace. This needs no numba."""
 
-from enum import Enum
+from collections.abc import Callable
+from typing import NamedTuple
 
+from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
+from mrlp.search.tuned_model import beyond_tuned_model
 
 _MOST_FOR_POPULATION = 120  # machines; beyond, one chain gets further than sixteen
 # The coarse model is too rough for few machines or short rows, and too slow on dense flows.
@@ -10,39 +13,73 @@ _LEAST_FOR_COARSE, _LEAST_ROW_FOR_COARSE, _MOST_PARTNERS_FOR_COARSE = 120, 10, 3
 _LONGEST_DEFAULT = 60.0  # seconds, about
 
 
-class EngineName(Enum):
-    CHAIN = "chain"
-    TWO_STAGE = "two-stage"
-    POPULATION = "population"
-    SINGLE_ROW = "single row"
+class EngineKind(NamedTuple):
+    name: str
+    engine: str  # `module:Class` in this package; only a run imports it
+    supports: Callable[[Instance], bool]
+    # For an evaluation, by machines, rows and pairs with flow: a fit to measured runs.
+    nanoseconds: Callable[[int, int, int], float]
+    default_budget: int = 30_000  # evaluations, times n²
 
 
-def engine_for(instance: Instance) -> EngineName:
-    if instance.constrained or instance.extra_gaps:
-        return EngineName.CHAIN
-    if instance.rows == 1:
-        return EngineName.SINGLE_ROW
-    by_x_alone = instance.objective == "cost" and instance.distance == "horizontal"
-    if by_x_alone and instance.n <= _MOST_FOR_POPULATION:
-        return EngineName.POPULATION
+def _is_plain(instance: Instance) -> bool:
+    return not (beyond_tuned_model(instance) or instance.constrained or instance.extra_gaps)
+
+
+def _suits_population(instance: Instance) -> bool:
+    metric = instance.distance_rule.metric
+    by_x_alone = instance.objectives.single and not (metric.round_the_ends or metric.y_weight)
+    return _is_plain(instance) and by_x_alone and instance.n <= _MOST_FOR_POPULATION
+
+
+def _suits_coarse_model(instance: Instance) -> bool:
     large = instance.n >= max(_LEAST_FOR_COARSE, _LEAST_ROW_FOR_COARSE * instance.rows)
     sparse = 2 * len(instance.pairs) <= _MOST_PARTNERS_FOR_COARSE * instance.n
-    return EngineName.TWO_STAGE if large and sparse else EngineName.CHAIN
+    return _is_plain(instance) and large and sparse
+
+
+ENGINES = (  # the most special first
+    EngineKind(
+        "single row",
+        "single_row:SingleRowEngine",
+        supports=lambda instance: _is_plain(instance) and instance.rows == 1,
+        nanoseconds=lambda n, rows, pairs: 60 + 0.5 * n + n * n / 700,
+        default_budget=2_000,
+    ),
+    EngineKind(
+        "population",
+        "population.engine:PopulationEngine",
+        supports=_suits_population,
+        nanoseconds=lambda n, rows, pairs: 30 + 0.8 * n + 0.08 * pairs,
+    ),
+    EngineKind(
+        "two-stage",
+        "two_stage:TwoStageEngine",
+        supports=_suits_coarse_model,
+        nanoseconds=lambda n, rows, pairs: 70 + 1.3 * rows + 0.55 * n / rows + 9 * pairs / n,
+    ),
+    EngineKind(
+        "chain",
+        "chain.engine:ChainEngine",
+        supports=lambda instance: not beyond_tuned_model(instance),
+        nanoseconds=lambda n, rows, pairs: 110 + n / rows + 0.3 * pairs / n + pairs / rows**2,
+    ),
+)
+
+
+def engine_for(instance: Instance) -> EngineKind:
+    for kind in ENGINES:
+        if kind.supports(instance):
+            return kind
+    raise InputError(f"annealing does not support {beyond_tuned_model(instance)}")
 
 
 def seconds_per_evaluation(instance: Instance) -> float:
-    """A fit to measured runs. It depends on the instance alone, so budgets are repeatable."""
-    n, rows, pairs = instance.n, instance.rows, len(instance.pairs)
-    nanoseconds = {
-        EngineName.CHAIN: 110 + n / rows + 0.3 * pairs / n + pairs / rows**2,
-        EngineName.TWO_STAGE: 70 + 1.3 * rows + 0.55 * n / rows + 9 * pairs / n,
-        EngineName.POPULATION: 30 + 0.8 * n + 0.08 * pairs,
-        EngineName.SINGLE_ROW: 60 + 0.5 * n + n * n / 700,
-    }
-    return nanoseconds[engine_for(instance)] * 1e-9
+    """It depends on the instance alone, so budgets are repeatable."""
+    return engine_for(instance).nanoseconds(instance.n, instance.rows, len(instance.pairs)) * 1e-9
 
 
 def default_evaluations(instance: Instance) -> int:
     """They grow as n², as long as they take no more than about a minute."""
-    factor = 2_000 if engine_for(instance) is EngineName.SINGLE_ROW else 30_000
-    return min(factor * instance.n**2, round(_LONGEST_DEFAULT / seconds_per_evaluation(instance)))
+    most = round(_LONGEST_DEFAULT / seconds_per_evaluation(instance))
+    return min(engine_for(instance).default_budget * instance.n**2, most)

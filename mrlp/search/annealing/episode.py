@@ -8,6 +8,7 @@ from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Machines
 
 StartLayouts = Callable[[], Machines]
+ROOM_NEEDED = 64  # the most points that a unit of any engine adds to the archive
 _QUENCH_FROM = 0.96  # of an episode
 
 

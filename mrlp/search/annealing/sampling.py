@@ -59,14 +59,14 @@ def gumbel_table(longest: int) -> Singles:
 
 
 @inline
-def signed(number: np.integer) -> int:
+def as_int64(number: np.integer) -> int:
     """Numba would turn a mixture of signed and unsigned integers into floats."""
     return np.int64(number)  # type: ignore[return-value]
 
 
 @inline
 def table_offset(rng: Generator) -> int:
-    return signed(bits(rng) >> np.uint64(64 - _TABLE_BITS))
+    return as_int64(bits(rng) >> np.uint64(64 - _TABLE_BITS))
 
 
 @inline

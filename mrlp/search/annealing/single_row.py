@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts, progress_of
-from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, gumbel_table, table_offset
-from mrlp.search.annealing.typical_sizes import Measures, power_above
+from mrlp.search.annealing.typical_sizes import TypicalSizes, power_above
 from mrlp.search.base import Search, State
-from mrlp.search.kernels.archive import Archive
+from mrlp.search.kernels.archive import Archive, evaluate
+from mrlp.search.kernels.floor import Coordinates, new_coordinates
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline, kernel
 from mrlp.search.kernels.lanes import Floats, Machines, aligned
@@ -122,9 +122,9 @@ def _anneal(
 
 
 class SingleRowEngine:
-    def __init__(self, data: InstanceData, measures: Measures) -> None:
+    def __init__(self, data: InstanceData, typical: TypicalSizes) -> None:
         n, padded = data.n, -(-data.n // WIDTH) * WIDTH
-        length_unit, flow_unit = power_above(measures.pitch), power_above(measures.slope)
+        length_unit, flow_unit = power_above(typical.pitch), power_above(typical.slope)
         length, total, position = aligned(3, padded, kind=np.float32)
         length[:n] = (data.length + data.machine_gap) / length_unit
         flow = aligned(padded // WIDTH, n, WIDTH, kind=np.float32)
@@ -135,10 +135,10 @@ class SingleRowEngine:
         self._data = RowData(length_unit * flow_unit, length, flow, total, gumbel)
         self._row = RowState(position, np.zeros(n), np.zeros(WIDTH, np.float32), np.zeros(2))
         self._found = new_coordinates(data)
-        hot = _HOT * measures.slope * measures.pitch * math.sqrt(n)
+        hot = _HOT * typical.slope * typical.pitch * math.sqrt(n)
         # A short row has the time to settle its last details; a long one needs it for the whole.
-        cold = _COLD * measures.weak_slope * measures.pitch * min(n / 1000, 1)
-        self.schedule = Schedule(hot, cold, 60 * n, 0.1, math.sqrt(n) * 4)
+        cold = _COLD * typical.weak_slope * typical.pitch * min(n / 1000, 1)
+        self.schedule = Schedule(hot, cold, shortest=60 * n, growth=0.1, depth=math.sqrt(n) * 4)
 
     def arrays(self) -> State:
         return self._row._asdict() | {"layout": self._found.layout}

@@ -8,7 +8,7 @@ from mrlp.search.annealing.chain.engine import ChainEngine
 from mrlp.search.annealing.coarse import CoarseModel, Cooling
 from mrlp.search.annealing.episode import Episode, StartLayouts
 from mrlp.search.annealing.sampling import between
-from mrlp.search.annealing.typical_sizes import Measures
+from mrlp.search.annealing.typical_sizes import TypicalSizes
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.lanes import Machines
@@ -17,12 +17,13 @@ _COARSE_SHARE = 0.45  # of an episode's evaluations
 _COARSE_HOT = 1.7  # times the episode's first temperature, since the model mixes faster
 # Heats, as in `Episode`. The chain starts above the model's last, to even out the rows.
 _COARSE_COLD, _CHAIN_HOT = 0.26, 0.55
+_MOST_UNEVEN = 3  # the mean row has fewer than so many times the machines of any other
 _LENGTH, _RESTARTS = 0.35, 3.5  # factors on the chain's schedule, since an episode gets further
 
 
 class TwoStageEngine:
-    def __init__(self, data: InstanceData, measures: Measures) -> None:
-        self._coarse, self._chain = CoarseModel(data, measures), ChainEngine(data, measures)
+    def __init__(self, data: InstanceData, typical: TypicalSizes) -> None:
+        self._coarse, self._chain = CoarseModel(data, typical), ChainEngine(data, typical)
         self._start_fits_model = np.zeros(1, np.bool_)
         usual = self._chain.schedule
         self.schedule = usual._replace(
@@ -71,4 +72,4 @@ def _temperature(episode: Episode, heat: float) -> float:
 def _fits_model(data: InstanceData, layout: Machines) -> bool:
     """The model's rows are equally long, which is no picture of a floor with a nearly empty one."""
     fewest = np.diff(layout[data.n :], prepend=0).min()
-    return bool(fewest > data.n / data.rows / 3)
+    return bool(fewest > data.n / data.rows / _MOST_UNEVEN)

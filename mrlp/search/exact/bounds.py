@@ -7,20 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.kernels.instance_data import (
-    FIRST,
-    HORIZONTAL,
-    LAST,
-    NONE,
-    PARTNER,
-    PERIMETER,
-    RECTILINEAR,
-    ROW,
-    InstanceData,
-    new_layouts,
-)
+from mrlp.search.kernels.floor import row_y
+from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, PINNED_ROW, InstanceData
 from mrlp.search.kernels.jit import helper, inline
-from mrlp.search.kernels.lanes import Floats, Integers, Machines
+from mrlp.search.kernels.lanes import Floats, Integers
 from mrlp.search.kernels.violation import excess, shortfall
 
 _ROUNDING = 1e-10  # a bound adds lengths in another order than the layout itself
@@ -48,7 +38,6 @@ class Outline(NamedTuple):
     pull: Floats  # [machine]: what each unit beyond its least x is sure to cost
     most_extra: Floats  # [machine]: the largest clearance on its left
     width: Floats  # one number: the least width of the floor
-    layout: Machines  # once the layout is complete
 
 
 def new_partial(data: InstanceData) -> Partial:
@@ -57,8 +46,7 @@ def new_partial(data: InstanceData) -> Partial:
 
 
 def new_outline(data: InstanceData) -> Outline:
-    lengths = *np.zeros((4, data.rows)), *np.zeros((4, data.n)), np.zeros(1)
-    outline = Outline._make([*lengths, new_layouts(data)])
+    outline = Outline._make([*np.zeros((4, data.rows)), *np.zeros((4, data.n)), np.zeros(1)])
     if data.extra_gap.size:
         outline.most_extra[:] = data.extra_gap.max(axis=0)
     return outline
@@ -93,7 +81,7 @@ def least_area(data: InstanceData, partial: Partial, outline: Outline) -> float:
     for t in range(data.rows):
         width = outline.y[t]
         far_edge = (far_edge + data.row_gap if t else 0.0) + width
-        outline.y[t] = far_edge - width / 2 if data.distance == RECTILINEAR else far_edge
+        outline.y[t] = row_y(data.metric, far_edge, width)
         floor_length = max(floor_length, outline.least_length[t])
         if unassigned:
             outline.most_length[t] = np.inf
@@ -103,7 +91,7 @@ def least_area(data: InstanceData, partial: Partial, outline: Outline) -> float:
         t, half = partial.row_of[m], data.length[m] / 2
         if t == NONE:
             continue
-        right_end = floor_length if data.distance == PERIMETER else outline.least_length[t]
+        right_end = floor_length if data.metric.common_right_end else outline.least_length[t]
         if partial.placed[m]:
             outline.most_x[m], outline.least_right[m] = partial.x[m], right_end - partial.x[m]
         else:
@@ -118,10 +106,8 @@ def least_area(data: InstanceData, partial: Partial, outline: Outline) -> float:
 @inline
 def _nearest_anywhere(data: InstanceData, a: int, b: int) -> float:
     halves = float(data.length[a] + data.length[b]) / 2
-    across = data.row_gap + float(min(data.width[a], data.width[b]))
-    if data.distance == HORIZONTAL:
-        return 0.0
-    in_two_rows = across if data.distance == RECTILINEAR else halves + across
+    across = data.metric.y_weight * (data.row_gap + float(min(data.width[a], data.width[b])))
+    in_two_rows = halves + across if data.metric.round_the_ends else across
     return min(halves + data.machine_gap, in_two_rows)
 
 
@@ -138,11 +124,11 @@ def least_cost(data: InstanceData, partial: Partial, outline: Outline) -> float:
             distance = _nearest_anywhere(data, int(a), int(b))
         elif s == t and not (placed[a] | placed[b]):
             distance = (data.length[a] + data.length[b]) / 2 + data.machine_gap
-        elif s == t or data.distance in (HORIZONTAL, RECTILINEAR):
+        elif s == t or not data.metric.round_the_ends:
             distance = max(x[a] - outline.most_x[b], x[b] - outline.most_x[a], 0.0)
             outline.pull[a] += flow * (x[a] >= outline.most_x[b])
             outline.pull[b] += flow * (x[b] >= outline.most_x[a])
-            if data.distance == RECTILINEAR:
+            if not data.metric.round_the_ends:
                 distance += abs(outline.y[s] - outline.y[t])
         else:
             distance = min(x[a] + x[b], outline.least_right[a] + outline.least_right[b])
@@ -178,8 +164,8 @@ def least_violation(
         t, placed = partial.row_of[m], partial.placed[m]
         if t == NONE:
             continue
-        if rules[m, ROW] != NONE:
-            total += unit * abs(t - rules[m, ROW])
+        if rules[m, PINNED_ROW] != NONE:
+            total += unit * abs(t - rules[m, PINNED_ROW])
         if rules[m, FIRST] and (left_of[m] if placed else partial.last[t]) != NONE:
             total += unit + partial.x[m] - data.length[m] / 2
         if rules[m, LAST] and placed and outline.least_length[t] > partial.end[m]:

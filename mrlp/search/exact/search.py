@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from mrlp.search.base import Search, State
 from mrlp.search.exact.bounds import new_outline, new_partial
 from mrlp.search.exact.tree import explore, new_path
+from mrlp.search.kernels.floor import new_coordinates
 
 
 class Exact(Search):
     def _prepare(self) -> None:
         self.path, self.partial = new_path(self.data), new_partial(self.data)
-        self.outline = new_outline(self.data)
+        self.outline, self.found = new_outline(self.data), new_coordinates(self.data)
 
     def _arrays(self) -> State:
         return self.path._asdict() | self.partial._asdict()
@@ -21,7 +22,7 @@ class Exact(Search):
     def _step(self, until: int) -> None:
         nodes = until - self.evaluations
         self.evaluations += explore(
-            self.data, self.path, self.partial, self.outline, self.archive, nodes
+            self.data, self.path, self.partial, self.outline, self.found, self.archive, nodes
         )
         self._notice_the_end()
 

@@ -18,10 +18,10 @@ from mrlp.search.exact.bounds import (
     queueing_cost,
 )
 from mrlp.search.kernels.archive import SIZE, VIOLATION, Archive, is_new, offer, room_in
-from mrlp.search.kernels.instance_data import HORIZONTAL, NONE, InstanceData
+from mrlp.search.kernels.floor import Coordinates, gap_between, locate
+from mrlp.search.kernels.instance_data import NONE, InstanceData
 from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.lanes import Integers, Machines
-from mrlp.search.kernels.violation import gap_between
 
 _AS_NEAR = 1 - 1e-6  # violations this close count as equal, so that ties are not explored
 
@@ -48,7 +48,7 @@ def _next_row(data: InstanceData, path: Path, after: int) -> int:
     for t in range(data.rows):
         empty += path.in_row[t] == 0
     needed_elsewhere = not data.empty_rows and empty == data.n - path.depth[0]
-    rows_alike = data.distance == HORIZONTAL and not data.constraints.pins_rows
+    rows_alike = not (data.metric.y_weight or data.constraints.pins_rows)
     for t in range(after + 1, data.rows):
         # The order of the rows changes neither objective, so they are opened in turn.
         if rows_alike and t > data.rows - empty:
@@ -127,8 +127,9 @@ def _write(data: InstanceData, path: Path, partial: Partial, layout: Machines) -
 
 @kernel
 def explore(
-    data: InstanceData, path: Path, partial: Partial, outline: Outline, archive: Archive, nodes: int
-) -> int:
+    data: InstanceData, path: Path, partial: Partial, outline: Outline, found: Coordinates,
+    archive: Archive, nodes: int,
+) -> int:  # fmt: skip
     """Judge up to this many nodes, and return how many. The walk ends back at depth 0.
 
     The way down to the first layout counts as one node, so that any budget gives an answer.
@@ -141,8 +142,9 @@ def explore(
             allowed = 0.0 if archive.counts[SIZE] else archive.nearest[VIOLATION] * _AS_NEAR
             promising = least_violation(data, partial, outline, path.left_of) <= allowed
         if promising and path.depth[0] == 2 * data.n:
-            _write(data, path, partial, outline.layout)
-            offer(data, archive, area, cost, outline.layout)
+            _write(data, path, partial, found.layout)
+            locate(data, found)
+            offer(data, archive, area, cost, found)
             promising = False
         elif promising and path.depth[0] > data.n:
             promising = is_new(data, archive, area, cost + queueing_cost(data, partial, outline))

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.kernels.costing import Scratch, take_layout
+from mrlp.search.kernels.floor import Coordinates, cost_of, locate
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
 from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.lanes import Floats, Integers, Machines
@@ -24,7 +25,7 @@ class Archive(NamedTuple):
     cost: Floats
     slot: Integers  # each point's place in `layouts`, then the free places
     layouts: Machines
-    nearest: Floats  # [AREA | COST | VIOLATION] of the least violating layout, for want of a point
+    nearest: Floats  # [AREA | COST | VIOLATION] of the nearest layout, while there is no point
     nearest_layout: Machines
 
 
@@ -127,7 +128,7 @@ def _store(
     violation: float,
     layout: Machines,
 ) -> None:
-    """The gate: only a feasible layout enters the front."""
+    """Only a feasible layout enters the front."""
     if violation == 0:
         place = archive.layouts[insert(data, archive, area, cost)]
     elif archive.counts[SIZE] == 0 and violation < archive.nearest[VIOLATION]:
@@ -140,10 +141,19 @@ def _store(
 
 
 @kernel
-def offer(data: InstanceData, archive: Archive, area: float, cost: float, layout: Machines) -> None:
-    """Keep a layout if it belongs to the front or is, for want of a front, the nearest so far."""
+def offer(data: InstanceData, archive: Archive, area: float, cost: float, at: Coordinates) -> None:
+    """Keep a layout if it belongs to the front or, while that is empty, is the nearest so far."""
     if is_new(data, archive, area, cost):
-        _store(data, archive, area, cost, violation_of(data, layout), layout)
+        _store(data, archive, area, cost, violation_of(data, at), at.layout)
+
+
+@kernel
+def evaluate(data: InstanceData, found: Coordinates, archive: Archive) -> float:
+    """Evaluate `found.layout` in full, offer it to the archive, and return its cost."""
+    area = locate(data, found)
+    cost = cost_of(data, found)
+    offer(data, archive, area, cost, found)
+    return cost
 
 
 @inline

@@ -1,17 +1,15 @@
 """The objectives of eight layouts at once, one in each lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from mrlp.search.kernels.codes import ABOVE_ALL, MACHINE_BITS
-from mrlp.search.kernels.instance_data import (
-    HORIZONTAL,
-    PERIMETER,
-    RECTILINEAR,
-    InstanceData,
-    new_layouts,
-)
+from mrlp.search.kernels.floor import AISLE, RIGHT, X, Y
+from mrlp.search.kernels.instance_data import InstanceData, new_layouts
 from mrlp.search.kernels.jit import helper, inline, kernel
 from mrlp.search.kernels.lanes import (
     HALF,
@@ -30,10 +28,12 @@ from mrlp.search.kernels.lanes import (
     store,
     store_pairs,
 )
-from mrlp.search.kernels.rows import append_machines
-from mrlp.search.kernels.vectors import Vector, higher, lower, splat, where
+from mrlp.search.kernels.vectors import Vector, greatest, higher, lower, pointer, splat, where
+from mrlp.search.kernels.violation import total_violation
 
-X, RIGHT, Y, ROW = range(4)  # RIGHT is the way from a machine to the right end of its row
+_WHOLE, _FLOAT = ir.IntType(64), ir.DoubleType()
+_PAIR = ir.VectorType(_FLOAT, 2)
+_FIRST = ir.IntType(32)(0)
 
 
 class Scratch(NamedTuple):
@@ -42,11 +42,12 @@ class Scratch(NamedTuple):
     order: Codes  # [place, lane]: the machines' codes row after row, then ABOVE_ALL
     row_shift: int  # the bits of a code below its row
     row_of: Codes  # [machine, lane]
-    at: Floats  # [machine, X | RIGHT | Y | ROW, lane]
+    at: Floats  # [machine, X | RIGHT | Y | AISLE, lane]
     size: Floats  # [machine, 2]: length and width
     gap: Floats  # [machine, lane]: to the left of it, if there are clearances
     start: Floats  # [machine, lane]: its left edge
     row: Floats  # [row, lane, 2]
+    width: Floats  # the floor's
     area: Floats
     cost: Floats
     violation: Floats
@@ -65,6 +66,7 @@ def new_scratch(data: InstanceData) -> Scratch:
         gap=aligned(data.n, LANES),
         start=aligned(data.n, LANES),
         row=aligned(data.rows, LANES, 2),
+        width=aligned(LANES),
         area=aligned(LANES),
         cost=aligned(LANES),
         violation=aligned(LANES),
@@ -92,16 +94,57 @@ def place_lanes(data: InstanceData, scratch: Scratch, count: int) -> None:
         store(scratch.at, 4 * m + X, x)
         store(scratch.at, 4 * m + RIGHT, end - x)
         store(scratch.at, 4 * m + Y, y)
-        store(scratch.at, 4 * m + ROW, load_whole(scratch.row_of, m))
+        store(scratch.at, 4 * m + AISLE, load_whole(scratch.row_of, m))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _append_machines(
+    _: Any, order: Any, shift: Any, size: Any, gap: Any, row: Any, start: Any, place: Any, k0: Any
+) -> Any:
+    """In four lanes k from `k0` on, put the machine m at `order[place, k]` at the end of its
+    row t, which is that code shifted right by `shift`:
+
+        start[m, k] = row[t, k, 0] + gap[m, k]
+        row[t, k] = start[m, k] + size[m, 0], max(row[t, k, 1], size[m, 1])
+
+    `gap` may also be one number.
+    A row's length and width move as one pair, which numba would load and store one by one.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def item(argument: int, kind: Any, index: Any) -> Any:
+            array_type, array = signature.args[argument], arguments[argument]
+            return pointer(context, builder, array_type, array, kind, index)
+
+        def in_lane(index: Any, lane: Any) -> Any:
+            return builder.add(builder.mul(index, _WHOLE(LANES)), lane)
+
+        for lane in (builder.add(arguments[7], _WHOLE(k)) for k in range(HALF)):
+            at_code = item(0, ir.IntType(32), in_lane(arguments[6], lane))
+            code = builder.zext(builder.load(at_code), _WHOLE)
+            machine = builder.and_(code, _WHOLE(MACHINE_BITS))
+            own = in_lane(machine, lane)
+            t = builder.lshr(code, arguments[1])
+            at_row = item(4, _PAIR, in_lane(t, lane))
+            sizes = builder.load(item(2, _PAIR, machine), align=8)
+            before = builder.load(at_row, align=8)
+            room = arguments[3] if gap == types.float64 else builder.load(item(3, _FLOAT, own))
+            begin = builder.fadd(builder.extract_element(before, _FIRST), room)
+            builder.store(begin, item(5, _FLOAT, own))
+            end = builder.fadd(begin, builder.extract_element(sizes, _FIRST))
+            larger = greatest(builder, before, sizes)
+            builder.store(builder.insert_element(larger, end, _FIRST), at_row, align=8)
+
+    return types.void(order, types.intp, size, gap, row, start, types.intp, types.intp), build
 
 
 @inline
 def _line_up(data: InstanceData, scratch: Scratch, gap: Floats | float, count: int) -> None:
     order, shift, row, start = scratch.order, scratch.row_shift, scratch.row, scratch.start
     for p in range(data.n):
-        append_machines(order, shift, scratch.size, gap, row, start, p, 0)
+        _append_machines(order, shift, scratch.size, gap, row, start, p, 0)
         if count > HALF:
-            append_machines(order, shift, scratch.size, gap, row, start, p, HALF)
+            _append_machines(order, shift, scratch.size, gap, row, start, p, HALF)
 
 
 @helper
@@ -120,14 +163,15 @@ def _find_gaps(data: InstanceData, scratch: Scratch) -> None:
 def _stack_rows(data: InstanceData, scratch: Scratch) -> None:
     """Find the areas, and replace each row's length and width by its right end and its y."""
     far_edge, longest = splat(-data.row_gap), splat(0.0)
-    back = splat(0.5 if data.distance == RECTILINEAR else 0.0)
+    y_line, y_weight = splat(data.metric.y_line), splat(data.metric.y_weight)
     for t in range(data.rows):
         longest = higher(longest, load_pairs(scratch.row, t)[0])
     for t in range(data.rows):
         length, width = load_pairs(scratch.row, t)
         far_edge = far_edge + splat(data.row_gap) + width
-        end = longest if data.distance == PERIMETER else length
-        store_pairs(scratch.row, t, end, far_edge - back * width)
+        end = longest if data.metric.common_right_end else length
+        store_pairs(scratch.row, t, end, y_weight * (far_edge - y_line * width))
+    store(scratch.width, 0, far_edge)
     store(scratch.area, 0, far_edge * longest)
 
 
@@ -140,6 +184,14 @@ def take_layout(data: InstanceData, scratch: Scratch, lane: int, layout: Machine
         layout[data.n + scratch.row_of[layout[p], lane]] = p + 1
     for t in range(data.n + 1, data.n + data.rows):
         layout[t] = max(layout[t], layout[t - 1])
+
+
+@helper
+def violation_lanes(data: InstanceData, scratch: Scratch, count: int) -> None:
+    for k in range(count):
+        take_layout(data, scratch, k, scratch.layout)
+        start, row_of, width = scratch.start[:, k], scratch.row_of[:, k], scratch.width[k]
+        scratch.violation[k] = total_violation(data, scratch.layout, start, row_of, width)
 
 
 @kernel
@@ -159,11 +211,11 @@ def _apart(at: Floats, a: int, b: int, model: Vector) -> Vector:
 @inline
 def _add_costs(data: InstanceData, scratch: Scratch, total: Vector) -> None:
     at, pair, flow = scratch.at, data.pair, data.flow
-    if data.distance == HORIZONTAL:
+    if not (data.metric.round_the_ends or data.metric.y_weight):
         for p in range(len(flow)):
             a, b = 4 * int(pair[p, 0]), 4 * int(pair[p, 1])
             total = total + splat_like(flow[p], total) * _apart(at, a + X, b + X, total)
-    elif data.distance == RECTILINEAR:
+    elif not data.metric.round_the_ends:
         for p in range(len(flow)):
             a, b = 4 * int(pair[p, 0]), 4 * int(pair[p, 1])
             distance = _apart(at, a + X, b + X, total) + _apart(at, a + Y, b + Y, total)
@@ -174,6 +226,6 @@ def _add_costs(data: InstanceData, scratch: Scratch, total: Vector) -> None:
             xa, xb = load_like(at, a + X, total), load_like(at, b + X, total)
             by_the_right = load_like(at, a + RIGHT, total) + load_like(at, b + RIGHT, total)
             across = lower(xa + xb, by_the_right) + _apart(at, a + Y, b + Y, total)
-            same_row = load_like(at, a + ROW, total) == load_like(at, b + ROW, total)
+            same_row = load_like(at, a + AISLE, total) == load_like(at, b + AISLE, total)
             total = total + splat_like(flow[p], total) * where(same_row, abs(xa - xb), across)
     store(scratch.cost, 0, total)

@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlp.problem.constraints import step_size
-from mrlp.problem.instance import DISTANCES, Instance
+from mrlp.problem.distances import Metric
+from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, format_layout
 from mrlp.search.kernels.lanes import Floats, Integers, Machines
 
-PAPER, PERIMETER, RECTILINEAR, HORIZONTAL = map(
-    DISTANCES.index, ("paper", "perimeter", "rectilinear", "horizontal")
-)
 NONE = -1
-ROW, FIRST, LAST, PARTNER = range(4)
+PINNED_ROW, FIRST, LAST, PARTNER = range(4)
 
 
 class Constraints(NamedTuple):
@@ -25,8 +23,8 @@ class Constraints(NamedTuple):
     max_width: float
     unit: float  # the length that a wrong row or place counts as
     pins_rows: bool  # whether any machine is pinned to a row
-    # [machine, ROW | FIRST | LAST | PARTNER | PARTNER + 1]: its row or NONE, whether it must
-    # begin or end its row, and the machines that must stand beside it, or NONE.
+    # [machine, PINNED_ROW | FIRST | LAST | PARTNER | PARTNER + 1]: its row or NONE, whether it
+    # must begin or end its row, and the machines that must stand beside it, or NONE.
     rules: Integers
     x_range: Floats  # [machine, 2]: the bounds on its midpoint
 
@@ -38,7 +36,7 @@ class InstanceData(NamedTuple):
     rows: int
     machine_gap: float
     row_gap: float
-    distance: int
+    metric: Metric
     cost_only: bool
     empty_rows: bool
     width: Floats
@@ -70,8 +68,8 @@ def _new_data(instance: Instance) -> InstanceData:
         rows=instance.rows,
         machine_gap=float(instance.machine_gap),
         row_gap=float(instance.row_gap),
-        distance=DISTANCES.index(instance.distance),
-        cost_only=instance.objective == "cost",
+        metric=instance.distance_rule.metric,
+        cost_only=instance.objectives.single,
         empty_rows=instance.empty_rows,
         width=np.array([machine.width for machine in instance.machines], float),
         length=np.array([machine.length for machine in instance.machines], float),
@@ -85,14 +83,11 @@ def _new_data(instance: Instance) -> InstanceData:
 
 def _constraints_of(instance: Instance) -> Constraints:
     count = instance.n if instance.constrained else 0
-    partners: list[list[int]] = [[] for _ in range(count)]
-    for a, b in instance.neighbour_pairs:
-        partners[a].append(b)
-        partners[b].append(a)
     rules = np.full((count, PARTNER + 2), NONE, np.int64)
     rules[:, [FIRST, LAST]] = 0
-    for machine, others in enumerate(partners):
-        rules[machine, PARTNER : PARTNER + len(others)] = others
+    for a, b in instance.neighbour_pairs:
+        for machine, partner in ((a, b), (b, a)):
+            rules[machine, PARTNER if rules[machine, PARTNER] == NONE else PARTNER + 1] = partner
     x_range = np.full((count, 2), (0.0, np.inf))
     for machine, (row, first, last, least_x, greatest_x) in instance.positions.items():
         rules[machine, :PARTNER] = NONE if row is None else row, first, last
@@ -101,7 +96,7 @@ def _constraints_of(instance: Instance) -> Constraints:
         max_length=float(instance.max_length or np.inf),
         max_width=float(instance.max_width or np.inf),
         unit=step_size(instance),
-        pins_rows=bool((rules[:, ROW] != NONE).any()),
+        pins_rows=bool((rules[:, PINNED_ROW] != NONE).any()),
         rules=rules,
         x_range=x_range,
     )

@@ -22,12 +22,17 @@ from mrlp.search.kernels.codes import (
     in_doubt,
     put_in_order,
 )
-from mrlp.search.kernels.costing import Scratch, cost_lanes, place_lanes, take_layout
+from mrlp.search.kernels.costing import (
+    Scratch,
+    cost_lanes,
+    place_lanes,
+    take_layout,
+    violation_lanes,
+)
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import helper, inline, inlined_kernel, kernel
 from mrlp.search.kernels.lanes import LANES, Codes, Floats, Machines, aligned
 from mrlp.search.kernels.repair import Groups, groups_of, repair
-from mrlp.search.kernels.violation import violation_of
 
 
 class Decoder(NamedTuple):
@@ -151,9 +156,8 @@ def evaluate_block(
         _fill_empty_rows(data, scratch)
     place_lanes(data, scratch, count)
     cost_lanes(data, scratch, count)
-    for k in range(count if data.constrained else 0):
-        take_layout(data, scratch, k, scratch.layout)
-        scratch.violation[k] = violation_of(data, scratch.layout)
+    if data.constrained:
+        violation_lanes(data, scratch, count)
 
 
 @kernel

@@ -9,7 +9,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from mrlp.search.kernels.vectors import VectorType, repeat, shuffle
+from mrlp.search.kernels.jit import inline
+from mrlp.search.kernels.vectors import Vector, VectorType, pointer, read, repeat, shuffle, write
 
 LANES = 8
 HALF = LANES // 2
@@ -31,9 +32,8 @@ def aligned(*shape: int, kind: type = np.float64) -> NDArray[Any]:
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> Any:
     """A pointer to the `group`-th run of eight items."""
-    data = context.make_array(array_type)(context, builder, array).data
     kind = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
-    return builder.gep(builder.bitcast(data, kind.as_pointer()), [group])
+    return pointer(context, builder, array_type, array, kind, group)
 
 
 def picked(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> list[Any]:
@@ -44,14 +44,15 @@ def picked(context: Any, builder: Any, array_type: Any, array: Any, group: Any) 
     return [builder.zext(builder.load(builder.gep(start, [whole(k)])), whole) for k in range(LANES)]
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def load(_: Any, array: Any, group: Any) -> Any:
+@inline
+def load(array: Floats, group: int) -> Vector:
     """The `group`-th run of eight floats in a contiguous array of any shape."""
+    return read(array, group * LANES)
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(address(context, builder, array, *arguments[:2]), align=8)
 
-    return _lanes(array, types.intp), build
+@inline
+def store(array: Floats, group: int, value: Vector) -> None:
+    write(array, group * LANES, value)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -76,15 +77,6 @@ def splat_like(_: Any, value: Any, model: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def half_of_zeros(_: Any) -> Any:
     return _half(), lambda *_: _half.llvm(None)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def store(_: Any, array: Any, group: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = address(context, builder, array, *arguments[:2])
-        builder.store(arguments[2], builder.bitcast(start, value.llvm.as_pointer()), align=8)
-
-    return types.void(array, types.intp, value), build
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -134,12 +126,12 @@ def look_up_pairs(_: Any, table: Any, index: Any, group: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = ir.IntType(64)
         entries = picked(context, builder, index, *arguments[1:])
-        start = address(context, builder, table, arguments[0], whole(0))
-        start = builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2).as_pointer())
+        pair = ir.VectorType(ir.DoubleType(), 2)
         parts = []
         for lane in [*range(0, LANES, 2), *range(1, LANES, 2)]:
             offset = builder.add(builder.mul(entries[lane], whole(LANES)), whole(lane))
-            parts.append(builder.load(builder.gep(start, [offset]), align=8))
+            at = pointer(context, builder, table, arguments[0], pair, offset)
+            parts.append(builder.load(at, align=8))
         while len(parts) > 2:  # join them into the even lanes' pairs and the odd lanes' pairs
             size = 2 * parts[0].type.count
             parts = [

@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, ROW, InstanceData
+from mrlp.problem.neighbours import neighbour_groups
+from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, PINNED_ROW, InstanceData
 from mrlp.search.kernels.jit import inline, kernel
 from mrlp.search.kernels.lanes import Integers, Machines
 
-SIZE, TAIL, NEXT, PREVIOUS = range(LAST + 1, LAST + 5)
+MEMBERS, TAIL, NEXT, PREVIOUS = range(LAST + 1, LAST + 5)
 _ORDER, _PLACE, _ROW, _LEFT_END, _RIGHT_END, _CURSOR = range(6)
 
 
 class Groups(NamedTuple):
-    # [machine, ROW | FIRST | LAST | SIZE | TAIL | NEXT | PREVIOUS]. The first five are those of
-    # the group that the machine heads; SIZE is 0 for the others. Empty if nothing is to repair.
+    # [machine, PINNED_ROW | FIRST | LAST | MEMBERS | TAIL | NEXT | PREVIOUS]. The first five are
+    # of the group that the machine heads, if it has MEMBERS. Empty if nothing is to repair.
     links: Integers
     work: Integers
 
@@ -33,30 +34,16 @@ def groups_of(data: InstanceData) -> Groups:
         return no_groups()
     rules = data.constraints.rules
     links = np.full((data.n, PREVIOUS + 1), NONE, np.int64)
-    links[:, [FIRST, LAST, SIZE]] = 0
-    for members in _paths(rules):
+    links[:, [FIRST, LAST, MEMBERS]] = 0
+    pairs = [(a, b) for a, two in enumerate(rules[:, PARTNER:].tolist()) for b in two if b > a]
+    for members in map(list, neighbour_groups(data.n, pairs)):
         if rules[members[-1], FIRST] or rules[members[0], LAST]:
             members.reverse()
         head, tail = members[0], members[-1]
-        row = rules[members, ROW].max()
+        row = rules[members, PINNED_ROW].max()
         links[head, :NEXT] = row, rules[head, FIRST], rules[tail, LAST], len(members), tail
         links[members[:-1], NEXT], links[members[1:], PREVIOUS] = members[1:], members[:-1]
     return Groups(links, np.zeros((_CURSOR + 1, data.n), np.int64))
-
-
-def _paths(rules: Integers) -> list[list[int]]:
-    """The groups, each from one end to the other."""
-    partners = [[m for m in row if m != NONE] for row in rules[:, PARTNER:].tolist()]
-    paths, taken = [], set()
-    for machine in sorted(range(len(rules)), key=lambda m: len(partners[m])):
-        path, ahead = [], [machine]
-        while ahead := [m for m in ahead if m not in taken]:
-            path.append(ahead[0])
-            taken.add(ahead[0])
-            ahead = partners[ahead[0]]
-        if path:
-            paths.append(path)
-    return paths
 
 
 @inline
@@ -72,7 +59,7 @@ def _fits(groups: Groups, head: int, t: int) -> bool:
 def _choose_row(data: InstanceData, groups: Groups, head: int) -> None:
     """Give a group its pinned row, or else the first from its own on in which it fits."""
     links, work = groups
-    t = links[head, ROW]
+    t = links[head, PINNED_ROW]
     if t == NONE:
         t = work[_ROW, head]
         for _ in range(data.rows):
@@ -85,7 +72,7 @@ def _choose_row(data: InstanceData, groups: Groups, head: int) -> None:
         if links[head, LAST]:
             work[_RIGHT_END, t] = head
     work[_ROW, head] = t
-    work[_CURSOR, t] += links[head, SIZE]
+    work[_CURSOR, t] += links[head, MEMBERS]
 
 
 @inline
@@ -115,8 +102,9 @@ def repair(data: InstanceData, groups: Groups, layout: Machines) -> None:
         work[_LEFT_END, t], work[_RIGHT_END, t], work[_CURSOR, t] = NONE, NONE, 0
     for turn in range(3):  # groups with less choice go first
         for m in range(data.n):
-            own_turn = 0 if links[m, ROW] != NONE else 1 if links[m, FIRST] | links[m, LAST] else 2
-            if links[m, SIZE] and own_turn == turn:
+            at_an_end = links[m, FIRST] | links[m, LAST]
+            own_turn = 0 if links[m, PINNED_ROW] != NONE else 1 if at_an_end else 2
+            if links[m, MEMBERS] and own_turn == turn:
                 _choose_row(data, groups, m)
     end = 0
     for t in range(data.rows):
@@ -127,7 +115,7 @@ def repair(data: InstanceData, groups: Groups, layout: Machines) -> None:
     for p in range(data.n):
         m = work[_ORDER, p]
         t = work[_ROW, m]
-        if links[m, SIZE] and m != work[_LEFT_END, t] and m != work[_RIGHT_END, t]:
+        if links[m, MEMBERS] and m != work[_LEFT_END, t] and m != work[_RIGHT_END, t]:
             _append(groups, m, layout)
     for t in range(data.rows):
         if work[_RIGHT_END, t] != NONE and work[_RIGHT_END, t] != work[_LEFT_END, t]:

@@ -50,9 +50,38 @@ def shuffle(builder: Any, a: Any, b: Any, picks: Iterable[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(chosen))(chosen))
 
 
-def _pointer(context: Any, builder: Any, array: Any, arguments: Any, kind: VectorType) -> Any:
-    start = context.make_array(array)(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(start, [arguments[1]]), kind.llvm.as_pointer())
+def pointer(context: Any, builder: Any, array_type: Any, array: Any, kind: Any, index: Any) -> Any:
+    """Emit a pointer to an item of a contiguous array that is read as items of type `kind`."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, kind.as_pointer()), [index])
+
+
+def absolute(builder: Any, vector: Any) -> Any:
+    name = f"llvm.fabs.v{vector.type.count}{vector.type.element.intrinsic_name}"
+    shape = ir.FunctionType(vector.type, [vector.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [vector])
+
+
+def least(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def greatest(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def fold(builder: Any, vector: Any, join: Callable[..., Any]) -> Any:
+    """Emit one number, by joining a vector's two halves again and again."""
+    while half := vector.type.count // 2:
+        halves = (shuffle(builder, vector, vector, range(k, k + half)) for k in (0, half))
+        vector = join(builder, *halves)
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+def _stretch(context: Any, builder: Any, array_type: Any, arguments: Any, kind: VectorType) -> Any:
+    array, first = arguments[:2]
+    start = pointer(context, builder, array_type, array, kind.llvm.element, first)
+    return builder.bitcast(start, kind.llvm.as_pointer())
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -61,7 +90,7 @@ def read(_: Any, array: Any, first: Any) -> Any:
     kind = VectorType(array.dtype)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, arguments, kind), align=4)
+        return builder.load(_stretch(context, builder, array, arguments, kind), align=4)
 
     return kind(array, types.intp), build
 
@@ -69,7 +98,7 @@ def read(_: Any, array: Any, first: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def write(_: Any, array: Any, first: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, array, arguments, value), align=4)
+        builder.store(arguments[2], _stretch(context, builder, array, arguments, value), align=4)
 
     return (types.void(array, types.intp, value), build) if value.element == array.dtype else None
 
@@ -95,53 +124,25 @@ def anywhere(_: Any, mask: Any) -> Any:
     return types.boolean(mask), build
 
 
-def _choice(comparison: str) -> Callable[..., Any]:
-    return lambda _, builder, __, two: builder.select(builder.fcmp_ordered(comparison, *two), *two)
-
-
 # These also take two floats: `min` and `max` allow for NaN, which makes them several times slower.
 @intrinsic  # type: ignore[untyped-decorator]
 def lower(_: Any, a: Any, b: Any) -> Any:
-    return a(a, a), _choice("<")
+    return a(a, a), lambda _, builder, __, two: least(builder, *two)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def higher(_: Any, a: Any, b: Any) -> Any:
-    return a(a, a), _choice(">")
-
-
-def _reduction(comparison: str) -> Callable[..., Any]:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, count = arguments[0], arguments[0].type.count
-        while count := count // 2:
-            halves = [shuffle(builder, vector, vector, range(k, k + count)) for k in (0, count)]
-            vector = _choice(comparison)(context, builder, signature, halves)
-        return builder.extract_element(vector, ir.IntType(32)(0))
-
-    return build
+    return a(a, a), lambda _, builder, __, two: greatest(builder, *two)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def lowest(_: Any, vector: Any) -> Any:
-    return vector.element(vector), _reduction("<")
+    return vector.element(vector), lambda _, builder, __, one: fold(builder, *one, least)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def highest(_: Any, vector: Any) -> Any:
-    return vector.element(vector), _reduction(">")
-
-
-@type_callable(abs)  # type: ignore[untyped-decorator]
-def _type_abs(_: Any) -> Any:
-    return lambda value: value if isinstance(value, VectorType) else None
-
-
-@lower_builtin(abs, VectorType)  # type: ignore[untyped-decorator]
-def _build_abs(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind = signature.return_type
-    name = f"llvm.fabs.v{kind.count}f{kind.element.bitwidth}"
-    shape = ir.FunctionType(kind.llvm, [kind.llvm])
-    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
+    return vector.element(vector), lambda _, builder, __, one: fold(builder, *one, greatest)
 
 
 def _define(function: Any, emit: Callable[..., Any], *, gives_mask: bool = False) -> None:
@@ -158,6 +159,8 @@ def _define_comparison(function: Any, sign: str) -> None:
     _define(function, lambda builder, a, b: builder.fcmp_ordered(sign, a, b), gives_mask=True)
 
 
+type_callable(abs)(lambda _: lambda value: value if isinstance(value, VectorType) else None)
+lower_builtin(abs, VectorType)(lambda _, builder, __, one: absolute(builder, *one))
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)

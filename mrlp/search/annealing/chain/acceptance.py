@@ -9,35 +9,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.annealing.chain import delta, moves
+from mrlp.search.annealing.chain import delta, moves, state
 from mrlp.search.annealing.chain.moves import Segment
 from mrlp.search.annealing.chain.penalty import floor_violation, row_violation
-from mrlp.search.annealing.chain.state import (
-    Chain,
-    Record,
-    index_row,
-    item,
-    stack_rows,
-    swap_in,
-    write_layout,
-)
+from mrlp.search.annealing.chain.state import Chain, Record, index_row, item, stack_rows, swap_in
 from mrlp.search.annealing.episode import Episode
-from mrlp.search.annealing.evaluation import Coordinates, evaluate
 from mrlp.search.annealing.sampling import exponential
-from mrlp.search.kernels.archive import Archive, is_new
-from mrlp.search.kernels.instance_data import HORIZONTAL, PERIMETER, InstanceData
+from mrlp.search.kernels.archive import Archive, evaluate, is_new
+from mrlp.search.kernels.floor import Coordinates
+from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.vectors import higher, lower
 
 _LONGEST_ESTIMATED = 6  # machines in a move
+_MOST_SHIFTED_EXACTLY = 3  # machines between a move's segments; so few need no estimate
+_LEAST_ERROR, _TRADE_ERROR = 0.1, 0.5  # in pitches, added to the shift that an error grows with
+_ERROR_MEMORY = 64  # moves over which a kind's usual error is averaged
+_ROUNDING = 1e-7  # of a cost that is kept in single precision
+_ROW_WORK = 4  # of writing or indexing a move's rows, in shifted machines
+_LARGEST_EFFECT = 2.0  # temperatures that one move is credited with
 _WORTH_WITHIN_ROW = 0.7  # of a move between rows, which changes more of the structure
 
 
 class Margins(NamedTuple):
     pitch: float
     slope: float  # the cost of moving a typical machine by one unit
-    gain_bound: float  # the most that moving a few machines is expected to save
     safety: float  # how many of its usual errors an estimate is given the benefit of
+    gain_bound: float  # the most that moving a few machines is expected to save
     trusted: float  # an estimate stands if its likely error is below this many temperatures
 
 
@@ -86,8 +84,8 @@ def _shape_after(
     former_charge = _charge(episode, totals.width * totals.length)
     charge += totals.length_slope * (smoothly - longer) - former_charge
     cost = wider_a * row_a.width_slope + wider_b * row_b.width_slope + longer * totals.length_slope
-    stretch = abs(wider_a) + abs(wider_b) + abs(longer) * (data.distance == PERIMETER)
-    error = stretch * slope * (data.distance != HORIZONTAL)
+    stretch = abs(wider_a) + abs(wider_b) + abs(longer) * data.metric.common_right_end
+    error = stretch * slope * data.metric.y_weight
     return Shape(new, width, width * (totals.length + longer), cost, error, charge)
 
 
@@ -106,7 +104,7 @@ def try_move(
 
     # First stage: the area, the floor's limits, and an estimate for the machines that make way.
     few = moved <= _LONGEST_ESTIMATED
-    estimated = few and (two or b.first - a.first - a.size > 3)
+    estimated = few and (two or b.first - a.first - a.size > _MOST_SHIFTED_EXACTLY)
     change = delta.shift_estimate(chain, a, b, growth) if estimated else 0.0
     bound, too_long = margins.gain_bound * (1 if few else moved) if two else np.inf, 0.0
     if data.constrained:
@@ -114,12 +112,12 @@ def try_move(
         slack -= now.penalty * (too_wide - row_a.violation - row_b.violation * two)
     if change + now.penalty * too_long > slack + bound:
         return
-    error_scale = abs(growth) + 0.1 * margins.pitch
+    error_scale = abs(growth) + _LEAST_ERROR * margins.pitch
     if kind.trade and two and b.size and not data.extra_gap.shape[0]:
         a = moves.keeping_x(chain, a, b, margins.pitch)
         b = moves.keeping_x(chain, b, a, margins.pitch)
         change += delta.trade_estimate(chain, a, b) + delta.trade_estimate(chain, b, a)
-        error_scale += 0.5 * margins.pitch
+        error_scale += _TRADE_ERROR * margins.pitch
     if data.constrained:
         moves.write_rows(data.n, data.rows, chain, a, b)
         for k in range(1 + two):
@@ -143,16 +141,17 @@ def try_move(
     moves.write_rows(data.n, data.rows, chain, a, b)
     if not trusted:
         rest, logged = delta.move_rows(data, chain, flows, (a.row, b.row), shape.lengths, logged)
-        kind.error += (abs(own + rest - change) / error_scale - kind.error) / 64 * estimated
-        change, error, kind.work = own + rest, 0.0, kind.work + 4 + logged
+        missed_by = abs(own + rest - change) / error_scale
+        kind.error += (missed_by - kind.error) / _ERROR_MEMORY * estimated
+        change, error, kind.work = own + rest, 0.0, kind.work + _ROW_WORK + logged
 
     # A layout that may belong to the front is evaluated in full, accepted or not.
     swap_in(data, chain, a.row, b.row)
     cost = totals.cost + change + shape.cost
     drift = totals.drift + error * error + shape.error * shape.error
     affordable = totals.tokens > 1 and row_a.violation + row_b.violation == 0
-    if affordable and is_new(data, archive, shape.area, cost * (1 + 1e-7) - math.sqrt(drift)):
-        write_layout(data, chain, found)
+    if affordable and is_new(data, archive, shape.area, cost * (1 + _ROUNDING) - math.sqrt(drift)):
+        state.write_layout(data, chain, found)
         evaluate(data, found, archive)
         totals.tokens -= 1
     if change > slack:
@@ -165,6 +164,6 @@ def try_move(
         stack_rows(data, chain, now.softness)
     totals.cost, totals.drift = cost, drift
     totals.staleness += moved if two else 0.5
-    step = lower(abs(change + allowance - slack) / now.temperature, 2.0)
+    step = lower(abs(change + allowance - slack) / now.temperature, _LARGEST_EFFECT)
     kind.effect += step if two else _WORTH_WITHIN_ROW * step
-    kind.work += 4
+    kind.work += _ROW_WORK

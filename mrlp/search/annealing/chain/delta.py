@@ -7,9 +7,9 @@ import numpy as np
 from mrlp.search.annealing.chain.moves import Segment, member
 from mrlp.search.annealing.chain.places import copy_place, move_to
 from mrlp.search.annealing.chain.state import Chain, clearance, item, machine_at, node_at, place_in
-from mrlp.search.annealing.evaluation import AISLE, RIGHT, Place, X, Y
 from mrlp.search.annealing.sampling import Singles
-from mrlp.search.annealing.typical_sizes import power_above
+from mrlp.search.annealing.typical_sizes import partner_lists, power_above
+from mrlp.search.kernels.floor import AISLE, RIGHT, Place, X, Y
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import LANES, Floats, Integers, Machines, aligned
@@ -28,17 +28,9 @@ class Flows(NamedTuple):
 
 
 def flows_of(data: InstanceData) -> Flows:
-    owner = data.pair.T.ravel().astype(np.int64)
-    order, degree = np.argsort(owner, kind="stable"), np.bincount(owner, minlength=data.n)
-    first_group = np.concatenate([[0], np.cumsum(-(-degree // LANES))])
-    padding_before = first_group[:-1] * LANES - (np.cumsum(degree) - degree)
-    slot = np.arange(len(owner)) + np.repeat(padding_before, degree)
-    partner = aligned(first_group[-1] * LANES, kind=np.uint16)
-    flow, unit = aligned(len(partner), kind=np.float32), power_above(data.flow.max(initial=0.0))
-    partner[slot] = data.pair[:, ::-1].T.ravel()[order]
-    flow[slot] = np.tile(data.flow / unit, 2)[order]
+    unit = power_above(data.flow.max(initial=0.0))
     log = np.zeros(2 * data.n, np.uint16), aligned(2 * data.n, 4, kind=np.float32)
-    return Flows(first_group, partner, flow, unit, *log)
+    return Flows(*partner_lists(data.n, data.pair, data.flow / unit, LANES), unit, *log)
 
 
 @inline

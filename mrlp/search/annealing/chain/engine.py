@@ -17,24 +17,26 @@ from mrlp.search.annealing.chain.moves import draw_move, is_allowed
 from mrlp.search.annealing.chain.penalty import row_violation
 from mrlp.search.annealing.chain.slopes import find_slopes
 from mrlp.search.annealing.chain.state import Chain, Records
-from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts, progress_of
-from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
-from mrlp.search.annealing.sampling import between, signed
-from mrlp.search.annealing.typical_sizes import Measures, most_alike
+from mrlp.search.annealing.episode import ROOM_NEEDED, Episode, Schedule, StartLayouts, progress_of
+from mrlp.search.annealing.sampling import as_int64, between
+from mrlp.search.annealing.typical_sizes import TypicalSizes, most_alike
 from mrlp.search.base import Search, State
-from mrlp.search.kernels.archive import Archive, room_in
+from mrlp.search.kernels.archive import Archive, evaluate, room_in
+from mrlp.search.kernels.floor import Coordinates, new_coordinates
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline, kernel
 from mrlp.search.kernels.lanes import Machines
 from mrlp.search.kernels.rng import Generator, bits
 
 _UNIT = 32  # moves of one kind in a row, which the processor predicts far better than a mixture
-ROOM_NEEDED = _UNIT + 1
 _UNITS_PER_REBALANCE = 32
 _HOT = 0.55  # of the cost of carrying a typical machine across half the floor, times n^(-1/4)
 _COLD = 0.06  # of the cost of moving a machine with weak flows past its neighbour, times n^(1/4)
 _HARD_BELOW = 0.03  # of the range of temperatures
 _MOST_TOKENS = 50.0
+_TINY_HOT, _TINY_COLD = 1.3, 2.5  # factors on the temperatures of a tiny instance
+# Estimates get more benefit of the doubt on a small instance, where an exact delta costs little.
+_SAFETY_TIMES_N, _LEAST_SAFETY, _MOST_SAFETY = 50, 1.3, 6.0
 
 
 class Tuning(NamedTuple):
@@ -88,7 +90,7 @@ def _anneal(
         number, count = draw_kind(kinds, rng), min(_UNIT, limit - evaluations)
         kind, totals.tokens = kinds[number], min(totals.tokens + tuning.tokens, _MOST_TOKENS)
         for _ in range(count):
-            word = signed(bits(rng))
+            word = as_int64(bits(rng))
             a, b = draw_move(data, chain, similar, margins.pitch, number, word)
             if is_allowed(data, chain, a, b):
                 try_move(
@@ -102,24 +104,24 @@ def _anneal(
 
 
 class ChainEngine:
-    def __init__(self, data: InstanceData, measures: Measures) -> None:
+    def __init__(self, data: InstanceData, typical: TypicalSizes) -> None:
         self._chain, self._flows = state.new_chain(data), flows_of(data)
         self._kinds, self._found = new_kinds(data), new_coordinates(data)
         self._similar = np.stack([most_alike(data, 0.0), most_alike(data, 1.0)])
-        n, pitch, carrying = data.n, measures.pitch, measures.slope * measures.distance
-        # On a small instance, an exact delta costs little more than an estimate.
-        safety = min(max(50 / n, 1.3), 6.0)
+        n, pitch, carrying = data.n, typical.pitch, typical.slope * typical.distance
+        safety = min(max(_SAFETY_TIMES_N / n, _LEAST_SAFETY), _MOST_SAFETY)
         self._tuning = Tuning(
-            Margins(pitch, measures.slope, 0.75 * safety * carrying, safety, trusted=0.5),
-            softness=(0.0, 0.0) if measures.tiny else (0.1 * pitch, 0.04 * n * pitch),
+            Margins(pitch, typical.slope, safety, gain_bound=0.75 * safety * carrying, trusted=0.5),
+            softness=(0.0, 0.0) if typical.tiny else (0.1 * pitch, 0.04 * n * pitch),
             tolerance=(0.002 * pitch, 0.3 * pitch),
             tokens=4 * _UNIT / (n + len(data.flow)),
             refresh_after=min(3.0 * n, (n + len(data.flow)) / 3),
         )
         size = math.sqrt(math.sqrt(n))
-        hot, cold = _HOT * carrying / size, _COLD * measures.weak_slope * pitch * size
-        hot, cold = (1.3 * hot, 2.5 * cold) if measures.tiny else (hot, cold)
-        self.schedule = Schedule(hot, cold, 80 * n, 0.095 * size, n * n * math.sqrt(n) / 200)
+        hot, cold = _HOT * carrying / size, _COLD * typical.weak_slope * pitch * size
+        hot, cold = (_TINY_HOT * hot, _TINY_COLD * cold) if typical.tiny else (hot, cold)
+        depth = n * n * math.sqrt(n) / 200
+        self.schedule = Schedule(hot, cold, shortest=80 * n, growth=0.095 * size, depth=depth)
 
     def arrays(self) -> State:
         arrays = self._chain._asdict() | {"kinds": self._kinds}

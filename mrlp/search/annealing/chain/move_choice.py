@@ -10,7 +10,7 @@ from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import helper, inline
 from mrlp.search.kernels.rng import Generator, uniform
 
-_MEMORY = 0.98
+_MEMORY, _LEAST_UNITS = 0.98, 8  # the share of its record that a kind keeps, if it has so many
 _LEAST_YIELD = 0.003  # of the best kind's, so that no kind is given up
 _LEAST_ROW_FOR_TRADES = 10  # machines; in shorter rows, swaps do the same for less
 
@@ -43,5 +43,5 @@ def rebalance(kinds: Records) -> None:
     for kind in kinds:
         share = math.sqrt(kind.effect / kind.work + _LEAST_YIELD * best)
         kind.chance = total = total + kind.usable * share * kind.units / kind.work
-        kept = _MEMORY if kind.units > 8 else 1.0
+        kept = _MEMORY if kind.units > _LEAST_UNITS else 1.0
         kind.effect, kind.work, kind.units = kind.effect * kept, kind.work * kept, kind.units * kept

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.search.annealing.chain.state import Chain, item, machine_at, node_at
-from mrlp.search.annealing.sampling import signed
+from mrlp.search.annealing.sampling import as_int64
 from mrlp.search.kernels.instance_data import PARTNER, InstanceData
 from mrlp.search.kernels.jit import helper, inline
 from mrlp.search.kernels.lanes import Machines
@@ -72,7 +72,7 @@ def _partner(chain: Chain, similar: Machines, n: int, kind: int, row: int, bits:
         return _pick(bits, n)
     best, least = 0, n
     for k in range(4 if kind >= TRADE_ALIKE else 1):
-        other = signed(item(similar, _pick(bits >> 8 * k, len(similar))))
+        other = as_int64(item(similar, _pick(bits >> 8 * k, len(similar))))
         apart = abs(item(chain.nodes, other).row - row) or n
         best, least = other if apart <= least else best, min(apart, least)
     return best

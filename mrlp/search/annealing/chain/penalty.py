@@ -1,7 +1,7 @@
 """How far a layout is from keeping the constraints. It steers; the archive checks exactly."""
 
 from mrlp.search.annealing.chain.state import Chain, clearance, item, machine_at
-from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, ROW, InstanceData
+from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, PINNED_ROW, InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.violation import excess, shortfall
 
@@ -32,7 +32,7 @@ def row_violation(data: InstanceData, chain: Chain, source: int, t: int) -> floa
         edge += clearance(data, chain, source, k)
         total += shortfall(edge + node.half, bounds[0]) + excess(edge + node.half, bounds[1])
         broken += rules[FIRST] * (k > 0) + rules[LAST] * (k < size - 1)
-        broken += abs(t - rules[ROW]) * (rules[ROW] != NONE)
+        broken += abs(t - rules[PINNED_ROW]) * (rules[PINNED_ROW] != NONE)
         for partner in (rules[PARTNER], rules[PARTNER + 1]):
             broken += (partner != NONE) & (partner != left) & (partner != right)
         edge, left = edge + node.pitch, m

@@ -11,22 +11,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mrlp.search.annealing.evaluation import AISLE, RIGHT, X, Y
-from mrlp.search.kernels.lanes import LANES, address
-from mrlp.search.kernels.vectors import repeat, shuffle
+from mrlp.search.kernels.floor import AISLE, RIGHT, X, Y
+from mrlp.search.kernels.lanes import LANES, address, picked
+from mrlp.search.kernels.vectors import absolute, fold, least, pointer, repeat, shuffle
 
 _PLACE = ir.VectorType(ir.FloatType(), 4)
 _GROUP = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(64)
-
-
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    return context.make_array(kind)(context, builder, array).data
-
-
-def _place_at(context: Any, builder: Any, kind: Any, places: Any, machine: Any) -> Any:
-    start = builder.bitcast(_data(context, builder, kind, places), _PLACE.as_pointer())
-    return builder.gep(start, [machine])
 
 
 def _transposed(builder: Any, places: Sequence[Any]) -> list[Any]:
@@ -43,25 +34,11 @@ def _transposed(builder: Any, places: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _apart(builder: Any, a: Any, b: Any) -> Any:
-    kind = ir.FunctionType(a.type, [a.type])
-    absolute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{a.type.count}f32")
-    return builder.call(absolute, [builder.fsub(a, b)])
-
-
 def _distances(builder: Any, a: Sequence[Any], b: Sequence[Any]) -> Any:
-    left, right = builder.fadd(a[X], b[X]), builder.fadd(a[RIGHT], b[RIGHT])
-    round_the_end = builder.select(builder.fcmp_ordered("<", left, right), left, right)
+    round_the_end = least(builder, builder.fadd(a[X], b[X]), builder.fadd(a[RIGHT], b[RIGHT]))
     direct = builder.fcmp_ordered("==", a[AISLE], b[AISLE])
-    along = builder.select(direct, _apart(builder, a[X], b[X]), round_the_end)
-    return builder.fadd(along, _apart(builder, a[Y], b[Y]))
-
-
-def _total(builder: Any, vector: Any) -> Any:
-    while (half := vector.type.count // 2) > 0:
-        parts = (shuffle(builder, vector, vector, range(k, k + half)) for k in (0, half))
-        vector = builder.fadd(*parts)
-    return builder.fpext(builder.extract_element(vector, _INDEX(0)), ir.DoubleType())
+    along = builder.select(direct, absolute(builder, builder.fsub(a[X], b[X])), round_the_end)
+    return builder.fadd(along, absolute(builder, builder.fsub(a[Y], b[Y])))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -71,22 +48,17 @@ def move_to(
     """Move a machine whose partners fill `range(*groups)`, and return the change in cost."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        own = _place_at(context, builder, places, arguments[0], arguments[4])
+        own = pointer(context, builder, places, arguments[0], _PLACE, arguments[4])
         before = builder.load(own, align=4)
         old = [shuffle(builder, before, before, [part] * LANES) for part in range(4)]
         parts = cgutils.unpack_tuple(builder, arguments[5])
         new = [repeat(builder, part, _GROUP) for part in parts]
-        partners = _data(context, builder, partner, arguments[1])
         total = cgutils.alloca_once_value(builder, _GROUP(0.0))
         first, end = cgutils.unpack_tuple(builder, arguments[3])
         with cgutils.for_range(builder, end, start=first) as loop:
-            group = builder.gep(partners, [builder.mul(loop.index, _INDEX(LANES))])
-            found = []
-            for lane in range(LANES):
-                other = builder.zext(builder.load(builder.gep(group, [_INDEX(lane)])), _INDEX)
-                pointer = _place_at(context, builder, places, arguments[0], other)
-                found.append(builder.load(pointer, align=4))
-            others = _transposed(builder, found)
+            partners = picked(context, builder, partner, arguments[1], loop.index)
+            found = (pointer(context, builder, places, arguments[0], _PLACE, m) for m in partners)
+            others = _transposed(builder, [builder.load(at, align=4) for at in found])
             change = builder.fsub(*(_distances(builder, at, others) for at in (new, old)))
             flows = builder.load(address(context, builder, flow, arguments[2], loop.index), align=4)
             builder.store(builder.fadd(builder.load(total), builder.fmul(flows, change)), total)
@@ -94,7 +66,7 @@ def move_to(
         for k, part in enumerate(parts):
             after = builder.insert_element(after, part, _INDEX(k))
         builder.store(after, own, align=4)
-        return _total(builder, builder.load(total))
+        return builder.fpext(fold(builder, builder.load(total), ir.IRBuilder.fadd), ir.DoubleType())
 
     span, singles = types.UniTuple(types.intp, 2), types.UniTuple(types.float32, 4)
     return types.float64(places, partner, flow, span, types.intp, singles), build
@@ -105,7 +77,8 @@ def copy_place(_: Any, source: Any, source_index: Any, target: Any, target_index
     """In one store: a load that follows four separate ones would have to wait for them."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b = (_place_at(context, builder, source, *arguments[k : k + 2]) for k in (0, 2))
+        a = pointer(context, builder, source, arguments[0], _PLACE, arguments[1])
+        b = pointer(context, builder, target, arguments[2], _PLACE, arguments[3])
         builder.store(builder.load(a, align=4), b, align=4)
 
     return types.void(source, types.intp, target, types.intp), build

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mrlp.search.annealing.chain.state import Chain, machine_at
-from mrlp.search.annealing.evaluation import AISLE, RIGHT, Coordinates, X, Y
-from mrlp.search.kernels.instance_data import HORIZONTAL, PERIMETER, RECTILINEAR, InstanceData
+from mrlp.search.kernels.floor import AISLE, RIGHT, Coordinates, X, Y
+from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Floats
 
@@ -34,8 +34,8 @@ def find_slopes(data: InstanceData, chain: Chain, found: Coordinates) -> None:
     """For the chain's layout, which must be the one that was evaluated last."""
     slopes = chain.machine_slopes
     _machine_slopes(data, found, slopes)
-    # On the perimeter, the right end belongs to the floor and does not move with the row.
-    own_end = 1.0 * (data.distance != PERIMETER)
+    # A common right end belongs to the floor, and does not move with the row.
+    own_end = 0.0 if data.metric.common_right_end else 1.0
     beyond = chain.totals[0].length_slope = 0.0
     for t in range(data.rows - 1, -1, -1):
         row, right, own = chain.rows[t], 0.0, 0.0
@@ -51,5 +51,5 @@ def find_slopes(data: InstanceData, chain: Chain, found: Coordinates) -> None:
             ending_here = slopes[m, _ONWARD] + slopes[m, RIGHT] * own_end
             chain.node_slope[row.first_slope + k] = flow - ending_here
             chain.slot_slope[row.first_slope + k] = flow = flow + slopes[m, X] - slopes[m, RIGHT]
-        across = beyond + (own * 0.5 if data.distance == RECTILINEAR else own)
-        row.width_slope, beyond = 0.0 if data.distance == HORIZONTAL else across, beyond + own
+        row.width_slope = data.metric.y_weight * (beyond + own * (1 - data.metric.y_line))
+        beyond += own

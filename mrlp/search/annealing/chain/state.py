@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrlp.search.annealing.evaluation import AISLE, RIGHT, Coordinates, Place, X, Y, place_of
-from mrlp.search.annealing.sampling import Singles, signed
+from mrlp.search.annealing.sampling import Singles, as_int64
+from mrlp.search.kernels.floor import AISLE, RIGHT, Coordinates, Place, X, Y, place_of
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Floats, Machines, aligned
@@ -71,7 +71,7 @@ def item(array: NDArray[Any], index: int) -> Any:
 
 @inline
 def machine_at(chain: Chain, row: int, offset: int) -> int:
-    return signed(item(chain.order, item(chain.rows, row).start + offset))
+    return as_int64(item(chain.order, item(chain.rows, row).start + offset))
 
 
 @inline
@@ -91,7 +91,7 @@ def clearance(data: InstanceData, chain: Chain, row: int, offset: int) -> float:
 @inline
 def place_in(data: InstanceData, chain: Chain, row: int, x: float, length: float) -> Place:
     y = item(chain.rows, row).y
-    return place_of(data.distance, x, row, y, length, chain.totals[0].right_end)
+    return place_of(data.metric, x, row, y, length, chain.totals[0].right_end)
 
 
 @inline

@@ -6,28 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
-from mrlp.search.annealing.evaluation import Coordinates, evaluate, new_coordinates
+from mrlp.search.annealing.episode import ROOM_NEEDED, Episode, Schedule, StartLayouts
 from mrlp.search.annealing.population.moves import kinds_for, propose
-from mrlp.search.annealing.population.state import (
-    LaneData,
-    Layouts,
-    costs_of,
-    every,
-    lane_data_of,
-    new_lane_layouts,
-)  # fmt: skip
+from mrlp.search.annealing.population.state import LaneData, Layouts, costs_of, every, lane_data_of
 from mrlp.search.annealing.sampling import WIDTH, Singles, between, noise
-from mrlp.search.annealing.typical_sizes import Measures
+from mrlp.search.annealing.typical_sizes import TypicalSizes
 from mrlp.search.base import Search, State
-from mrlp.search.kernels.archive import Archive, room_in
+from mrlp.search.kernels.archive import Archive, evaluate, room_in
+from mrlp.search.kernels.floor import Coordinates, new_coordinates
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import helper, kernel
 from mrlp.search.kernels.lanes import Integers, Machines
 from mrlp.search.kernels.rng import Generator, below
 from mrlp.search.kernels.vectors import anywhere, lower, read, where, write
 
-UNIT = 4 * WIDTH  # evaluations of one kind of move
+_UNIT = 4 * WIDTH  # evaluations of one kind of move
 _SELECTIONS = 40  # in an episode
 _REPLACED = 4
 _HOT, _COLD = 0.2, 0.015  # of the cost of passing a neighbour; the first grows with the rows' size
@@ -81,10 +74,10 @@ def _anneal(
     now, begin, length = population.now, int(episode.begin) + 1, episode.end - episode.begin
     if evaluations == begin:
         write(population.cost, 0, costs_of(lanes, now.x))
-    while evaluations < until and room_in(archive) >= UNIT:
+    while evaluations < until and room_in(archive) >= ROOM_NEEDED:
         temperature = between(episode.hot, episode.cold, (evaluations - begin) / length)
         heat, kind = every(temperature * lanes.cost_scale), kinds[below(rng, len(kinds))]
-        for _ in range(UNIT // WIDTH):
+        for _ in range(_UNIT // WIDTH):
             counted = min(WIDTH, limit - evaluations)
             evaluations += counted
             allowed = propose(lanes, now, trial, kind, rng)
@@ -103,20 +96,21 @@ def _anneal(
                         population.record[0] = population.cost[k]
                         _write_layout(data, now, k, found.layout)
                         evaluate(data, found, archive)
-        if (evaluations - begin) % (math.ceil(length / _SELECTIONS / UNIT) * UNIT) == 0:
+        if (evaluations - begin) % (math.ceil(length / _SELECTIONS / _UNIT) * _UNIT) == 0:
             _select(data.n, population)
     return evaluations
 
 
 class PopulationEngine:
-    def __init__(self, data: InstanceData, measures: Measures) -> None:
+    def __init__(self, data: InstanceData, typical: TypicalSizes) -> None:
         self._lanes, self._kinds = lane_data_of(data), kinds_for(data.rows)
         cost, least, record = (np.full(size, np.inf, np.float32) for size in (WIDTH, WIDTH, 1))
-        self._population = Replicas(new_lane_layouts(data.n), cost, least, record)
-        self._trial, self._found = new_lane_layouts(data.n), new_coordinates(data)
-        hot = _HOT * measures.slope * measures.pitch * math.sqrt(data.n / data.rows)
-        cold = _COLD * measures.weak_slope * measures.pitch
-        self.schedule = Schedule(hot, cold, 400 * data.n, 4.0, 2 * math.sqrt(data.n**3))
+        self._population = Replicas(Layouts.new(data.n), cost, least, record)
+        self._trial, self._found = Layouts.new(data.n), new_coordinates(data)
+        hot = _HOT * typical.slope * typical.pitch * math.sqrt(data.n / data.rows)
+        cold = _COLD * typical.weak_slope * typical.pitch
+        depth = 2 * math.sqrt(data.n**3)
+        self.schedule = Schedule(hot, cold, shortest=400 * data.n, growth=4.0, depth=depth)
 
     def arrays(self) -> State:
         arrays: State = self._population._asdict()

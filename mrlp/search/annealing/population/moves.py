@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.search.annealing.population.state import LaneData, Layouts, every
-from mrlp.search.annealing.sampling import WIDTH, noise, signed
+from mrlp.search.annealing.sampling import WIDTH, as_int64, noise
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Integers
 from mrlp.search.kernels.rng import Generator, bits
@@ -24,7 +24,7 @@ _FAR = 1e30
 _LENGTH_OVER_PLACE = 3.0  # how much more an unlike length counts than a distant place
 
 
-class Segment(NamedTuple):
+class Stretch(NamedTuple):
     """The machines between two joints of one row."""
 
     row: Vector
@@ -39,9 +39,9 @@ def kinds_for(rows: int) -> Integers:
 
 
 @inline
-def _segment_of(lanes: LaneData, layouts: Layouts, m: int) -> Segment:
+def _stretch_of(lanes: LaneData, layouts: Layouts, m: int) -> Stretch:
     x, half = read(layouts.x, m * WIDTH), every(lanes.length[m] * np.float32(0.5))
-    return Segment(read(layouts.row, m * WIDTH), x - half, x + half)
+    return Stretch(read(layouts.row, m * WIDTH), x - half, x + half)
 
 
 @inline
@@ -55,30 +55,30 @@ def _joint(lanes: LaneData, layouts: Layouts, row: Vector, x: Vector) -> Vector:
 
 
 @inline
-def _machine_at(lanes: LaneData, layouts: Layouts, row: Vector, x: Vector) -> Segment:
-    """Beyond either end of the row, the segment is empty."""
+def _machine_at(lanes: LaneData, layouts: Layouts, row: Vector, x: Vector) -> Stretch:
+    """Beyond either end of the row, the stretch is empty."""
     start = end = every(0)
     for m in range(lanes.n):
-        segment, length = _segment_of(lanes, layouts, m), every(lanes.length[m])
-        start = where((segment.row == row) & (segment.end < x), start + length, start)
-        end = where((segment.row == row) & (segment.start < x), end + length, end)
-    return Segment(row, start, end)
+        stretch, length = _stretch_of(lanes, layouts, m), every(lanes.length[m])
+        start = where((stretch.row == row) & (stretch.end < x), start + length, start)
+        end = where((stretch.row == row) & (stretch.start < x), end + length, end)
+    return Stretch(row, start, end)
 
 
 @inline
-def _machine_like(lanes: LaneData, layouts: Layouts, model: int, x: Vector) -> Segment:
+def _machine_like(lanes: LaneData, layouts: Layouts, model: int, x: Vector) -> Stretch:
     """Another machine that stands near x and is about as long as the model."""
-    least, found = every(_FAR), _segment_of(lanes, layouts, model)
+    least, found = every(_FAR), _stretch_of(lanes, layouts, model)
     for m in range(lanes.n):
         if m != model:
             unlike = every(np.float32(_LENGTH_OVER_PLACE) * (lanes.length[m] - lanes.length[model]))
             misfit = abs(read(layouts.x, m * WIDTH) - x) + abs(unlike)
-            better, segment = misfit < least, _segment_of(lanes, layouts, m)
+            better, stretch = misfit < least, _stretch_of(lanes, layouts, m)
             least = where(better, misfit, least)
-            found = Segment(
-                where(better, segment.row, found.row),
-                where(better, segment.start, found.start),
-                where(better, segment.end, found.end),
+            found = Stretch(
+                where(better, stretch.row, found.row),
+                where(better, stretch.start, found.start),
+                where(better, stretch.end, found.end),
             )
     return found
 
@@ -88,19 +88,19 @@ def _exchange(
     lanes: LaneData,
     source: Layouts,
     target: Layouts,
-    a: Segment,
-    b: Segment,
+    a: Stretch,
+    b: Stretch,
     turn_a: bool,
     turn_b: bool,
 ) -> Vector:
-    """Let two segments change places, and return in which layouts that is allowed."""
+    """Let two stretches change places, and return in which layouts that is allowed."""
     one_row, a_first, b_first = a.row == b.row, a.end <= b.start, b.end <= a.start
     growth = (b.end - b.start) - (a.end - a.start)
     a_to = where(one_row & a_first, b.start + growth, b.start)
     b_to = where(one_row & b_first, a.start - growth, a.start)
     a_shift, a_sign = (a_to + a.end, every(-1)) if turn_a else (a_to - a.start, every(1))
     b_shift, b_sign = (b_to + b.end, every(-1)) if turn_b else (b_to - b.start, every(1))
-    occupied = every(lanes.empty_rows)  # segment a holds a machine, so only its row can be emptied
+    occupied = every(lanes.empty_rows)  # stretch a holds a machine, so only its row can be emptied
     for m in range(lanes.n):
         x, row = read(source.x, m * WIDTH), read(source.row, m * WIDTH)
         from_a, from_b = (row == a.row) & (a.start < x), (row == b.row) & (b.start < x)
@@ -117,39 +117,39 @@ def _exchange(
 
 @inline
 def _reverse_all_rows(
-    lanes: LaneData, now: Layouts, trial: Layouts, a: Segment, word: int, u: Vector
+    lanes: LaneData, now: Layouts, trial: Layouts, a: Stretch, word: int, u: Vector
 ) -> None:
-    """Mirror a slice of the floor that starts or ends at a machine, or else the np.int64 floor."""
+    """Mirror a slice of the floor that starts or ends at a machine, or else the whole floor."""
     reach = every(lanes.pitch) + abs(u) * every(lanes.row_length)
     left, right = (a.start, a.start + reach) if word & 1 else (a.end - reach, a.end)
     if not word & 14:
         left, right = every(0), every(_FAR)
     for t in range(lanes.rows):
-        part = Segment(
+        part = Stretch(
             every(t), _joint(lanes, now, every(t), left), _joint(lanes, now, every(t), right)
         )
-        hole = Segment(part.row, part.end, part.end)
+        hole = Stretch(part.row, part.end, part.end)
         _exchange(lanes, trial if t else now, trial, part, hole, True, False)
 
 
 @inline
 def _within_row(
-    lanes: LaneData, now: Layouts, kind: int, a: Segment, rightwards: bool, share: Vector
-) -> tuple[Segment, Segment]:
+    lanes: LaneData, now: Layouts, kind: int, a: Stretch, rightwards: bool, share: Vector
+) -> tuple[Stretch, Stretch]:
     reach = abs(share) * every(lanes.row_length) + every(0.5)
     b = _machine_at(lanes, now, a.row, a.end + reach if rightwards else a.start - reach)
     if kind == SWAP_IN_ROW:
         return a, b
     joint = b.end if rightwards else b.start
     if kind == REVERSE_PART:
-        a = Segment(a.row, a.start, joint) if rightwards else Segment(a.row, joint, a.end)
-    return a, Segment(a.row, joint, joint)
+        a = Stretch(a.row, a.start, joint) if rightwards else Stretch(a.row, joint, a.end)
+    return a, Stretch(a.row, joint, joint)
 
 
 @inline
 def _between_rows(
-    lanes: LaneData, now: Layouts, kind: int, a: Segment, word: int, u: Vector, v: Vector
-) -> tuple[Segment, Segment]:
+    lanes: LaneData, now: Layouts, kind: int, a: Stretch, word: int, u: Vector, v: Vector
+) -> tuple[Stretch, Stretch]:
     row = a.row + every(1 + ((word & 0xFFFF) * (lanes.rows - 1) >> 16))
     row = where(row < every(lanes.rows), row, row - every(lanes.rows))
     x, offset = (a.start + a.end) * every(0.5), u * every(lanes.pitch)
@@ -157,22 +157,22 @@ def _between_rows(
         return a, _machine_at(lanes, now, row, x + offset * (v + v))
     if kind == RELOCATE:
         joint = _joint(lanes, now, row, x + offset)
-        return a, Segment(row, joint, joint)
+        return a, Stretch(row, joint, joint)
     to_the_end = kind == EXCHANGE_ENDS
     more = every(_FAR) if to_the_end else v * v * every(3 * lanes.pitch)
-    a = Segment(a.row, a.start, _joint(lanes, now, a.row, a.end + more))
+    a = Stretch(a.row, a.start, _joint(lanes, now, a.row, a.end + more))
     offset = offset * (v if to_the_end else every(0.5 if kind == EXCHANGE_NEAR else 2.0))
     start = _joint(lanes, now, row, a.start + offset)
     end = _joint(lanes, now, row, more if to_the_end else start + (a.end - a.start))
-    return a, Segment(row, start, end)
+    return a, Stretch(row, start, end)
 
 
 @inline
 def propose(lanes: LaneData, now: Layouts, trial: Layouts, kind: int, rng: Generator) -> Vector:
     """Write a neighbour of each layout to `trial`, and return which of them are allowed."""
-    word = signed(bits(rng))
+    word = as_int64(bits(rng))
     m = (word >> 48 & 0xFFFF) * lanes.n >> 16
-    a, u, v = _segment_of(lanes, now, m), noise(lanes.uniform, rng), noise(lanes.uniform, rng)
+    a, u, v = _stretch_of(lanes, now, m), noise(lanes.uniform, rng), noise(lanes.uniform, rng)
     if kind == REVERSE_ALL_ROWS:
         _reverse_all_rows(lanes, now, trial, a, word, u)
         return every(0) < every(1)
@@ -180,7 +180,7 @@ def propose(lanes: LaneData, now: Layouts, trial: Layouts, kind: int, rng: Gener
         a, b = _within_row(lanes, now, kind, a, word & 1 == 1, u * u * u * v)
     elif kind == SWAP_AS_LONG:
         k = (word & 0xFFFF) * lanes.as_long.shape[1] >> 16
-        b = _segment_of(lanes, now, signed(lanes.as_long[m, k]))
+        b = _stretch_of(lanes, now, as_int64(lanes.as_long[m, k]))
     elif kind == SWAP_ALIKE:
         b = _machine_like(lanes, now, m, read(now.x, m * WIDTH) + u * every(2 * lanes.pitch))
     else:

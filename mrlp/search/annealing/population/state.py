@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlp.search.annealing.sampling import EXPONENTIAL, WIDTH, Singles, noise_table
-from mrlp.search.annealing.typical_sizes import most_alike, power_above
+from mrlp.search.annealing.typical_sizes import most_alike, partner_lists, power_above
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Machines, aligned
@@ -40,26 +40,20 @@ class Layouts(NamedTuple):
     x: Singles  # [machine, layout]
     row: Singles  # [machine, layout]
 
-
-def new_lane_layouts(n: int) -> Layouts:
-    return Layouts(aligned(n, WIDTH, kind=np.float32), aligned(n, WIDTH, kind=np.float32))
+    @classmethod
+    def new(cls, n: int) -> "Layouts":
+        return cls(*aligned(2, n, WIDTH, kind=np.float32))
 
 
 def lane_data_of(data: InstanceData) -> LaneData:
     pitches = data.length + data.machine_gap
     unit = power_above(math.fsum(pitches)) / 2**_TOTAL_LENGTH_BITS
     length = np.maximum(np.rint(pitches / unit), 1).astype(np.float32)
-    owner = data.pair[:, 0].astype(np.int64)
-    degree = np.bincount(owner, minlength=data.n)
-    groups = -(-degree // _GROUP)
-    padding = groups * _GROUP - degree
-    slot = np.arange(len(owner)) + (np.cumsum(padding) - padding)[owner]
-    partner = np.zeros((groups.sum(), _GROUP), np.uint32)
-    flow = np.zeros(partner.shape, np.float32)
-    partner.flat[slot] = data.pair[:, 1]
     flow_unit = power_above(data.flow.max(initial=0.0))
-    flow.flat[slot] = data.flow / flow_unit
-    group = np.column_stack([np.repeat(np.arange(data.n), groups), partner]) * WIDTH
+    flows = data.flow / flow_unit
+    first, partner, flow = partner_lists(data.n, data.pair, flows, _GROUP, both_ways=False)
+    owner = np.repeat(np.arange(data.n), np.diff(first))
+    group = np.column_stack([owner, partner.reshape(-1, _GROUP)]) * WIDTH
     pitch = math.fsum(length.tolist()) / data.n
     return LaneData(
         n=data.n,
@@ -71,7 +65,7 @@ def lane_data_of(data: InstanceData) -> LaneData:
         length=length,
         as_long=most_alike(data, 0.0),
         group=group.astype(np.uint32),
-        flow=flow,
+        flow=flow.reshape(-1, _GROUP),
         uniform=noise_table(np.arange(-4095, 4096, 2) / 4096),
         exponential=noise_table(EXPONENTIAL),
     )
