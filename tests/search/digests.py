@@ -21,23 +21,25 @@ def digest(instance, algorithm, evaluations):
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def digests(algorithm):
-    """Sizes and distances that take each of the kernels' paths."""
-    small, plant = (
-        generate(machines=7, products=4, rows=2),
-        generate(machines=30, products=9, rows=5),
-    )
-    if algorithm == "exact":
-        return [digest(small, "exact", 10**9), digest(constrain(small, seed=1)[0], "exact", 10**9)]
-    instances = [
+def instances():
+    """Sizes and distances that take each of the kernels' paths, and each engine of `annealing`."""
+    plant = generate(machines=30, products=9, rows=5)
+    return [
         plant,
         plant.override(distance="rectilinear", empty_rows=False),
+        plant.override(distance="horizontal", objective="cost"),
         plant.override(distance="horizontal", objective="cost", rows=1),
         constrain(plant.override(distance="perimeter"), seed=1)[0],
         generate(machines=200, products=30, rows=12),
     ]
+
+
+def digests(algorithm):
+    if algorithm == "exact":
+        small = generate(machines=7, products=4, rows=2)
+        return [digest(small, "exact", 10**9), digest(constrain(small, seed=1)[0], "exact", 10**9)]
     evaluations = 300_000 if algorithm == "annealing" else 20_000
-    return [digest(instance, algorithm, evaluations) for instance in instances]
+    return [digest(instance, algorithm, evaluations) for instance in instances()]
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from mrlp.problem.floor import Floor
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Pin
 from mrlp.problem.layout import format_layout, parse_layout
+from mrlp.search.kernels.floor import coordinates_of
 from mrlp.search.kernels.instance_data import data_of, layout_array, layout_text
 from mrlp.search.kernels.repair import groups_of, repair
 from mrlp.search.kernels.violation import violation_of
@@ -27,6 +28,11 @@ SMALL = mrlp.generate(machines=6, products=3, rows=2, seed=4)
 IMPOSSIBLE = SMALL.override(pins=(Pin("M1", x=(7.001, 7.002)),), max_width=9.0)
 KEY_SEARCHES = ["de", "gde3", "harmony", "sample_plugin:climb"]
 quickly = settings(max_examples=100, derandomize=True, deadline=None)
+
+
+def compiled_violation(instance, layout):
+    data = data_of(instance)
+    return violation_of(data, coordinates_of(data, layout_array(layout)))
 
 
 @pytest.fixture(params=[*KEY_SEARCHES, "exact", "annealing"], scope="module")
@@ -45,7 +51,7 @@ def violation(instance, text):
 def test_the_compiled_violation_is_the_plain_one(instance, drawn):
     for layout in drawn.draw(st.lists(layouts(instance), min_size=3, max_size=3)):
         if instance.constrained:
-            compiled = violation_of(data_of(instance), layout_array(layout))
+            compiled = compiled_violation(instance, layout)
             assert compiled == pytest.approx(total_violation(instance, layout), rel=1e-9, abs=0)
 
 
@@ -61,7 +67,7 @@ def test_both_evaluators_put_a_limit_between_the_same_two_floats(kind):
             keys = {"pins": (Pin("M1", x=x),)} if "x" in kind else {f"max_{kind}": bound}
             instance = PLANT.override(**keys)
             broken = bool(violations(instance, layout))
-            assert (violation_of(data_of(instance), layout_array(layout)) > 0) == broken
+            assert (compiled_violation(instance, layout) > 0) == broken
             verdicts.add(broken)
         assert verdicts == {True, False}
 

@@ -12,6 +12,7 @@ import pytest
 from commands import environment
 from hypothesis import given, settings
 from problem.strategies import all_layouts, constrained_instances
+from search import digests
 from search.plants import search, search_with_checkpoints, start
 
 import mrlp
@@ -21,9 +22,10 @@ from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Clearance, Flow, Machine
 from mrlp.problem.layout import format_layout, parse_layout
 from mrlp.problem.paper import exact_front
-from mrlp.search.annealing import entry
-from mrlp.search.annealing.engines import EngineName
-from mrlp.search.annealing.entry import ANNEALING
+from mrlp.search.annealing import engines
+from mrlp.search.annealing.engines import default_evaluations, engine_for
+from mrlp.search.catalog import ANNEALING
+from mrlp.search.result import still_improving
 
 SMALL = mrlp.generate(machines=8, products=4, rows=3, seed=3)
 MEDIUM = mrlp.generate(machines=30, products=15, rows=3, seed=3)
@@ -56,9 +58,15 @@ def assert_true(instance, result):
 def test_the_instance_decides_the_engine(name):
     instance = MEDIUM.override(**ENGINES[name])
 
-    assert entry.engine_for(instance) == EngineName(name)
-    assert entry.engine_for(instance.override(max_width=1e3)) == EngineName.CHAIN
-    assert entry.engine_for(instance.override(clearances=CLEARANCES)) == EngineName.CHAIN
+    assert engine_for(instance).name == name
+    assert engine_for(instance.override(max_width=1e3)).name == "chain"
+    assert engine_for(instance.override(clearances=CLEARANCES)).name == "chain"
+
+
+def test_the_digests_for_other_processors_cover_every_engine():
+    used = {engine_for(instance) for instance in digests.instances()}
+
+    assert used == set(engines.ENGINES)
 
 
 def test_the_default_budget_finds_the_exact_front_of_tp1():
@@ -67,7 +75,7 @@ def test_the_default_budget_finds_the_exact_front_of_tp1():
     result = mrlp.solve("tp1")
 
     np.testing.assert_allclose(points(result), known, rtol=1e-9)
-    assert not entry.still_improving(result)
+    assert not still_improving(result)
 
 
 def test_memetic_is_another_name():
@@ -117,38 +125,34 @@ def test_tight_constraints_are_met(seed, distance):
     assert_true(instance, search(instance, "annealing", 400_000))
 
 
-@pytest.mark.parametrize("keys", [{}, {"clearances": CLEARANCES}], ids=["plain", "clearances"])
-@pytest.mark.parametrize("distance", DISTANCES)
-def test_the_chain_keeps_track_of_its_cost_and_area(distance, keys):
-    # With one width and no trust in estimates, only the floor's length is left to a slope.
-    machines = tuple(machine._replace(width=2.0) for machine in MEDIUM.machines)
-    instance = MEDIUM.override(machines=machines, distance=distance, empty_rows=False, **keys)
-    running = start(instance, "annealing", 10**6)
-    chain, tuning = running.engine._chain, running.engine._tuning
-    running.engine._tuning = tuning._replace(margins=tuning.margins._replace(trusted=0.0))
-    for until in range(100, 8000, 400):
-        running.advance(until)
-        rows = chain.rows[["start", "size"]][: instance.rows].tolist()
-        layout = tuple(tuple(chain.order[first : first + size].tolist()) for first, size in rows)
-        plain, (totals,) = evaluate_layout(instance, layout), chain.totals
-
-        assert totals["width"] * totals["length"] == pytest.approx(plain.area)
-        assert totals["cost"] == pytest.approx(
-            plain.cost, 0.05 if distance == "perimeter" else 1e-5
-        )
+def one_move_away(layout):
+    """The layouts in which one machine stands elsewhere, and no row is empty."""
+    for machine in range(sum(map(len, layout))):
+        rest = [tuple(m for m in row if m != machine) for row in layout]
+        for t, row in enumerate(rest):
+            for place in range(len(row) + 1):
+                moved = (*rest[:t], (*row[:place], machine, *row[place:]), *rest[t + 1 :])
+                if all(moved):
+                    yield moved
 
 
-@pytest.mark.parametrize("rows", [2, 4, 30])
-def test_the_population_keeps_its_rows_packed(rows):
-    running = start(MEDIUM.override(rows=rows, **COST_ALONE), "annealing", 200_000)
-    running.advance(running.limit)
+@pytest.mark.parametrize(
+    "keys",
+    [
+        *({"distance": name, "max_width": 1e3} for name in DISTANCES),
+        *({"distance": name, "clearances": CLEARANCES} for name in DISTANCES),
+        *({"distance": "horizontal", "rows": rows} for rows in (1, 2, 4)),
+    ],
+    ids=lambda keys: "-".join([keys["distance"], *list(keys)[1:], str(keys.get("rows", 3))]),
+)
+def test_no_move_of_one_machine_improves_the_answer(keys):
+    # An engine that loses track of its cost or of its machines' places stops short of this.
+    instance = MEDIUM.override(objective="cost", empty_rows=False, **keys)
 
-    state, length = running.state(), running.engine._lanes.length
-    for x, row in zip(state["x"].T, state["row"].T, strict=True):
-        for t in range(rows):
-            machines = sorted(np.flatnonzero(row == t), key=x.__getitem__)
-            assert machines
-            assert (x[machines] == np.cumsum(length[machines]) - length[machines] / 2).all()
+    answer = search(instance, "annealing", 600_000).answer
+
+    others = one_move_away(parse_layout(answer.layout, instance))
+    assert min(evaluate_layout(instance, other).cost for other in others) > answer.cost * 0.999
 
 
 def test_one_row_finds_a_hidden_chain_of_machines():
@@ -221,24 +225,23 @@ def test_a_large_instance_gets_a_true_front_that_is_still_improving():
     result = search(instance, "annealing", 50_000)
 
     assert_true(instance, result)
-    assert entry.still_improving(result)
+    assert still_improving(result)
 
 
 @each_engine
 @pytest.mark.parametrize("name", [name for name in ANNEALING.parameters if "part" not in name])
 def test_each_parameter_matters_and_works_at_its_limits(keys, name):
-    instance, parameter = MEDIUM.override(**keys), ANNEALING.parameters[name]
+    instance = mrlp.generate(machines=80, products=40, rows=3).override(**keys)
+    parameter = ANNEALING.parameters[name]
 
     low, high = (
-        start(instance, "annealing", 60_000, **{name: value})
+        search(instance, "annealing", 150_000, **{name: value})
         for value in (parameter.low, parameter.high)
     )
-    for running in (low, high):
-        running.advance(running.limit)
 
-    assert any((low.state()[key] != array).any() for key, array in high.engine.arrays().items())
-    assert_true(instance, low.result())
-    assert_true(instance, high.result())
+    assert (low.front, low.improvements) != (high.front, high.improvements)
+    assert_true(instance, low)
+    assert_true(instance, high)
 
 
 @each_engine
@@ -262,7 +265,7 @@ def test_an_infeasible_start_is_mended():
 
 def test_parts_take_the_ends_of_the_front():
     instance = mrlp.generate(machines=60, products=30, rows=8)
-    parts = entry.split(ANNEALING.configure({}), 4)
+    parts = ANNEALING.configure({}).split(4)
 
     first, last = (search(instance, "annealing", 200_000, **parts[k].values) for k in (0, -1))
 
@@ -275,13 +278,20 @@ def test_a_part_beyond_the_parts_is_refused():
         mrlp.solve(SMALL, parameters={"part": 3, "parts": 2})
 
 
-@pytest.mark.parametrize("keys", [{}, COST_ALONE, {"rows": 1}])
-def test_the_default_budget_grows_with_the_instance_up_to_a_minute(keys):
-    plants = [mrlp.generate(machines=n, products=n, rows=4).override(**keys) for n in (10, 30, 900)]
+@pytest.mark.parametrize(
+    ("keys", "budgets"),
+    [
+        ({}, [30_000 * 10**2, 296_003_947, 185_655_053]),
+        (COST_ALONE, [30_000 * 10**2, 245_499_182, 185_655_053]),
+        ({"rows": 1}, [2_000 * 10**2, 2_000 * 120**2, 35_989_717]),
+        ({"max_width": 1e3}, [30_000 * 10**2, 254_022_015, 53_783_754]),
+    ],
+)
+def test_default_budgets_are_the_released_ones_on_which_stored_runs_rely(keys, budgets):
+    sizes = 10, 120, 900
+    plants = [mrlp.generate(machines=n, products=n, rows=4).override(**keys) for n in sizes]
 
-    times = [entry.expected_seconds(ANNEALING, p, entry.default_evaluations(p)) for p in plants]
-
-    assert times[0] < 1 and times[0] < times[1] < times[2] == pytest.approx(60)
+    assert list(map(default_evaluations, plants)) == budgets
 
 
 @pytest.mark.slow

@@ -11,9 +11,8 @@ from search.plants import search, start
 
 import mrlp
 from mrlp.problem.instance import DISTANCES, Flow, Machine
-from mrlp.search.annealing import entry
+from mrlp.search.annealing import engines
 from mrlp.search.annealing.coarse import Cooling, _draw_bin
-from mrlp.search.annealing.engines import EngineName
 from mrlp.search.annealing.sampling import WIDTH, table_offset
 
 LARGE = mrlp.generate(machines=200, products=100, rows=18, seed=7)
@@ -45,7 +44,7 @@ def plain_costs(instance, coarse, m):
     for k in range(data.first_partner[m], data.first_partner[m + 1]):
         row, there = bins.row[data.partner[k]], x[bins.column[data.partner[k]]]
         along = abs(x - there)
-        if instance.distance in ("paper", "perimeter"):
+        if instance.distance_rule.metric.round_the_ends:
             along = np.minimum(x + there, 2 * length - x - there) - instance.machine_gap / pitch
         distance = along + abs(y - y[row])
         distance[row] = np.maximum(abs(x - there), 1)
@@ -92,7 +91,7 @@ def test_hidden_groups_get_a_row_each():
 
     layout = search(instance, "annealing", 300_000).front[0].layout
 
-    assert entry.engine_for(instance) is EngineName.TWO_STAGE
+    assert engines.engine_for(instance).name == "two-stage"
     for row in layout.split(" / "):
         assert len({group[int(m) - 1] for m in row.split("-")}) == 1
 
@@ -103,7 +102,7 @@ def test_two_stages_reach_a_lower_cost_than_the_chain_alone(monkeypatch):
         return np.mean([result.front[-1].cost for result in results])
 
     with_coarse = mean_cost()
-    monkeypatch.setattr(entry, "_LEAST_FOR_COARSE", LARGE.n + 1)
+    monkeypatch.setattr(engines, "_LEAST_FOR_COARSE", LARGE.n + 1)
 
     assert with_coarse < 0.995 * mean_cost()
 
@@ -114,7 +113,7 @@ def test_two_stages_reach_a_lower_cost_than_the_chain_alone(monkeypatch):
 def test_the_coarse_model_is_kept_for_large_sparse_floors(keys):
     instance = mrlp.generate(**{"machines": 200, "products": 50, "rows": 10} | keys)
 
-    assert entry.engine_for(instance) is EngineName.CHAIN
+    assert engines.engine_for(instance).name == "chain"
 
 
 def test_the_warm_up_loads_its_kernel():
