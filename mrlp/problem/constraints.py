@@ -12,9 +12,7 @@ from typing import Literal
 from mrlp.problem.floor import Floor
 from mrlp.problem.instance import Instance, Position
 from mrlp.problem.layout import Layout
-
-# A bound may be passed by this share of itself, so that 0.1 + 0.2 fits into 0.3.
-TOLERANCE = 1e-9
+from mrlp.problem.tolerance import excess, shortfall
 
 Constraint = Literal["max_length", "max_width", "pins", "neighbours", "empty_rows"]
 
@@ -47,7 +45,7 @@ class Violation:
 def violations(instance: Instance, layout: Layout) -> tuple[Violation, ...]:
     """Every constraint that the layout breaks."""
     floor = Floor(instance, layout)
-    step = step_size(instance)
+    step = instance.mean_length  # what a wrong row or a wrong place counts as
     found = list(_of_floor(floor, layout, step))
     for machine, position in instance.positions.items():
         found += _of_pin(floor, layout, machine, position, step)
@@ -62,18 +60,7 @@ def total_violation(instance: Instance, layout: Layout) -> float:
 
 
 def step_size(instance: Instance) -> float:
-    """The length that a wrong row or a wrong place counts as: that of the mean machine."""
-    return math.fsum(machine.length for machine in instance.machines) / instance.n
-
-
-def excess(value: float, limit: float) -> float:
-    """By how much `value` is above `limit`; 0 within the tolerance."""
-    return value - limit if value > limit * (1 + TOLERANCE) else 0.0
-
-
-def shortfall(value: float, limit: float) -> float:
-    """By how much `value` is below `limit`; 0 within the tolerance."""
-    return limit - value if value < limit * (1 - TOLERANCE) else 0.0
+    return instance.mean_length
 
 
 def _of_floor(floor: Floor, layout: Layout, step: float) -> Iterator[Violation]:

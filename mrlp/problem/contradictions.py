@@ -11,8 +11,8 @@ from itertools import accumulate, combinations, pairwise
 
 from mrlp.errors import InputError, quoted
 from mrlp.files.table import listed
-from mrlp.problem.constraints import TOLERANCE, excess
 from mrlp.problem.instance import Instance, Position
+from mrlp.problem.tolerance import TOLERANCE, excess
 
 
 def refuse_contradictions(instance: Instance) -> None:

@@ -11,8 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem import limits
-from mrlp.problem.distances import DISTANCE_RULES, DistanceRule
-from mrlp.problem.distances import Distance as Distance
+from mrlp.problem.distances import DISTANCE_RULES, Distance, DistanceRule
 from mrlp.problem.layout import Layout, parse_layout
 from mrlp.problem.neighbours import neighbour_groups
 from mrlp.problem.objectives import Objectives
@@ -148,6 +147,11 @@ class Instance:
     def n(self) -> int:
         """The number of machines."""
         return len(self.machines)
+
+    @property
+    def mean_length(self) -> float:
+        """The machines' mean length."""
+        return math.fsum(machine.length for machine in self.machines) / self.n
 
     @property
     def distance_rule(self) -> DistanceRule:

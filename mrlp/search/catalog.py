@@ -60,6 +60,7 @@ ANNEALING = Algorithm(
     default_evaluations=engines.default_evaluations,
     check=_check_annealing,
     evaluation="a move",
+    lacks=engines.beyond_engines,
     pace=engines.seconds_per_evaluation,
     has_parts=True,
 )

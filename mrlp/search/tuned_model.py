@@ -2,7 +2,6 @@
 
 import operator
 
-from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import AREA, COST
 
@@ -14,8 +13,3 @@ def beyond_tuned_model(instance: Instance) -> str | None:
     if instance.rows > 1 and instance.distance_rule.join_legs is not operator.add:
         return f"the {instance.distance} distance"
     return None
-
-
-def check_tuned_model(instance: Instance, algorithm: str) -> None:
-    if feature := beyond_tuned_model(instance):
-        raise InputError(f"{algorithm} does not support {feature}")

@@ -12,12 +12,13 @@ from problem.strategies import all_layouts, constrained_instances, layouts
 from search.plants import search, start
 
 import mrlp
-from mrlp.problem.constraints import TOLERANCE, total_violation, violations
+from mrlp.problem.constraints import total_violation, violations
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.floor import Floor
 from mrlp.problem.generator import constrain
 from mrlp.problem.instance import DISTANCES, Pin
 from mrlp.problem.layout import format_layout, parse_layout
+from mrlp.problem.tolerance import TOLERANCE
 from mrlp.search.kernels.floor import coordinates_of
 from mrlp.search.kernels.instance_data import data_of, layout_array, layout_text
 from mrlp.search.kernels.repair import groups_of, repair
@@ -169,7 +170,7 @@ def test_exact_proves_a_start_that_cannot_be_beaten():
 
 @pytest.mark.parametrize(
     ("layout", "message"),
-    [("current", "no current layout"), ("1-2-3", "1 rows"), ("1-2-3-4-5-6 /", "an empty row")],
+    [("current", "no current layout"), ("1-2-3", "1 rows"), ("1-2-3-4-5-6 /", "no empty row")],
 )
 def test_a_bad_start_is_refused(layout, message):
     with pytest.raises(mrlp.InputError, match=f"start: .*{message}"):

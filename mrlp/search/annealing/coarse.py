@@ -222,7 +222,8 @@ class CoarseModel:
         np.add.at(bins.overload, bins.row, data.size[:, None] * data.crowding[bins.column])
         # Prices start where they offset a mean machine's pull to the cheapest bins.
         pull, rows = data.repulsion * n, len(bins.price)
-        y = np.cumsum(bins.row_width[:rows] + data.row_gap) * data.metric.y_weight
+        y: Singles = np.cumsum(bins.row_width[:rows] + data.row_gap)
+        y *= data.metric.y_weight
         bins.column_price[:] = -pull / WIDTH * _column_sums(data.along)
         bins.row_price[:rows] = -pull / rows * _column_sums(abs(y[:, None] - y))
 

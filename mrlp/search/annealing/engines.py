@@ -67,11 +67,17 @@ ENGINES = (  # the most special first
 )
 
 
+def beyond_engines(instance: Instance) -> str | None:
+    """The feature for which no engine takes an instance, in words."""
+    supported = any(kind.supports(instance) for kind in ENGINES)
+    return None if supported else beyond_tuned_model(instance)
+
+
 def engine_for(instance: Instance) -> EngineKind:
     for kind in ENGINES:
         if kind.supports(instance):
             return kind
-    raise InputError(f"annealing does not support {beyond_tuned_model(instance)}")
+    raise InputError(f"annealing does not support {beyond_engines(instance)}")
 
 
 def seconds_per_evaluation(instance: Instance) -> float:

@@ -94,12 +94,8 @@ class Planner:
         if chance < by_width + rate * _UNEVEN:
             # Heat evens the rows out, so a layout that hardly uses some needs a start of its own.
             filled = max(1, rows - 1 - int(draw * draw * (rows - 1)))
-            return (
-                partial(build.at_random, filled),
-                heat,
-                min(weight, _MOST_UNEVEN_WEIGHT),
-                math.inf,
-            )
+            weight = min(weight, _MOST_UNEVEN_WEIGHT)
+            return partial(build.at_random, filled), heat, weight, math.inf
         area, cost, cap = archive.area[:size], archive.cost[:size], math.inf
         point = int(np.argmin(cost + self._price * weight * area))
         capped = _TINY_CAPPED if self._tiny else _CAPPED

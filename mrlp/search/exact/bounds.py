@@ -128,7 +128,7 @@ def least_cost(data: InstanceData, partial: Partial, outline: Outline) -> float:
             distance = max(x[a] - outline.most_x[b], x[b] - outline.most_x[a], 0.0)
             outline.pull[a] += flow * (x[a] >= outline.most_x[b])
             outline.pull[b] += flow * (x[b] >= outline.most_x[a])
-            if not data.metric.round_the_ends:
+            if s != t and data.metric.y_weight:
                 distance += abs(outline.y[s] - outline.y[t])
         else:
             distance = min(x[a] + x[b], outline.least_right[a] + outline.least_right[b])

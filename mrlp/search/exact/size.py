@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
-from mrlp.search.tuned_model import check_tuned_model
 
 MOST_LAYOUTS = 10**11
 
@@ -15,7 +14,6 @@ def count_layouts(n: int, rows: int, empty_rows: bool) -> int:
 
 
 def check_size(instance: Instance, _: Mapping[str, object]) -> None:
-    check_tuned_model(instance, "exact")
     if count_layouts(instance.n, instance.rows, instance.empty_rows) > MOST_LAYOUTS:
         rows = "1 row" if instance.rows == 1 else f"{instance.rows} rows"
         raise InputError(

@@ -8,7 +8,7 @@ from mrlp.problem.objectives import SAME_WITHIN
 from mrlp.search.kernels.costing import Scratch, take_layout
 from mrlp.search.kernels.floor import Coordinates, cost_of, locate
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
-from mrlp.search.kernels.jit import helper, inline, kernel
+from mrlp.search.kernels.jit import helper, inline, inlined_kernel, kernel
 from mrlp.search.kernels.lanes import Floats, Integers, Machines
 from mrlp.search.kernels.violation import violation_of
 
@@ -140,7 +140,7 @@ def _store(
         place[p] = layout[p]
 
 
-@kernel
+@inlined_kernel
 def offer(data: InstanceData, archive: Archive, area: float, cost: float, at: Coordinates) -> None:
     """Keep a layout if it belongs to the front or, while that is empty, is the nearest so far."""
     if is_new(data, archive, area, cost):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrlp.problem.distances import Metric
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
-from mrlp.search.kernels.jit import inline, kernel
+from mrlp.search.kernels.jit import inline, inlined_kernel
 from mrlp.search.kernels.lanes import Floats, Machines
 from mrlp.search.kernels.vectors import lower
 
@@ -32,8 +32,9 @@ class Coordinates(NamedTuple):
 
 
 def new_coordinates(data: InstanceData) -> Coordinates:
-    floats = map(np.zeros, [(data.n, 4), data.n, data.rows, data.rows, 1])
-    return Coordinates(new_layouts(data), np.zeros(data.n, np.uint16), *floats)
+    row_of, places, start = np.zeros(data.n, np.uint16), np.zeros((data.n, 4)), np.zeros(data.n)
+    length, y = np.zeros((2, data.rows))
+    return Coordinates(new_layouts(data), row_of, places, start, length, y, np.zeros(1))
 
 
 def coordinates_of(data: InstanceData, layout: Machines) -> Coordinates:
@@ -60,7 +61,7 @@ def place_of(metric: Metric, x: float, row: int, y: float, length: float, longes
     return x, (longest if metric.common_right_end else length) - x, y, float(row)
 
 
-@kernel
+@inlined_kernel
 def locate(data: InstanceData, found: Coordinates) -> float:
     """Find where `found.layout` puts everything, and return the area."""
     layout, places = found.layout, found.places

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrlp.problem.constraints import step_size
 from mrlp.problem.distances import Metric
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, format_layout
@@ -95,7 +94,7 @@ def _constraints_of(instance: Instance) -> Constraints:
     return Constraints(
         max_length=float(instance.max_length or np.inf),
         max_width=float(instance.max_width or np.inf),
-        unit=step_size(instance),
+        unit=instance.mean_length,
         pins_rows=bool((rules[:, PINNED_ROW] != NONE).any()),
         rules=rules,
         x_range=x_range,

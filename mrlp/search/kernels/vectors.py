@@ -137,12 +137,12 @@ def higher(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def lowest(_: Any, vector: Any) -> Any:
-    return vector.element(vector), lambda _, builder, __, one: fold(builder, *one, least)
+    return vector.element(vector), lambda _, builder, __, one: fold(builder, one[0], least)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def highest(_: Any, vector: Any) -> Any:
-    return vector.element(vector), lambda _, builder, __, one: fold(builder, *one, greatest)
+    return vector.element(vector), lambda _, builder, __, one: fold(builder, one[0], greatest)
 
 
 def _define(function: Any, emit: Callable[..., Any], *, gives_mask: bool = False) -> None:

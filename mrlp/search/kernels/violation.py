@@ -1,12 +1,12 @@
 """How far a layout is from keeping the constraints: `problem.constraints`, compiled."""
 
-from mrlp.problem import constraints
+from mrlp.problem import tolerance
 from mrlp.search.kernels.floor import Coordinates
 from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, PINNED_ROW, InstanceData
 from mrlp.search.kernels.jit import inline, kernel
 from mrlp.search.kernels.lanes import Codes, Floats, Machines
 
-excess, shortfall = inline(constraints.excess), inline(constraints.shortfall)
+excess, shortfall = inline(tolerance.excess), inline(tolerance.shortfall)
 
 
 @inline
