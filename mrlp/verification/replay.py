@@ -14,9 +14,7 @@ from mrlp.search.result import Result, TracePoint
 from mrlp.search.user_files import ENTRY_FILE
 from mrlp.store.folder import Folder
 from mrlp.store.manifest import plugin_folder
-from mrlp.store.run_table import result_of
 from mrlp.study.plan import PlannedConfiguration, Run
-from mrlp.verification.run_checks import StoredRun
 
 
 class NotReplayable(Exception):
@@ -24,9 +22,13 @@ class NotReplayable(Exception):
 
 
 def replay(
-    run: Run, instance: Instance, row: StoredRun, folder: Folder, plugins: Path | None
+    run: Run, instance: Instance, stored: Result, folder: Folder, plugins: Path | None, older: bool
 ) -> list[str]:
-    """The parts in which a new run differs from the stored one."""
+    """The parts in which a new run differs from the stored one.
+
+    An `older` run may be of format 1 or 2, which scored a front lower if it reached out of the box.
+    Only its last front is stored, so reading cannot mend its earlier qualities exactly.
+    """
     from mrlp.search.starting import start_search
 
     planned, name = run.cell.configuration, run.cell.configuration.algorithm
@@ -34,45 +36,32 @@ def replay(
     if algorithm.version != planned.version:
         raise NotReplayable(f"they were made by another version of {name}")
     configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
-    assert scale
     search = start_search(instance, configuration, run.cell.budget, run.seed, scale)
     if run.cell.budget.seconds:  # a timed run repeats from the evaluations that it reached
-        search.limit = max(1, row["evaluations"])
-    stored, outside = result_of(row), set()
+        search.limit = max(1, stored.evaluations)
+    slack: dict[int, float] = {}  # of the trace's quality, by evaluations
     try:
-        for mark in stored.trace[:-1]:
+        for mark in stored.trace[:-1] if older else ():
             search.advance(mark.evaluations)
             if instance.objectives.lies_outside(np.column_stack(search.points()[:2]), scale).any():
-                outside.add(mark.evaluations)
+                slack[mark.evaluations] = 2 * RIM
         search.advance(search.limit)
     except Exception as error:
         search.close()
         return [f"outcome ({type(error).__name__}: {error})"]
-    return _differences(search.result(), stored, outside)
+    return _differences(search.result(), stored, slack)
 
 
-def _differences(again: Result, stored: Result, outside: set[int]) -> list[str]:
-    """`outside` has the evaluations at which the front reached out of the box of quality.
+def _differences(again: Result, stored: Result, slack: dict[int, float]) -> list[str]:
+    def same_mark(new: TracePoint, old: TracePoint) -> bool:
+        same_place = (new.evaluations, new.least) == (old.evaluations, old.least)
+        return same_place and abs(new.quality - old.quality) <= slack.get(old.evaluations, 0.0)
 
-    Formats 1 and 2 scored such a front lower. Only a run's last front is stored, so its earlier
-    qualities cannot be mended on reading.
-    """
-
-    def repeats(new: TracePoint, old: TracePoint) -> bool:
-        slack = 2 * RIM if old.evaluations in outside else 0.0
-        return (new.evaluations, new.least) == (old.evaluations, old.least) and abs(
-            new.quality - old.quality
-        ) <= slack
-
-    same = {
-        "evaluations": again.evaluations == stored.evaluations,
-        "answer": again.answer == stored.answer,
-        "proven": again.proven == stored.proven,
-        "front": again.front == stored.front,
-        "trace": len(again.trace) == len(stored.trace)
-        and all(map(repeats, again.trace, stored.trace)),
-    }
-    return [part for part, holds in same.items() if not holds]
+    parts = ("evaluations", "answer", "proven", "front")
+    differing = [part for part in parts if getattr(again, part) != getattr(stored, part)]
+    if len(again.trace) != len(stored.trace) or not all(map(same_mark, again.trace, stored.trace)):
+        differing.append("trace")
+    return differing
 
 
 def _plugin(planned: PlannedConfiguration, folder: Folder, plugins: Path | None) -> Algorithm:

@@ -12,7 +12,7 @@ import numpy as np
 from mrlp.errors import InputError
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import parse_layout
+from mrlp.problem.layout import parse_allowed_layout
 from mrlp.problem.objectives import Scale
 from mrlp.search.result import Point, Result, TracePoint
 from mrlp.store.run_table import result_of
@@ -31,7 +31,7 @@ class _Evaluated(NamedTuple):
 
 
 def is_complete(row: StoredRun) -> bool:
-    """Whether the front and the trace have all their values. Format 1 has no seconds there."""
+    """Whether the front and the trace have all their values, but for seconds."""
     filled = all(
         point and all(value is not None or key == "seconds" for key, value in point.items())
         for point in (*row["front"], *row["trace"])
@@ -136,10 +136,7 @@ class InstanceChecks:
         return self._objectives.covers(one, [value + TOLERANCE * abs(value) for value in other])
 
     def _evaluate(self, text: str) -> _Evaluated:
-        layout = parse_layout(text, self.instance)
-        if not self.instance.empty_rows and not all(layout):
-            raise InputError(f"{text} has an empty row, which the instance forbids")
-        found = evaluate_layout(self.instance, layout)
+        found = evaluate_layout(self.instance, parse_allowed_layout(text, self.instance))
         point = Point(found.area, found.cost, text, self._objectives.values_of(found))
         violation = "" if found.feasible else found.violations[0].message
         return _Evaluated(self._numbers(point), violation)

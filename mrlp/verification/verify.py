@@ -11,6 +11,7 @@ from numbers import Integral
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
@@ -21,8 +22,15 @@ from mrlp.search.scale import scale_of
 from mrlp.store import tables
 from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
-from mrlp.store.manifest import MANIFEST, Manifest, is_retired, read_instance, read_manifest
-from mrlp.store.run_table import SCHEMA, PartReader
+from mrlp.store.manifest import (
+    FORMAT_VERSION,
+    MANIFEST,
+    Manifest,
+    is_retired,
+    read_instance,
+    read_manifest,
+)
+from mrlp.store.run_table import SCHEMA, PartReader, result_of
 from mrlp.study.plan import PlannedInstance, Run
 from mrlp.verification.replay import NotReplayable, replay
 from mrlp.verification.run_checks import (
@@ -113,6 +121,7 @@ class _Audit:
         self.problems: list[str] = []
         self.notes: list[str] = []
         self.layouts = 0
+        self._mended = 0  # runs whose quality is stored by the rule of an older format
         self.files_of: dict[str, list[str]] = defaultdict(list)
         self._instances = {instance.id: instance for instance in manifest.plan.instances}
         shipped = [run for run in self.planned.values() if not is_retired(run.cell.configuration)]
@@ -136,6 +145,7 @@ class _Audit:
                         self.problems += (
                             f"runs/{part.name}, run {row['run_id']}: {f}" for f in faults
                         )
+        self._mended = reader.mended
         self.problems[:0] = [
             *(f"runs/{name} was changed after it was written." for name in altered),
             *(f"runs/{name} is damaged: {cause}." for name, cause in reader.damaged.items()),
@@ -149,34 +159,39 @@ class _Audit:
             rebuilt |= dict.fromkeys([tables.TRIALS, tables.SOBOL, tables.VERDICT])
             with suppress(LookupError, ValueError, TypeError):  # the trials fit no runs
                 rebuilt |= dict(rebuilt_tables(results))
+        outdated = self._mended and self.manifest.format < FORMAT_VERSION
         for name in filter(self.folder.sizes().__contains__, rebuilt):
             table, frame = tables.read_table(self.folder, name), rebuilt[name]
-            if (
-                table is None
-                or frame is None
-                or not tables.agree(table.to_pandas(), frame, TOLERANCE)
-            ):
-                self.problems.append(
-                    f"{name} does not follow from the runs; delete it and run again."
-                )
+            if table is not None and frame is not None:
+                stored = table.to_pandas()
+                if tables.agree(stored, frame, TOLERANCE):
+                    continue
+                if outdated and _agree_but_for_quality(name, stored, frame):
+                    self.notes.append(
+                        f"The scores in {name} were not checked: an older mrlp misjudged the"
+                        f" quality of {self._mended:,} of the runs. Running again rewrites it."
+                    )
+                    continue
+            self.problems.append(f"{name} does not follow from the runs; delete it and run again.")
 
     def replay(self, seconds: float, plugins: Path | None) -> int:
         count, skipped = 0, Counter[str]()
+        older = self.manifest.first_format < FORMAT_VERSION
         for run_id in filter(self._sampled_rows.__contains__, self._sample):
-            run, row = self.planned[run_id], self._sampled_rows[run_id]
+            run, stored = self.planned[run_id], result_of(self._sampled_rows[run_id])
             checks = self._checks(run.cell.instance.id)
             if checks is None:
                 continue
             try:
-                if row["seconds"] > seconds:
+                if stored.seconds > seconds:
                     raise NotReplayable(
                         "they take long; ask for a number of replays to include them"
                     )
-                differing = replay(run, checks.instance, row, self.folder, plugins)
+                differing = replay(run, checks.instance, stored, self.folder, plugins, older)
             except NotReplayable as reason:
                 skipped[str(reason)] += 1
                 continue
-            count, seconds = count + 1, seconds - row["seconds"]
+            count, seconds = count + 1, seconds - stored.seconds
             if differing:
                 self.problems.append(
                     f"run {run_id} ({run}) replays with another {', '.join(differing)}."
@@ -244,6 +259,13 @@ class _Audit:
     def _note_once(self, problem: str) -> None:
         if problem not in self.problems:
             self.problems.append(problem)
+
+
+def _agree_but_for_quality(name: str, stored: pd.DataFrame, rebuilt: pd.DataFrame) -> bool:
+    """All of a sweep's own tables rests on the quality."""
+    others = stored.drop(columns=stored.filter(like="quality").columns)
+    is_of_sweep = name not in (tables.PARETO, tables.SUMMARY)
+    return is_of_sweep or tables.agree(others, rebuilt, TOLERANCE)
 
 
 def _sample(runs: list[Run], count: int) -> dict[str, None]:

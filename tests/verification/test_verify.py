@@ -80,8 +80,9 @@ def test_a_forged_run_fails_without_a_replay(change, told):
     assert told in problems(replays=0)
 
 
-def test_only_a_replay_finds_a_changed_trace():
-    forge(lambda row: row["trace"][0].update(quality=0.0))
+@pytest.mark.parametrize("factor", [0.0, 1 - 1e-12])
+def test_only_a_replay_finds_a_changed_trace(factor):
+    forge(lambda row: row["trace"][0].update(quality=factor * row["trace"][0]["quality"]))
 
     assert not problems(replays=0)
     assert "replays with another trace" in problems()
