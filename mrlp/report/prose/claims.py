@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from mrlp.analysis.claims.caveats import LEAST_CPU_SHARE
 from mrlp.analysis.claims.observations import RowChoice
@@ -150,6 +151,7 @@ def _caveat_text(first: str, second: str, caveat: Caveat) -> str:
                 f"A sweep tried {first} or {second} on some of these plants, so only its held-out"
                 " plants speak for others."
             )
+    assert_never(caveat.kind)
 
 
 def row_choice_text(choice: RowChoice) -> str:

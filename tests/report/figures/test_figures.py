@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 
 from mrlp import InputError, Report, evaluate, load_results
 from mrlp.cli.app import app
+from mrlp.report.document import LazyFigure
 from mrlp.report.figures.canvas import encode
 from mrlp.report.figures.series import configuration_style, told_apart
 
@@ -41,7 +42,7 @@ def legend_of(figure):
 
 
 def captions_of(report):
-    return {name: picture.caption for name, picture in report._pictures.items()}
+    return {figure.name: figure.caption for figure in report._every(LazyFigure)}
 
 
 def test_a_configuration_keeps_its_look_whatever_its_rank_label_or_figure(tmp_path):
