@@ -14,6 +14,8 @@ import psutil
 
 EXPERIMENTS = Path(__file__).resolve().parents[1]
 MRLP = [sys.executable, "-P", "-m", "mrlp"]
+# The benchmarks of the scheduler use the tests' simulated workers and faults.
+sys.path.append(str(EXPERIMENTS.parent / "tests"))
 
 
 class Usage(NamedTuple):

@@ -33,14 +33,20 @@ def warn_of_differences(found: Iterator[str], folder: Folder) -> None:
 def warn_of_other_versions(earlier: Manifest, plan: Plan, done: Set[str]) -> None:
     """Say how many stored runs are done again because their algorithm's version has changed."""
     versions = {c.algorithm: c.version for c in plan.configurations}
+    asked = {(c.algorithm, c.version) for c in plan.configurations}
     stored: Counter[tuple[str, str, bool]] = Counter()
     for old in (*earlier.retired, earlier.plan):
-        for cell in old.cells():
-            made_by = cell.configuration
-            if versions.get(made_by.algorithm, made_by.version) != made_by.version:
-                runs = sum(run.id in done for run in old.runs([cell]))
-                stored[made_by.algorithm, made_by.version, is_retired(made_by)] += runs
-    for (name, version, retired), count in (+stored).items():
+        changed = {
+            c.id
+            for c in old.configurations
+            if c.algorithm in versions and (c.algorithm, c.version) not in asked
+        }
+        cells = (cell for cell in old.cells() if cell.configuration.id in changed)
+        for run in old.runs(cells) if changed else ():
+            made_by = run.cell.configuration
+            if run.id in done:
+                stored[made_by.algorithm, made_by.version, is_retired(made_by)] += 1
+    for (name, version, retired), count in stored.items():
         cells = (cell for cell in plan.cells() if cell.configuration.algorithm == name)
         missing = sum(run.id not in done for run in plan.runs(cells))
         # A sweep plans its runs as it goes, so it is told when the version has just changed.

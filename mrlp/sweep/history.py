@@ -116,12 +116,12 @@ def history_for(sweep: Sweep, store: Store) -> History:
     before, now = earlier.sweep["settings"], sweep.settings
     changed = {key for key in _LIMITS | _RULES if before.get(key) != now.get(key)}
     if store.scores_were_blind and now["score"] == "quality":
-        changed.add("score")
+        return _under_other_rules(sweep, stored, "are raced again by their mended scores")
     if not changed:
         return stored
     if changed <= _LIMITS and bool(before.get("runs")) == bool(now.get("runs")):
         return _with_other_limits(sweep, stored)
-    return _under_other_rules(sweep, stored)
+    return _under_other_rules(sweep, stored, "fit the edited sweep, and still count")
 
 
 def _shares_runs(sweep: Sweep, plan: Plan, earlier: Plan, record: SweepRecord) -> bool:
@@ -177,7 +177,7 @@ def _with_other_limits(sweep: Sweep, stored: History) -> History:
     )
 
 
-def _under_other_rules(sweep: Sweep, stored: History) -> History:
+def _under_other_rules(sweep: Sweep, stored: History, their_fate: str) -> History:
     """Keep the trials that fit, with their runs."""
     had = {number: runs for allotted in stored.rounds for number, runs in allotted.items()}
     known = [*((c, had[k]) for k, c in enumerate(stored.configurations)), *stored.set_aside]
@@ -195,7 +195,7 @@ def _under_other_rules(sweep: Sweep, stored: History) -> History:
             set_aside.append((configuration, runs))
     limit = "trials" if len(kept) == sweep.trials else "runs" if spent >= sweep.search_runs else ""
     advice = f" They use up its `{limit}`; raise that to try new settings." if limit else ""
-    _log.warning("%d earlier trials fit the edited sweep, and still count.%s", len(kept), advice)
+    _log.warning("%d earlier trials %s.%s", len(kept), their_fate, advice)
     # The empty round makes sure that these runs are counted before the next round is planned.
     rounds = [{number: runs for number, (_, runs) in enumerate(kept)}, Round()]
     history = History([configuration for configuration, _ in kept], rounds)

@@ -34,7 +34,7 @@ class DesignRunner:
         sweep = self._sweep
         design = [sweep.baseline, *sweep.design]
         # A Sobol design keeps the points that cannot be run, since its groups go by position.
-        admitted = {number: c for number, c in enumerate(design) if sweep.admits(c)}
+        admitted = {number: c for number, c in enumerate(design) if number == 0 or sweep.admits(c)}
         indices = dict(zip(admitted, self._board.add(list(admitted.values())), strict=True))
         blocks = tuple(map(self._block, range(len(self._board.plan.configurations))))
         for block in blocks:  # one by one, so that trials end in their order

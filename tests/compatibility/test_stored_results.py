@@ -1,7 +1,7 @@
 """Folders that releases wrote. They are never regenerated.
 
-Each folder was written from the file of its name, those of format-1/ by commit 28885fb.
-columns.json has the columns of that commit's frames.
+Each folder was written from the file of its name, those of format-1/ by commit 28885fb and those
+of format-2/ by commit 63c414e. columns.json has the columns of that commit's frames.
 """
 
 import json
@@ -9,12 +9,14 @@ import logging
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from commands import assert_same_results, parts
 
 import mrlp
+from mrlp.problem.objectives import RIM
 
 STORED = Path(__file__).parent
 SWEEPS = ["grid", "sobol", "tpe"]
@@ -127,3 +129,59 @@ def test_runs_of_a_version_that_is_not_shipped_cannot_be_replayed_and_verify_say
 
     assert (verification.ok, verification.runs, verification.replayed) == (True, 2, 0)
     assert "replay" in " ".join(verification.notes)
+
+
+def test_an_older_version_stays_in_the_tables_and_the_command_says_what_it_redoes(caplog):
+    before = set(mrlp.load_results("format-1/memetic").runs["run_id"])
+    resume("format-1/memetic")
+    assert "version 1 to 2, so its stored runs (2) are not reused; new runs to do: 2" in caplog.text
+    caplog.clear()
+
+    for results in (resume("format-1/memetic"), mrlp.load_results("format-1/memetic")):
+        assert before < set(results.runs["run_id"])
+        assert list(results.summary["runs"]) == [2, 2]
+    assert not caplog.text
+
+
+def test_blind_qualities_are_mended_when_read_and_stored_when_run_again():
+    folder = "format-2/pinned"
+    assert set(pd.read_parquet(f"{folder}/runs")["quality"]) == {0}
+    old = mrlp.load_results(folder)
+    fresh = mrlp.run_study(f"{folder}.toml", out="fresh", workers=0)
+
+    assert old.runs["quality"].min() > 0
+    assert list(old.runs["quality"]) == list(fresh.runs["quality"])
+    assert old.traces["quality"].min() > 0
+    np.testing.assert_allclose(old.traces["quality"], fresh.traces["quality"], 0, 2 * RIM)
+    assert mrlp.verify(folder, replays=4).problems == ()
+
+    before = rows(folder, ["run_id", "front", "seconds"])
+    resume(folder)
+    assert rows(folder, ["run_id", "front", "seconds"]) == before
+    assert set(pd.read_parquet(f"{folder}/runs")["quality"]) == set(fresh.runs["quality"])
+    assert mrlp.verify(folder, replays=4).problems == ()
+
+
+def test_a_blind_sweep_is_rescored_and_chooses_its_winner_again():
+    folder = "format-2/blind"
+    assert set(pd.read_parquet(f"{folder}/trials.parquet")["score"]) == {0}
+    read = mrlp.load_results(folder).trials
+    assert read["score"].nunique() > 1
+    assert mrlp.verify(folder, replays=1).problems == ()
+
+    again = mrlp.run_sweep(f"{folder}.toml", out=folder, workers=0)
+    assert list(again.trials["NP"]) == list(read["NP"])
+    assert list(again.trials["score"]) == pytest.approx(list(read["score"]))
+    assert mrlp.verify(folder, replays=1).problems == ()
+
+
+def test_runs_from_todays_layout_count_while_it_is_the_stored_one(caplog):
+    folder, file = "format-2/pinned", Path("format-2/line.toml")
+    stored, text = set(rows(folder, ["run_id"])), file.read_text()
+    file.write_text(text.replace('"1-2-3', '"3-2-1'))
+
+    assert len(stored & set(resume(folder).runs["run_id"])) == 2  # those with no start
+    assert 'start = "current" stands for changed' in caplog.text
+    assert mrlp.verify(folder, replays=4).problems == ()
+    file.write_text(text)
+    assert set(resume(folder).runs["run_id"]) == stored

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from mrlp.store import writer as store
 from mrlp.store.changes import differences
 from mrlp.store.folder import LocalFolder
 from mrlp.store.locations import open_folder
+from mrlp.store.manifest import commit_of
 from mrlp.study.study_file import load_study
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -208,3 +210,40 @@ def test_one_budget_written_in_two_ways_is_one_sample():
     mrlp.run_study(write_study(budget="{ evaluations = 288 }", replications=5), out="b", workers=0)
 
     assert [list(mrlp.load_results(*order).summary["runs"]) for order in ("ab", "ba")] == [[5], [5]]
+
+
+def test_editing_todays_layout_redoes_the_runs_that_start_from_it():
+    def ids_from(current):
+        instance = mrlp.load_instance("tp1").override(current=current)
+        algorithms = ["de", {"name": "de", "start": "current"}]
+        study = {"instances": [instance], "algorithms": algorithms, "budget": {"evaluations": 1}}
+        mrlp.solve(instance, algorithm="de", start="current", evaluations=1, out="solved")
+        return set(run(study | {"replications": 1}).runs["run_id"])
+
+    first = ids_from("1-2-3-4 / 5-6-7-8 / 9-10-11-12")
+    second = ids_from("12-2-7-4 / 5-6-3-8 / 9-10-11-1")
+
+    assert len(first & second) == 1
+    assert mrlp.status("solved").superseded == 1
+    assert mrlp.verify("out").ok
+    assert mrlp.verify("solved").ok
+
+
+def test_only_mrlps_own_checkout_gives_a_commit():
+    def git(*arguments):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        return subprocess.check_output(["git", *identity, *arguments], text=True).strip()
+
+    for folder in (Path(), Path("vendored")):
+        folder.mkdir(exist_ok=True)
+        (folder / "pyproject.toml").write_text('[project]\nname = "mrlp"\n')
+    git("init", "-q")
+    git("add", "pyproject.toml")
+    git("commit", "-qm", "Begin")
+
+    assert commit_of(Path.cwd()) == git("rev-parse", "HEAD")
+    assert commit_of(Path.cwd() / "vendored") == ""
+    Path("pyproject.toml").write_text('[project]\nname = "mrlp"\nversion = "9"\n')
+    assert commit_of(Path.cwd()).endswith("-dirty")
+    Path("pyproject.toml").write_text('[project]\nname = "thesis"\n')
+    assert commit_of(Path.cwd()) == ""

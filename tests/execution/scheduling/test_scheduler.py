@@ -9,8 +9,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 from commands import assert_same_results, write_study
-from faults import UnsteadyPool, run_with_faults
 from simulated_pool import SampleRows, SimulatedPool
+from unsteady import UnsteadyPool, run_with_faults
 
 import mrlp
 from mrlp.execution.campaign import open_campaign
