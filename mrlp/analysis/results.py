@@ -99,7 +99,7 @@ class Results:
         Returns
         -------
         str
-            The chosen measure; or else `cost` if that alone counts there, and otherwise `quality`.
+            The chosen measure; or else its objective if it has only one, and otherwise `quality`.
         """
         objectives = self._selection.objectives[self._selection.instance_called(instance)]
         return measure_on(self._measure, objectives).name
@@ -112,7 +112,7 @@ class Results:
         measure
             `quality`, `hypervolume`, `hypervolume_ratio`, `igd_plus`, `epsilon`, `least_area` (or
             `area`), `least_cost` (or `cost`), `gap_percent`, `seconds` or `evaluations`. Unless
-            one is chosen, it is quality, and on an instance where cost alone counts the cost.
+            one is chosen, it is quality, and on an instance with a single objective that one.
 
         Returns
         -------
@@ -393,7 +393,7 @@ class Results:
         ----------
         measure
             `quality`, `least_area` or `least_cost`. Traces hold no fronts, so quality stands for
-            the indicators. Where cost alone counts, it is always the cost.
+            the indicators. An instance with a single objective always has that one.
         targets
             How far each target falls short of the instance's best value, in percent of it.
 

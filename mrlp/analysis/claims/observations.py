@@ -23,11 +23,6 @@ class RowChoice(NamedTuple):
     leaves_row_empty: bool
     equal_runs: bool
 
-    cost_only = property(lambda self: self.objectives.single)  # OLD
-    cost = property(lambda self: self.least)  # OLD
-    with_least_area = property(lambda self: self.with_least["area"])  # OLD
-    with_least_cost = property(lambda self: self.with_least["cost"])  # OLD
-
 
 class AgainstBestKnown(NamedTuple):
     """The least costs found, on the instances with a best-known cost and a feasible layout."""
@@ -49,9 +44,6 @@ class TradeOff(NamedTuple):
     most_points: int
     saved: float  # a share of the size of the first layout's y
     added: float  # a share of the size of its x
-
-    cost_saved = property(lambda self: self.saved)  # OLD
-    area_added = property(lambda self: self.added)  # OLD
 
 
 def row_choices(row_counts: pd.DataFrame, overview: pd.DataFrame) -> list[RowChoice]:
@@ -107,7 +99,3 @@ def trade_offs(overview: pd.DataFrame, pareto: pd.DataFrame) -> list[TradeOff]:
         added, saved = shares.median().tolist()
         found.append(TradeOff(objectives, len(sizes), min(sizes), max(sizes), saved, added))
     return found
-
-
-def trade_off(overview: pd.DataFrame, pareto: pd.DataFrame) -> TradeOff | None:  # OLD
-    return next(iter(trade_offs(overview, pareto)), None)  # OLD

@@ -23,14 +23,13 @@ from mrlp.search.parameters import Budget, BudgetRule
 from mrlp.store.run_table import columns_with_values
 
 Floats = NDArray[np.float64]
-Traced = str
 # One run's records in the order of time; the last is its result. The keys are `evaluations`,
 # `seconds` (NaN if the run did not note them), each objective's name and `quality`.
 StoredTrace = dict[str, Floats]
 TimeUnit = Literal["evaluations", "seconds"]
 
 # How far a target falls short of the best value, in percent of it.
-TARGETS = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.0)
+TARGETS: tuple[float, ...] = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.0)
 _MOST_TARGETS, _MOST_PERCENT = 200, 1e6
 _FROM_ZERO = ("evaluations", "seconds", "quality")  # the objectives start at infinity
 _POINTS_PER_DOUBLING, _ECDF_POINTS = 2, 120
@@ -51,8 +50,6 @@ class _Hits(NamedTuple):
 
 def traced_value(measure: str, objectives: Objectives) -> str:
     """What stands for a measure over time. Traces hold no fronts, and so no indicators."""
-    if isinstance(objectives, str):
-        objectives = Objectives.named(objectives)
     if objectives.single:
         return str(objectives)
     objective = measure_called(measure).objective

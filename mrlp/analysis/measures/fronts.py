@@ -9,12 +9,6 @@ from numpy.typing import NDArray
 
 from mrlp.problem.objectives import Indices, Objectives, Points
 
-__all__ = ["Points"]
-
-
-def front_of(points: Points, cost_only: bool = False) -> Indices:
-    return Objectives.named("cost" if cost_only else "both").front_of(points)
-
 
 def indices_by_key(keys: NDArray[np.integer]) -> Iterator[tuple[int, Indices]]:
     """Each key, and the indices that have it in ascending order."""
