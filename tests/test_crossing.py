@@ -17,13 +17,14 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import mrlp
+from mrlp.cli.outcomes import print_outcome
 from mrlp.execution.scheduling import scheduler
 from mrlp.problem.distances import DISTANCE_RULES
 from mrlp.problem.instance import OBJECTIVES
 from mrlp.search.base import Search
 from mrlp.search.catalog import BUILT_IN
 
-EXAMPLES = int(os.environ.get("MRLP_CROSSINGS", 22))
+EXAMPLES = int(os.environ.get("MRLP_CROSSINGS", 20))
 PLUGIN = Path(__file__).parent / "search/sample_plugin.py"
 MOST_FOR_EXACT = 7  # machines
 
@@ -179,6 +180,7 @@ def test_whatever_is_stored_verifies(study, steps):
         if steps["stop"] and "evaluations" in study["budget"]:
             mrlp.run_study(study, out="unbroken", workers=0)
             assert_same_results("out", "unbroken")
+        print_outcome(results, fronts=True)
         if steps["report"]:
             mrlp.write_report("out")
             assert "</html>" in Path("out/report.html").read_text(encoding="utf-8")

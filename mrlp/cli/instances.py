@@ -34,7 +34,7 @@ def evaluate_command(
     """
     from mrlp.cli import layouts
     from mrlp.formats.loading import evaluate, instance_of
-    from mrlp.report import drawings
+    from mrlp.report.layouts import saving
     from mrlp.report.prose import layout_words
 
     loaded = instance_of(
@@ -47,9 +47,9 @@ def evaluate_command(
         max_width=max_width,
     )
     found = evaluate(loaded, layout)
-    layouts.check_outputs(instance, floor_plans or [], drawings.PLAN_FORMATS)
+    layouts.check_outputs(instance, floor_plans or [], saving.PLAN_FORMATS)
     for path in floor_plans or []:
-        drawings.save_floor_plan(loaded, layout, path)
+        saving.save_floor_plan(loaded, layout, path)
     if as_json:
         print(json.dumps(layouts.evaluation_json(found)))
         return

@@ -35,11 +35,13 @@ def print_front(instance: Instance, front: Sequence[FrontPoint]) -> None:
         for number, point in enumerate(front, 1)
     ]
     if instance.current_layout:
-        header += ["area saved", "cost saved", "to move"]
+        header += [*(f"{axis.name} saved" for axis in objectives.axes), "to move"]
     for row, point in zip(rows, front, strict=True):
         if change := point.change:
-            saved = map(layout_words.share_saved, (change.area_saved, change.cost_saved))
-            row += [*(share.rjust(len("area saved")) for share in saved), change.moved]
+            for axis in objectives.axes:
+                share = layout_words.share_saved(layout_words.saved(change, axis))
+                row.append(share.rjust(len(f"{axis.name} saved")))
+            row.append(change.moved)
         row += ["knee" if point.knee and len(front) > 2 else "", point.by_name]
     lines = table_lines([*header, "", "layout"], rows)
     if max(map(len, lines)) <= (_terminal_width() or _WIDEST_TABLE):
@@ -105,7 +107,7 @@ def point_json(point: FrontPoint) -> dict[str, object]:
 
 def check_outputs(instance_file: str, paths: Sequence[str], formats: Sequence[str]) -> None:
     """Refuse a file's name before the work that it is to hold is done."""
-    from mrlp.report.drawings import format_of
+    from mrlp.report.layouts.saving import format_of
 
     for path in paths:
         format_of(path, formats)

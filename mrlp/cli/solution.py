@@ -9,7 +9,7 @@ from mrlp.formats.loading import evaluate
 from mrlp.problem.front import front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names
-from mrlp.report import drawings
+from mrlp.report.layouts import saving
 from mrlp.report.prose import layout_words
 from mrlp.report.prose.wording import counted, marked
 from mrlp.search.catalog import BUILT_IN
@@ -67,7 +67,8 @@ class Solution:
             layouts.print_sentence(layout_words.today(instance, self._today))
             layouts.print_violations(self._today)
         if self._chosen <= len(front) and (self._today or has_real_names(instance)):
-            chosen, role = front[self._chosen - 1], layout_words.role(front, self._chosen)
+            chosen = front[self._chosen - 1]
+            role = layout_words.role_of(instance, front, self._chosen)
             name = ", ".join(filter(None, [f"Layout {self._chosen}", role]))
             print()
             layouts.print_sentence(layout_words.point(instance, chosen, name))
@@ -81,7 +82,7 @@ class Solution:
         """Write the files that were asked for, and return their names."""
         instance, front = self._instance, self._front
         if report:
-            from mrlp.report.layout_page import write_front_page, write_infeasible_page
+            from mrlp.report.layouts.page import write_front_page, write_infeasible_page
 
             remarks = [self._outlook(), f"Searched with {self._effort()}."]
             if front:
@@ -92,14 +93,14 @@ class Solution:
         if not front:  # an infeasible layout must not be handed over by mistake
             return written
         if plot:
-            drawings.save_front(instance, self._result.front, plot)
+            saving.save_front(instance, self._result.front, plot)
             written.append(plot)
         if self._chosen > len(front):
             raise InputError(
                 f"--point {self._chosen}: the front has {counted(len(front), 'point')}"
             )
         for path in plans:
-            drawings.save_floor_plan(instance, front[self._chosen - 1].layout, path)
+            saving.save_floor_plan(instance, front[self._chosen - 1].layout, path)
             written.append(f"{path} (layout {self._chosen})" if len(front) > 1 else path)
         return written
 

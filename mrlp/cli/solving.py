@@ -90,7 +90,7 @@ def solve_command(
     from mrlp.cli.layouts import check_outputs
     from mrlp.cli.solution import Solution
     from mrlp.formats.loading import load_instance
-    from mrlp.report.drawings import FRONT_FORMATS, PLAN_FORMATS
+    from mrlp.report.layouts.saving import FRONT_FORMATS, PLAN_FORMATS
     from mrlp.solving.solve import InterruptedSearch, solve
 
     loaded = load_instance(

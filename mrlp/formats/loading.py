@@ -82,9 +82,6 @@ def instance_of(source: InstanceLike, **settings: object) -> Instance:
         return instance.override(**settings)
 
 
-read_instance = instance_of
-
-
 def evaluate(instance: InstanceLike, layout: str) -> Evaluation:
     """Measure one layout with the plain evaluator.
 

@@ -75,7 +75,8 @@ def parse_native(text: str, default_name: str) -> Instance:
             limits.check_count(key, len(entries), limit)
     file = validate(_InstanceFile, data)
     values: dict[str, Any] = {key: _as_tuples(value) for key, value in file}
-    return Instance(**values | {"name": default_name if file.name is None else file.name})
+    values["name"] = default_name if file.name is None else file.name
+    return Instance(**values)
 
 
 def _as_tuples(value: object) -> object:

@@ -41,7 +41,8 @@ class ImportOptions:
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """The options among the arguments of `import_instance` or of the command."""
         given = {field.name: plain(arguments[field.name]) for field in fields(cls)}
-        return cls(**given | {"columns": given["columns"] or {}})
+        given["columns"] = given["columns"] or {}
+        return cls(**given)
 
     def __post_init__(self) -> None:
         for field in fields(self):
