@@ -11,6 +11,7 @@ from mrlp.report.document import Explorer
 from mrlp.report.figures.fronts import points_of
 from mrlp.report.prose import layout_words
 from mrlp.report.prose.wording import capitalised, counted
+from mrlp.search.result import Point
 
 _SIDE = 4000  # a drawing's longer side: whole numbers are short, and finer than any screen
 _FLOWS_PER_MACHINE = 50  # routing so many costs as much as drawing a machine
@@ -28,11 +29,10 @@ def explorer_data(
     spread = np.linspace(0, len(points) - 1, min(len(points), max(2, most_machines // work)))
     chosen = points.iloc[np.union1d(spread.round().astype(int), np.flatnonzero(points["knee"]))]
     places = np.zeros((len(chosen), 2))
-    values = points_of(chosen, instance.objectives)
     if figure:
         to_shares = figure.axes[0].transData + figure.transFigure.inverted()
-        places = to_shares.transform(values)
-    described = front_points(instance, list(zip(*values.T.tolist(), chosen["layout"], strict=True)))
+        places = to_shares.transform(points_of(chosen, instance.objectives))
+    described = front_points(instance, chosen[list(Point._fields)].to_numpy().tolist())
     shown = []
     for point, row, (x, y) in zip(described, chosen.itertuples(), places.tolist(), strict=True):
         title = layout_words.values_text(instance, point)

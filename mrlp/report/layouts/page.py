@@ -13,7 +13,7 @@ from mrlp.files.paths import PathLike
 from mrlp.files.writing import write_file
 from mrlp.formats.floor_plan import hall_size
 from mrlp.problem.evaluation import evaluate_layout
-from mrlp.problem.front import FrontPoint
+from mrlp.problem.front import FrontPoint, front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import has_real_names, parse_layout
 from mrlp.report.document import Explorer, LazyFigure, Section, Table, numbers, words
@@ -59,7 +59,7 @@ def _write(
 ) -> None:
     if instance.current_layout:
         today = evaluate_layout(instance, instance.current_layout)
-        points = _frame(instance, [(*instance.objectives.values_of(today), "current", True)])
+        points = _frame(instance, front_points(instance, [(today.area, today.cost, "current")]))
         sections.append(Section("Today's layout", [Explorer("today", instance, points, None)]))
     sizes = [counted(instance.n, "machine"), counted(instance.rows, "row")]
     sizes.append(f"{instance.distance} distance")
@@ -82,15 +82,15 @@ def _findings(instance: Instance, front: Sequence[FrontPoint]) -> list[str]:
     return findings
 
 
-def _frame(instance: Instance, points: list[tuple[float, float, str, bool]]) -> pd.DataFrame:
-    x, y = instance.objectives.axes
-    return pd.DataFrame(points, columns=[x.name, y.name, "layout", "knee"])
+def _frame(instance: Instance, front: Sequence[FrontPoint]) -> pd.DataFrame:
+    frame, objectives = pd.DataFrame(map(vars, front)), instance.objectives
+    frame[[axis.name for axis in objectives.axes]] = list(map(objectives.values_of, front))
+    return frame
 
 
 def _explorer(instance: Instance, front: Sequence[FrontPoint]) -> Explorer:
     objectives = instance.objectives
-    points = _frame(instance, [(*objectives.values_of(p), p.layout, p.knee) for p in front])
-    points["number"] = range(1, len(front) + 1)
+    points = _frame(instance, front).assign(number=range(1, len(front) + 1))
 
     def draw() -> Figure:
         with figure_style(_BESIDE_NAMES if has_real_names(instance) else FigureStyle()):
@@ -102,9 +102,7 @@ def _explorer(instance: Instance, front: Sequence[FrontPoint]) -> Explorer:
 
 
 def _tables(instance: Instance, front: Sequence[FrontPoint]) -> list[Table]:
-    axes = instance.objectives.axes
-    frame = pd.DataFrame(map(vars, front))
-    frame[[axis.name for axis in axes]] = [instance.objectives.values_of(point) for point in front]
+    axes, frame = instance.objectives.axes, _frame(instance, front)
     frame["point"] = [
         f"{number} (knee)" if point.knee and len(front) > 2 else str(number)
         for number, point in enumerate(front, 1)

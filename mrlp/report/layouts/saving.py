@@ -13,6 +13,7 @@ from mrlp.formats.loading import InstanceLike, describe_front, instance_of
 from mrlp.problem.layout import parse_layout
 from mrlp.problem.objectives import Objectives
 from mrlp.report.prose.wording import listed
+from mrlp.search.result import Point
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,7 +78,8 @@ def front_figure(instance: InstanceLike, front: Front) -> "Figure":
 
     loaded = instance_of(instance)
     try:
-        points = np.array([(x, y) for x, y, *_ in front], float)
+        values = (point.values if isinstance(point, Point) else point for point in front)
+        points = np.array([(x, y) for x, y, *_ in values], float)
     except (TypeError, ValueError):
         x, y = loaded.objectives.axes
         problem = f"each point must start with its {x.name} and its {y.name}"

@@ -1,0 +1,67 @@
+"""An objective that the report has never heard of appears under its own name."""
+
+import base64
+import re
+
+import pytest
+from analysis.folders import make_folder, plant
+
+from mrlp import Report, load_results, save_front
+from mrlp.cli.outcomes import print_outcome
+from mrlp.problem.changes import Change
+from mrlp.problem.evaluation import Evaluation
+from mrlp.problem.front import FrontPoint
+from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import Objectives
+from mrlp.report.latex.text import escaped
+
+pytestmark = pytest.mark.parametrize("key", ["noise,cost", "area,noise", "noise"])
+
+
+@pytest.fixture(autouse=True)
+def noise(monkeypatch, key):
+    """What `problem` would add for it. Its values are negative."""
+    monkeypatch.setattr(Instance, "objectives", Objectives.named(key))
+    for kind in (Evaluation, FrontPoint):
+        monkeypatch.setattr(kind, "noise", property(lambda found: -found.area), raising=False)
+    monkeypatch.setattr(Change, "noise_saved", 0.25, raising=False)
+
+
+def with_figures(page):
+    text = page.read_text("utf-8")
+    return text + "".join(base64.b64decode(x).decode() for x in re.findall('base64,([^"]+)', text))
+
+
+def test_a_study(tmp_path, key, capsys):
+    def front(_, label, replication):
+        worse = replication + 7 * (label == "b")
+        points = [(-900 + worse, -300), (-800, -700), (-300, -900 + worse)]
+        return points if "," in key else points[-1:]
+
+    instances = [plant(f"{rows} rows", rows=rows) for rows in (1, 2)]
+    make_folder(tmp_path, front, instances=instances, labels="ab", replications=6, objective=key)
+    results = load_results(tmp_path)
+    report = Report(results)
+
+    print_outcome(results, fronts=True)
+
+    assert re.search(r"least noise.*\n.* -899\b", capsys.readouterr().out)
+    assert "least noise" in " ".join(report.findings)
+    tables = {name: report.latex(name) for name in report.table_names}
+    assert escaped("−899.00") in tables["instances"]
+    for name in ("instances", "row-counts", "normalisation", "tests", "01-1-rows-layouts"):
+        assert "noise" in tables[name]
+    for name in ["front", "attainment", "attainment-difference"] if "," in key else ["boxes"]:
+        axes = report.figure(f"01-1-rows-{name}").axes[0]
+        assert "noise" in axes.get_xlabel() + axes.get_ylabel()
+
+
+def test_the_page_of_a_front(tmp_path, key):
+    instance = plant(current="1-2-3 / 4-5-6")
+    front = [(10, 9, "1-2-4 / 3-5-6"), (20, 30, "1-2-5 / 3-4-6")]
+
+    save_front(instance, front, tmp_path / "front.html")
+
+    page = with_figures(tmp_path / "front.html")
+    assert "noise -20.00" in page and "25.0% less noise" in page and "noise saved" in page
+    assert ("lowest-noise" in page) == ("," in key)
