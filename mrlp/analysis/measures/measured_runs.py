@@ -18,6 +18,7 @@ from mrlp.store.run_table import columns_with_values
 
 _EFFORT = ["replication", "seed", "evaluations", "seconds"]
 _OUTCOME = ["quality", "proven", "feasible", "cpu_seconds"]
+_CIRCUMSTANCES = ["host", "points_outside"]
 
 
 class MeasuredRuns:
@@ -57,10 +58,15 @@ class MeasuredRuns:
                 found[index] = ReferenceFront(points[objectives.front_of(points)], objectives)
         return found
 
-    @property
+    @cached_property
     def runs(self) -> pd.DataFrame:
         """The numbers of each finished run, under the run's index."""
-        return self._measured[0]
+        runs = self._measured[0].drop(columns=_CIRCUMSTANCES)
+        known = np.array([instance.best_known for instance in self.selection.instances], float)
+        if not np.isnan(known).all():
+            of_run = known[self.selection.instance[runs.index]]
+            runs["gap_percent"] = 100 * (runs["least_cost"] / of_run - 1)
+        return runs
 
     @property
     def finders(self) -> list[Indices]:
@@ -69,20 +75,20 @@ class MeasuredRuns:
 
     @cached_property
     def circumstances(self) -> pd.DataFrame:
-        """Of each finished run: numbers for its CPU model and folder, `tuned_on` and `outside`."""
-        selection, indices = self.selection, self.runs.index.to_numpy()
+        """Of each finished run: numbers for its CPU model and its folder, and `tuned_on`.
+
+        Also how many points of its front lie outside the instance's box, and whether all do.
+        """
+        selection, found = self.selection, self._measured[0][_CIRCUMSTANCES]
+        folders = selection.stored.origin[found.index]
         models = [_cpu_models(source.manifest) for source in selection.sources]
-        processor = np.full(len(selection.instance), "", object)
-        for found, rows in selection.scan(["host"]):
-            known = models[selection.stored.origin[found[0]]]
-            processor[found] = [known.get(host, host) for host in rows["host"].to_pylist()]
-        columns = {
-            "processor": pd.factorize(processor[indices])[0],
-            "folder": selection.stored.origin[indices],
-            "tuned_on": selection.tuned_on[indices],
-            "outside": self.share_outside[indices] == 1,
-        }
-        return pd.DataFrame(columns, index=indices)
+        cpus = [models[k].get(host, host) for k, host in zip(folders, found["host"], strict=True)]
+        return found.assign(
+            processor=pd.factorize(np.array(cpus, object))[0],
+            folder=folders,
+            tuned_on=selection.tuned_on[found.index],
+            outside=found["points_outside"] >= self.runs["points"].clip(lower=1),
+        )
 
     @cached_property
     def fronts(self) -> dict[int, Points]:
@@ -140,66 +146,41 @@ class MeasuredRuns:
         for indices, rows in selection.scan([*columns, *columns_with_values("front")]):
             run, values = selection.values_of(indices, rows, "front")
             points = np.take_along_axis(values, selection.axes[selection.instance[run]], axis=1)
-            yield (
-                indices,
-                rows,
-                FoundLayouts(points, values, rows["front"].flatten().field("layout"), run),
-            )
-
-    @cached_property
-    def share_outside(self) -> Points:
-        """By a run's index, the share of its front that lies outside the instance's box."""
-        selection = self.selection
-        points, outside = np.zeros((2, len(selection.instance)))
-        for _, _, found in self._scan_fronts():
-            np.add.at(points, found.run, 1)
-            for k, which in indices_by_key(selection.instance[found.run]):
-                beyond = selection.objectives[k].lies_outside(
-                    found.points[which], selection.instances[k].scale
-                )
-                np.add.at(outside, found.run[which[beyond]], 1)
-        return np.asarray(outside / np.maximum(points, 1))
+            texts = rows["front"].flatten().field("layout")
+            yield indices, rows, FoundLayouts(points, values, texts, run)
 
     @cached_property
     def _measured(self) -> tuple[pd.DataFrame, list[Indices]]:
+        """One pass over the runs gives `runs`, `circumstances` and `finders`."""
         selection, names = self.selection, self.selection.objective_names
-        columns = [
-            *_EFFORT,
-            *names,
-            *least(names),
-            *_OUTCOME,
-            *INDICATORS,
-            "points",
-            "pareto_points",
-        ]
-        reference_fronts, frames = self.reference_fronts, []
-        finders = [np.zeros(len(pooled.run), int) for pooled in self.pooled]
-        for indices, rows, found in self._scan_fronts(
-            *_EFFORT, *_OUTCOME, *columns_with_values("answer")
-        ):
-            frame = rows.select([*_EFFORT, *_OUTCOME]).to_pandas().set_index(indices)
+        stored, on_axes = [*_EFFORT, *_OUTCOME, "host"], [*names, *least(names)]
+        finders, frames = [np.zeros(len(pooled.run), int) for pooled in self.pooled], []
+        for indices, rows, found in self._scan_fronts(*stored, *columns_with_values("answer")):
+            frame = rows.select(stored).to_pandas().set_index(indices)
+            row = indices.searchsorted(found.run)
             _, answers = selection.values_of(indices, rows, "answer")
-            row, ends = indices.searchsorted(found.run), np.where(np.isnan(answers), np.nan, np.inf)
+            ends = np.where(np.isnan(answers), np.nan, np.inf)
             np.fmin.at(ends, row, found.values)
-            frame[[*names, *least(names)]] = np.c_[answers, ends]
+            frame[on_axes] = np.c_[answers, ends]
             fronts = np.split(found.points, found.run.searchsorted(indices[1:]))
             frame[list(INDICATORS)] = [
-                reference_fronts[k].measure(front) if len(front) else OF_NO_FRONT
+                self.reference_fronts[k].measure(front) if len(front) else OF_NO_FRONT
                 for k, front in zip(selection.instance[indices].tolist(), fronts, strict=True)
             ]
-            contributed = np.zeros(len(indices), int)
+            contributed, outside = np.zeros((2, len(indices)), int)
             for k, which in indices_by_key(selection.instance[found.run]):
-                equal = selection.objectives[k].lie_on(found.points[which], self.pooled[k].points)
+                objectives, points = selection.objectives[k], found.points[which]
+                equal = objectives.lie_on(points, self.pooled[k].points)
                 np.add.at(finders[k], equal[equal >= 0], 1)
                 np.add.at(contributed, row[which[equal >= 0]], 1)
-            frames.append(frame.assign(points=list(map(len, fronts)), pareto_points=contributed))
+                beyond = objectives.lies_outside(points, selection.instances[k].scale)
+                np.add.at(outside, row[which[beyond]], 1)
+            frame["points"] = list(map(len, fronts))
+            frames.append(frame.assign(pareto_points=contributed, points_outside=outside))
+        columns = [*_EFFORT, *on_axes, *_OUTCOME, *INDICATORS, "points", "pareto_points"]
+        columns += _CIRCUMSTANCES
         empty = pd.DataFrame(columns=columns, index=np.zeros(0, int), dtype=float)
-        measured = pd.concat(frames).sort_index()[columns] if frames else empty
-        known = np.array([instance.best_known for instance in self.selection.instances], float)
-        if not np.isnan(known).all():
-            of_run = known[self.selection.instance[measured.index]]
-            measured["gap_percent"] = 100 * (measured["least_cost"] / of_run - 1)
-        return measured, finders
+        return pd.concat(frames).sort_index()[columns] if frames else empty, finders
 
 
 def _cpu_models(manifest: Manifest) -> dict[str, str]:

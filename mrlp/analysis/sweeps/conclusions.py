@@ -43,7 +43,7 @@ class SweepConclusions:
     @cached_property
     def outdated(self) -> bool:
         """Whether the stored tables may hold scores that are blind to what lies outside the box."""
-        return self._has_older_scores and bool(self._measured.share_outside.any())
+        return self._has_older_scores and bool(self._measured.circumstances["points_outside"].any())
 
     @cached_property
     def trials(self) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from mrlp.analysis.sweeps.runs import Floats
 
 _FEWEST_FOR_SKEW = 5
 _MOST_FLIPS, _FLIPPED_AT_ONCE = 1024, 4096
+_ROUNDING = 1e-9  # by which a tie must not pass
 
 
 @lru_cache(maxsize=4096)
@@ -68,7 +69,7 @@ def family_critical_value(differences: Floats) -> float:
         part = directions[start : start + _FLIPPED_AT_ONCE]
         cosines = np.maximum(cosines, np.abs(flips @ part.T).max(axis=1))
     passing = int(np.ceil(ALPHA * len(flips))) - 1
-    cosine = float(np.sort(cosines)[-1 - passing]) + 1e-9  # a tie must not pass by rounding
+    cosine = float(np.sort(cosines)[-1 - passing]) + _ROUNDING
     if not passing or cosine >= 1:
         return np.nan
     return max(cosine * ((count - 1) / (1 - cosine**2)) ** 0.5, student(count - 1, tests))

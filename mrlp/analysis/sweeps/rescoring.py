@@ -17,11 +17,6 @@ def rebuilt_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     table, only the means and the estimates are worked out again.
     """
     [sweep] = conclusions_of(results)
-    if sweep.outdated:  # mrlp shows what follows from the runs instead
-        yield from (
-            (name, sweep.stored(name)) for name in (tables.TRIALS, tables.SOBOL, tables.VERDICT)
-        )
-        return
     yield tables.TRIALS, sweep.rescored(sweep.trials)
     for name, table in sweep.tables_to_store().items():
         stored = sweep.stored(name)

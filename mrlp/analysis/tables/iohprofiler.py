@@ -14,6 +14,7 @@ from mrlp.problem.objectives import Objectives
 from mrlp.store.folder import Folder
 
 _FORMAT_VERSION = "0.3.15"  # of IOHexperimenter, whose files these follow
+_LONGEST_NAME = 40
 _INDEX = "files.txt"
 _OWN_FILE = re.compile(
     r"^\d+-[\w-]*/(?:data_[\w-]+/)?IOHprofiler_[\w-]+\.(?:json|dat)$", re.MULTILINE
@@ -50,8 +51,8 @@ def _files(anytime: Anytime, measure: str) -> Iterator[tuple[str, str]]:
         attributes = ["evaluations", "raw_y", "seconds"] if timed else ["evaluations", "raw_y"]
         runs = [_records(trace, traced, worst(index, traced), objectives) for trace in traces]
         folder, function = (
-            f"{contender + 1}-{_plain(name)}",
-            f"f{index + 1}_{_plain(instance.name)}",
+            f"{contender + 1}-{_as_file_name(name)}",
+            f"f{index + 1}_{_as_file_name(instance.name)}",
         )
         if stage != "study":
             folder += "-confirmed"  # a long name is cut before its stage
@@ -109,5 +110,5 @@ def _lines(records: Sequence[_Record], attributes: Sequence[str]) -> str:
     return "".join(" ".join(row) + "\n" for row in rows)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40]
+def _as_file_name(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:_LONGEST_NAME]
