@@ -7,7 +7,7 @@ OLDEST_RAY := 2.10.0
 # The tests start many processes, and each would compile its imports anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install paper test test-slow test-arm test-cluster lint docs benchmark reference
+.PHONY: install paper test test-slow test-arm test-cluster lint docs benchmark calibration reference
 
 install: .venv/installed
 
@@ -62,6 +62,10 @@ docs: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python experiments/benchmarks/speed.py
+
+calibration: .venv/installed-dev
+	$(BIN)/python experiments/benchmarks/calibration.py
+	$(BIN)/python experiments/benchmarks/sweep_calibration.py
 
 reference: .venv/installed-dev
 	$(BIN)/python experiments/reference.py

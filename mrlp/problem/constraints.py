@@ -59,10 +59,6 @@ def total_violation(instance: Instance, layout: Layout) -> float:
     return math.fsum(violation.size for violation in violations(instance, layout))
 
 
-def step_size(instance: Instance) -> float:
-    return instance.mean_length
-
-
 def _of_floor(floor: Floor, layout: Layout, step: float) -> Iterator[Violation]:
     instance = floor.instance
     # Every row counts, so that shortening any that is too long brings a layout nearer.

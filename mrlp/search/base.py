@@ -225,7 +225,7 @@ class Search(ABC):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self.evaluations, self.seconds = int(state["evaluations"]), float(state["seconds"])
-        self.cpu_seconds = float(state.get("cpu_seconds", np.nan))  # format 1 lacks it
+        self.cpu_seconds = float(state["cpu_seconds"])
         self.trace.restore(state)
         area, cost, layouts = (state[f"front_{part}"] for part in ("area", "cost", "layouts"))
         self.archive = archives.archive_of(self.data, area, cost, layouts, self.room_needed)

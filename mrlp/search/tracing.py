@@ -54,12 +54,10 @@ class Trace:
         }
 
     def restore(self, state: Mapping[str, TraceArray]) -> None:
-        """A checkpoint of format 1 has only the marks, without seconds."""
-        self.marks = _points(state["trace"], state.get("trace_seconds"))
+        self.marks = _points(state["trace"], state["trace_seconds"])
+        self.improvements = _points(state["improvements"], state["improvements_seconds"])
         self._next_mark = _mark_after(self.marks[-1].evaluations if self.marks else 0)
-        self.due = int(state.get("trace_due", self._next_mark))
-        if "improvements" in state:
-            self.improvements = _points(state["improvements"], state["improvements_seconds"])
+        self.due = int(state["trace_due"])
 
     def _plan_after(self, evaluations: int) -> None:
         soonest = max(evaluations + self._least_gap, math.ceil(evaluations * _RESOLUTION))
@@ -88,9 +86,10 @@ def _seconds(points: list[TracePoint]) -> TraceArray:
     return np.array([point.seconds for point in points], float)
 
 
-def _points(values: TraceArray, seconds: TraceArray | None) -> list[TracePoint]:
-    times = [math.nan] * len(values) if seconds is None else seconds.tolist()
+def _points(values: TraceArray, seconds: TraceArray) -> list[TracePoint]:
     return [
         TracePoint(int(count), area, cost, quality, time)
-        for (count, area, cost, quality), time in zip(values.tolist(), times, strict=True)
+        for (count, area, cost, quality), time in zip(
+            values.tolist(), seconds.tolist(), strict=True
+        )
     ]

@@ -1,10 +1,6 @@
 """The generation loop of the DE. One step makes and evaluates the trials of one block."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from mrlp.search.base import State
 from mrlp.search.catalog import MUTATIONS
@@ -74,16 +70,9 @@ class DifferentialEvolution(KeySearch):
             "target_traits": self.targets.traits,
             "trial_keys": self.trials.keys,
             "trial_traits": self.trials.traits,
-            **self._change_arrays(),
+            "change_counts": self.changes.listed,
+            "change_places": self.changes.places[:, : self.changes.most],
         }
-
-    def _change_arrays(self) -> State:
-        places = self.changes.places[:, : self.changes.most]
-        return {"change_counts": self.changes.listed, "change_places": places}
-
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        # A checkpoint of format 1 holds all trials in full, as a new search does.
-        super().restore({**self._change_arrays(), **state})
 
     def _step(self, until: int) -> None:
         self.evaluations = _evolve(

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrlp.problem.constraints import step_size
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, format_layout, parse_allowed_layout
 from mrlp.search.kernels.codes import LOWEST_KEY
@@ -86,7 +85,7 @@ class Problem:
             return found
         if self.instance.constrained:
             infeasible = found[:, 2] > 0
-            steps = found[infeasible, 2:] / self._step_size
+            steps = found[infeasible, 2:] / self.instance.mean_length
             found[infeasible, :2] = self._upper_bounds * (2 + steps)
         return found[:, :2].copy()
 
@@ -100,10 +99,6 @@ class Problem:
 
     def _keys_of(self, text: str) -> Floats:
         return keys_of(parse_allowed_layout(text, self.instance))
-
-    @cached_property
-    def _step_size(self) -> float:
-        return step_size(self.instance)
 
     @cached_property
     def _upper_bounds(self) -> Floats:
