@@ -93,20 +93,22 @@ def _reaching_outside(
 ) -> NDArray[np.intp]:
     """The rows with a point outside the box, or with a feasible layout of no quality."""
     found = np.zeros(len(rows), bool)
+    worst = np.zeros((len(rows), 2))
     for name in ("front", *_TRACES):
         points, owners = rows[name].flatten(), rows[name].value_parent_indices().to_numpy()
-        values = np.column_stack([_numbers(points, "area"), _numbers(points, "cost")])
-        suspect = np.zeros(len(points), bool) if name == "front" else _numbers(points) <= 0
-        instance_numbers = which[owners]
-        for number, instance in enumerate(instances):
-            if instance:
-                own = instance_numbers == number
-                suspect[own] |= instance.objectives.lies_outside(values[own], instance.scale)
-        found[owners[suspect & np.isfinite(values[:, 1])]] = True
+        feasible = np.isfinite(_numbers(points, "cost"))
+        for axis, field in enumerate(("area", "cost")):
+            np.fmax.at(worst[:, axis], owners[feasible], _numbers(points, field)[feasible])
+        if name in _TRACES:
+            found[owners[feasible & (_numbers(points, "quality") <= 0)]] = True
+    for number, instance in enumerate(instances):
+        if instance:
+            own = which == number
+            found[own] |= instance.objectives.lies_outside(worst[own], instance.scale)
     return np.flatnonzero(found)
 
 
-def _numbers(points: pa.StructArray, field: str = "quality") -> Points:
+def _numbers(points: pa.StructArray, field: str) -> Points:
     return np.asarray(points.field(field).to_numpy(zero_copy_only=False), float)
 
 
