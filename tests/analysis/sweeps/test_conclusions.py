@@ -1,11 +1,14 @@
 """Real sweeps on which it is easy to conclude too much, or too little."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from commands import write_study
 
-from mrlp import load_instance, load_results, run_sweep, save_instance, verify
+from mrlp import Pin, generate, load_instance, load_results, run_sweep, save_instance, verify
+from mrlp.problem.objectives import RIM
 from mrlp.report.prose.sweep_findings import sweep_findings
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -111,3 +114,21 @@ def test_runs_that_find_nothing_feasible_count_as_the_worst_and_are_named():
     assert not results.runs["feasible"].all()
     assert results.verdict["outcome"].tolist() == ["better"]
     assert "Runs that found no feasible layout count as the worst" in said(results)
+
+
+@pytest.mark.parametrize("score", ["quality", "cost"])
+def test_a_sweep_outside_the_box_orders_its_trials_also_if_it_stored_blind_scores(here, score):
+    made = generate(machines=40, products=20, rows=8, seed=1)
+    pins = tuple(Pin(machine.name, row=1) for machine in made.machines)
+    save_instance(made.override(objective="cost", pins=pins), "pinned.toml")
+    extra = f'score = "{score}"\nconfirmations = 6\n[sweep.baseline]\nNP = 300'
+    results = sweep("grid", "NP = [6, 300]", extra, 300, instances=["pinned.toml"], replications=2)
+    scores = results.trials["score"]
+
+    assert 0 < scores[0] < scores[1] < RIM
+    assert "outside the box" in said(results)
+
+    results.trials.assign(score=0.0).to_parquet("out/trials.parquet")
+    manifest = json.loads((here / "out/manifest.json").read_text()) | {"first_format": 2}
+    (here / "out/manifest.json").write_text(json.dumps(manifest))
+    assert load_results("out").trials["score"].tolist() == pytest.approx(scores.tolist())
