@@ -20,8 +20,9 @@ from mrlp.report.latex.text import TIE, breakable, ems, escaped, one_line, unbro
 _COLUMN_WIDTH, _TEXT_WIDTH, _TWO_COLUMN_TEXT_WIDTH = 220.0, 345.0, 452.0
 _TEXT_HEIGHT, _WIDEST_COLUMN, _POINTS_PER_INCH = 530.0, 260.0, 72.27
 
-_EMS = {8: 8.55, 7: 8.05}  # by size of type: Computer Modern's small sizes are wide
-_LEADING, _GAP = 2, 6  # between two lines, and between two columns
+_EMS = {8: 8.56, 7: 8.085}  # by size of type: Computer Modern's small sizes are wide
+_GAPS = {8: 8, 7: 5}  # between two columns
+_LEADING = 2  # between two lines
 _NARROWEST_TEXT, _WIDEST_HEADING_WORD, _WIDEST_CAPTION_WORD = 8.0, 7.0, 16.0  # in ems
 _CAPTION_LETTER, _CAPTION_LINE, _RULES = 5.8, 14.5, 45.0  # generous enough for 12 pt
 _LINE_FILLED = 0.85  # the share of a wrapped line that is taken to hold text
@@ -93,12 +94,13 @@ def _columns_of(table: Table) -> list[_Column]:
     columns = []
     for k, column in enumerate(table.columns):
         cells = [row[k]._replace(text=_shown(row[k])) for row in rows]
-        texts, header = {"", *(cell.text for cell in cells)}, one_line(column.header)
-        most = max(map(ems, texts))
+        header = one_line(column.header)
+        most = max((ems(cell.text, cell.bold) for cell in cells), default=0)
         least = min(most, _NARROWEST_TEXT)
         if column.numeric:
-            least = max(ems(word) for text in texts for word in text.split(" "))
-        word = min(max(map(ems, unbroken(header))), _WIDEST_HEADING_WORD)
+            words = (ems(word, cell.bold) for cell in cells for word in cell.text.split(" "))
+            least = max(words, default=0)
+        word = min(max(ems(piece.rstrip()) for piece in unbroken(header)), _WIDEST_HEADING_WORD)
         widths = max(least, word), max(most, ems(header))
         columns.append(_Column(header, one_line(column.group), column.numeric, cells, *widths))
     return columns
@@ -111,7 +113,7 @@ def _shown(cell: TableCell) -> str:
 
 
 def _ems_in(room: float, columns: int, size: int) -> float:
-    return (room - _GAP * (columns - 1)) / _EMS[size]
+    return (room - _GAPS[size] * (columns - 1)) / _EMS[size]
 
 
 def _fits(columns: Sequence[_Column], room: float, size: int) -> bool:
@@ -177,7 +179,7 @@ def _tabulars(
     alignment = "".join("r" if column.numeric else "l" for column in columns)
     start = [
         rf"\medskip\fontsize{{{size}}}{{{size + _LEADING}}}\selectfont",
-        rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}",
+        rf"\setlength{{\tabcolsep}}{{{_GAPS[size] / 2:g}pt}}",
         rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\toprule",
     ]
     for page in pages:
@@ -225,14 +227,14 @@ def _rows(columns: list[_Column], widths: list[float], size: int, footer: int) -
 
 def _cell(text: str, width: float, size: int, edge: str, aligned: str, bold: bool = False) -> _Line:
     """Text that may be wider than `width` ems is a paragraph, whose `edge` is on the row's line."""
-    wraps = ems(text) > width
+    wraps = ems(text, bold) > width
     latex = breakable(text, width) if wraps else escaped(text.replace(TIE, " "))
     if bold:
         latex = rf"\textbf{{{latex}}}"
     if not wraps:
         return _Line(latex, 1)
     box = rf"\parbox[{edge}]{{{width * _EMS[size]:.1f}pt}}{{{aligned}\strut {latex}\strut}}"
-    return _Line(box, math.ceil(ems(text) / (_LINE_FILLED * width)))
+    return _Line(box, math.ceil(ems(text, bold) / (_LINE_FILLED * width)))
 
 
 def _joined(cells: Sequence[_Line]) -> _Line:

@@ -21,16 +21,21 @@ _ESCAPES = (
 # The letters of Latin-1 and Latin Extended-A that pdfLaTeX sets only in the T1 encoding, or never.
 _T1_LETTERS, _UNSET_LETTERS = "ÐÞðþĄąĐđĘęĮįŊŋŲų", "÷ĦħĸĿŀŉŦŧ\N{LATIN SMALL LETTER LONG S}"
 
-_NARROW, _WIDE = re.compile(r"[\s.,:;()\[\]ilt-]"), re.compile(r"[A-Zmw%#&@+=<>]|[^\s -~]")
-_NARROW_EM, _USUAL_EM, _WIDE_EM, _CODE_POINT_EM = 0.36, 0.56, 1.0, 5.5
+# Upper bounds in Computer Modern, in ems. The usual journal fonts are narrower.
+_LETTERS_WITHIN = {0.28: ".,:;'!|il[]`’", 0.334: f" {TIE}", 0.395: "fjrst()-I", 0.445: "cez"}
+_LETTERS_WITHIN |= {0.5: "0123456789ago/?*$–_{}\\", 0.556: "bdhknpquvxyJS", 0.834: "m%#"}
+_LETTERS_WITHIN |= {1.03: "MW∞—→ÆŒæœ", 1.34: "…"}
+_WIDTHS = {letter: width for width, letters in _LETTERS_WITHIN.items() for letter in letters}
+_OTHER_WIDTH, _CODE_POINT_WIDTH, _BOLD = 0.79, 5.5, 1.17
 
 
-def ems(text: str) -> float:
-    """Enough width for the text in Computer Modern. The usual journal fonts are narrower."""
-    narrow, wide = len(_NARROW.findall(text)), len(_WIDE.findall(text))
-    codes = sum(not (_is_set(letter) or letter in _ESCAPES) for letter in text)
-    usual = len(text) - narrow - wide
-    return _NARROW_EM * narrow + _USUAL_EM * usual + _WIDE_EM * wide + _CODE_POINT_EM * codes
+def ems(text: str, bold: bool = False) -> float:
+    width = sum(_WIDTHS.get(letter) or _other_width(letter) for letter in text)
+    return width * _BOLD if bold else width
+
+
+def _other_width(letter: str) -> float:
+    return _OTHER_WIDTH if letter in _ESCAPES or _is_set(letter) else _CODE_POINT_WIDTH
 
 
 def unbroken(text: str) -> list[str]:

@@ -7,7 +7,6 @@ from mrlp.problem.evaluation import Evaluation
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import AREA, Objective
-from mrlp.problem.paper import built_in
 from mrlp.report.prose.objective_words import axis_words
 from mrlp.report.prose.wording import amount, counted
 
@@ -51,10 +50,6 @@ def role_of(instance: Instance, front: Sequence[FrontPoint], number: int) -> str
         f"the {y.lowest}": number == len(front),
     }
     return " and ".join(name for name, holds in roles.items() if holds)
-
-
-def role(front: Sequence[FrontPoint], number: int) -> str:
-    return role_of(built_in("tp1"), front, number)
 
 
 def point(instance: Instance, point: FrontPoint, name: str) -> str:

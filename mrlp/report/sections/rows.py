@@ -47,7 +47,8 @@ def row_section(context: ReportContext, *, complete: bool) -> Iterator[Section]:
         "The joint front pools all row counts; a point that several reach counts for the fewest"
         " rows. These are the best layouts found, not proven ones."
     )
-    yield Section("Rows", [*figures, Table("row-counts", "Row counts", table, columns, note)])
+    counts = Table("row-counts", "Row counts", table, columns, note, key_columns=2)
+    yield Section("Rows", [*figures, counts])
 
 
 def _holds(context: ReportContext, row: FrameRow) -> str:

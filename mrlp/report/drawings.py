@@ -1,1 +1,0 @@
-from mrlp.report.layouts.saving import *  # noqa: F403

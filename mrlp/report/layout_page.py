@@ -1,1 +1,0 @@
-from mrlp.report.layouts.page import *  # noqa: F403
