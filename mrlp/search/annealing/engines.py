@@ -48,7 +48,7 @@ ENGINES = (  # the most special first
     ),
     EngineKind(
         "population",
-        "population.engine:PopulationEngine",
+        "population:PopulationEngine",
         supports=_suits_population,
         nanoseconds=lambda n, rows, pairs: 30 + 0.8 * n + 0.08 * pairs,
     ),

@@ -23,7 +23,9 @@ from mrlp.problem.instance import DISTANCES, Clearance, Flow, Machine
 from mrlp.problem.layout import format_layout, parse_layout
 from mrlp.problem.paper import exact_front
 from mrlp.search.annealing import engines
+from mrlp.search.annealing.chain.state import new_chain
 from mrlp.search.annealing.engines import default_evaluations, engine_for
+from mrlp.search.annealing.population import lane_data_of
 from mrlp.search.catalog import ANNEALING
 from mrlp.search.result import still_improving
 
@@ -125,6 +127,41 @@ def test_tight_constraints_are_met(seed, distance):
     assert_true(instance, search(instance, "annealing", 400_000))
 
 
+@pytest.mark.parametrize("keys", [{}, {"clearances": CLEARANCES}], ids=["plain", "clearances"])
+@pytest.mark.parametrize("distance", DISTANCES)
+def test_a_checkpoint_of_the_chain_agrees_with_the_plain_evaluator(distance, keys, monkeypatch):
+    # With one width and no trust in estimates, only the floor's length is left to a slope.
+    monkeypatch.setattr("mrlp.search.annealing.chain.engine._TRUSTED", 0.0)
+    machines = tuple(machine._replace(width=2.0) for machine in MEDIUM.machines)
+    instance = MEDIUM.override(machines=machines, distance=distance, empty_rows=False, **keys)
+    running = start(instance, "annealing", 10**6)
+    kinds = {name: array.dtype for name, array in new_chain(running.data)._asdict().items()}
+    for until in range(100, 8000, 400):
+        running.advance(until)
+        order, rows, (totals,) = (
+            running.state()[name].view(kinds[name]) for name in ("order", "rows", "totals")
+        )
+        spans = rows[["start", "size"]][: instance.rows].tolist()
+        layout = tuple(tuple(order[first : first + size].tolist()) for first, size in spans)
+        plain, error = evaluate_layout(instance, layout), 0.05 if distance == "perimeter" else 1e-5
+
+        assert totals["width"] * totals["length"] == pytest.approx(plain.area)
+        assert totals["cost"] == pytest.approx(plain.cost, error)
+
+
+@pytest.mark.parametrize("rows", [2, 4, 30])
+def test_a_checkpoint_of_the_population_has_packed_rows(rows):
+    running = start(MEDIUM.override(rows=rows, **COST_ALONE), "annealing", 200_000)
+    running.advance(running.limit)
+
+    state, length = running.state(), lane_data_of(running.data).length
+    for x, row in zip(state["x"].T, state["row"].T, strict=True):
+        for t in range(rows):
+            machines = sorted(np.flatnonzero(row == t), key=x.__getitem__)
+            assert machines
+            assert (x[machines] == np.cumsum(length[machines]) - length[machines] / 2).all()
+
+
 def one_move_away(layout):
     """The layouts in which one machine stands elsewhere, and no row is empty."""
     for machine in range(sum(map(len, layout))):
@@ -146,7 +183,6 @@ def one_move_away(layout):
     ids=lambda keys: "-".join([keys["distance"], *list(keys)[1:], str(keys.get("rows", 3))]),
 )
 def test_no_move_of_one_machine_improves_the_answer(keys):
-    # An engine that loses track of its cost or of its machines' places stops short of this.
     instance = MEDIUM.override(objective="cost", empty_rows=False, **keys)
 
     answer = search(instance, "annealing", 600_000).answer

@@ -2,6 +2,7 @@
 
 A move is dropped as soon as an estimate shows it to be hopeless (delayed acceptance: Christen and
 Fox, 2005). The cost of wider rows is always taken from the slopes; full evaluations correct it.
+The penalty for breaking constraints only steers; the archive checks them exactly.
 """
 
 import math
@@ -11,15 +12,24 @@ import numpy as np
 
 from mrlp.search.annealing.chain import delta, moves, state
 from mrlp.search.annealing.chain.moves import Segment
-from mrlp.search.annealing.chain.penalty import floor_violation, row_violation
-from mrlp.search.annealing.chain.state import Chain, Record, index_row, item, stack_rows, swap_in
+from mrlp.search.annealing.chain.state import (
+    Chain,
+    Record,
+    clearance,
+    index_row,
+    item,
+    machine_at,
+    stack_rows,
+    swap_in,
+)
 from mrlp.search.annealing.episode import Episode
 from mrlp.search.annealing.sampling import exponential
 from mrlp.search.kernels.archive import Archive, evaluate, is_new
 from mrlp.search.kernels.floor import Coordinates
-from mrlp.search.kernels.instance_data import InstanceData
+from mrlp.search.kernels.instance_data import FIRST, LAST, NONE, PARTNER, PINNED_ROW, InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.vectors import higher, lower
+from mrlp.search.kernels.violation import excess, shortfall
 
 _LONGEST_ESTIMATED = 6  # machines in a move
 _MOST_SHIFTED_EXACTLY = 3  # machines between a move's segments; so few need no estimate
@@ -29,6 +39,8 @@ _ROUNDING = 1e-7  # of a cost that is kept in single precision
 _ROW_WORK = 4  # of writing or indexing a move's rows, in shifted machines
 _LARGEST_EFFECT = 2.0  # temperatures that one move is credited with
 _WORTH_WITHIN_ROW = 0.7  # of a move between rows, which changes more of the structure
+# A broken rule counts as this many machine lengths. It is high, as no move mends it by degrees.
+_RULE = 1.5
 
 
 class Margins(NamedTuple):
@@ -167,3 +179,33 @@ def try_move(
     step = lower(abs(change + allowance - slack) / now.temperature, _LARGEST_EFFECT)
     kind.effect += step if two else _WORTH_WITHIN_ROW * step
     kind.work += _ROW_WORK
+
+
+@inline
+def floor_violation(
+    data: InstanceData, old_width: float, width: float, lengths: tuple[float, float]
+) -> tuple[float, float]:
+    """The change in the width's violation, and the violation of two rows' lengths."""
+    limits = data.constraints
+    # A row narrows only when all its wide machines leave, so width must count more in long rows.
+    wider = (excess(width, limits.max_width) - excess(old_width, limits.max_width)) * data.n
+    too_long = excess(lengths[0], limits.max_length) + excess(lengths[1], limits.max_length)
+    return wider / (2 * data.rows), too_long
+
+
+@inline
+def row_violation(data: InstanceData, chain: Chain, source: int, t: int) -> float:
+    """For the machines of row `source`, which may be a scratch one, if they stand in row t."""
+    limits, size = data.constraints, item(chain.rows, source).size
+    broken, total, edge, left = 0, 0.0, 0.0, data.n
+    for k in range(size):
+        m, right = machine_at(chain, source, k), machine_at(chain, source, k + 1)
+        rules, bounds, node = limits.rules[m], limits.x_range[m], item(chain.nodes, m)
+        edge += clearance(data, chain, source, k)
+        total += shortfall(edge + node.half, bounds[0]) + excess(edge + node.half, bounds[1])
+        broken += rules[FIRST] * (k > 0) + rules[LAST] * (k < size - 1)
+        broken += abs(t - rules[PINNED_ROW]) * (rules[PINNED_ROW] != NONE)
+        for partner in (rules[PARTNER], rules[PARTNER + 1]):
+            broken += (partner != NONE) & (partner != left) & (partner != right)
+        edge, left = edge + node.pitch, m
+    return total + excess(edge - data.machine_gap, limits.max_length) + broken * _RULE * limits.unit

@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.search.annealing.chain import state
-from mrlp.search.annealing.chain.acceptance import Conditions, Margins, try_move
-from mrlp.search.annealing.chain.delta import Flows, flows_of
+from mrlp.search.annealing.chain.acceptance import Conditions, Margins, row_violation, try_move
+from mrlp.search.annealing.chain.delta import Flows, find_slopes, flows_of
 from mrlp.search.annealing.chain.move_choice import draw_kind, new_kinds, rebalance
 from mrlp.search.annealing.chain.moves import draw_move, is_allowed
-from mrlp.search.annealing.chain.penalty import row_violation
-from mrlp.search.annealing.chain.slopes import find_slopes
 from mrlp.search.annealing.chain.state import Chain, Records
 from mrlp.search.annealing.episode import ROOM_NEEDED, Episode, Schedule, StartLayouts, progress_of
 from mrlp.search.annealing.sampling import as_int64, between
@@ -34,6 +32,7 @@ _HOT = 0.55  # of the cost of carrying a typical machine across half the floor, 
 _COLD = 0.06  # of the cost of moving a machine with weak flows past its neighbour, times n^(1/4)
 _HARD_BELOW = 0.03  # of the range of temperatures
 _MOST_TOKENS = 50.0
+_TRUSTED = 0.5  # see `Margins`
 _TINY_HOT, _TINY_COLD = 1.3, 2.5  # factors on the temperatures of a tiny instance
 # Estimates get more benefit of the doubt on a small instance, where an exact delta costs little.
 _SAFETY_TIMES_N, _LEAST_SAFETY, _MOST_SAFETY = 50, 1.3, 6.0
@@ -110,8 +109,9 @@ class ChainEngine:
         self._similar = np.stack([most_alike(data, 0.0), most_alike(data, 1.0)])
         n, pitch, carrying = data.n, typical.pitch, typical.slope * typical.distance
         safety = min(max(_SAFETY_TIMES_N / n, _LEAST_SAFETY), _MOST_SAFETY)
+        gain_bound = 0.75 * safety * carrying
         self._tuning = Tuning(
-            Margins(pitch, typical.slope, safety, gain_bound=0.75 * safety * carrying, trusted=0.5),
+            Margins(pitch, typical.slope, safety, gain_bound, _TRUSTED),
             softness=(0.0, 0.0) if typical.tiny else (0.1 * pitch, 0.04 * n * pitch),
             tolerance=(0.002 * pitch, 0.3 * pitch),
             tokens=4 * _UNIT / (n + len(data.flow)),
