@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Protocol
 
 _WINDOW_SECONDS = 60.0
 _LEAST_CHANGES = 10
@@ -53,15 +52,9 @@ class RecentRate:
         return (value - first) / (now - then) if now > then else 0.0
 
 
-class _Output(Protocol):
-    seconds_between: float
+class _Output:
+    """Plain lines, for a log."""
 
-    def draw(self, share: float, text: str) -> None: ...
-
-    def close(self) -> None: ...
-
-
-class _Log:
     seconds_between = 10.0
 
     def draw(self, share: float, text: str) -> None:
@@ -71,7 +64,7 @@ class _Log:
         pass
 
 
-class _Terminal:
+class _Terminal(_Output):
     seconds_between = 0.2
 
     def __init__(self) -> None:
@@ -97,7 +90,7 @@ class _Terminal:
             self._bar.stop()
 
 
-class _Notebook:
+class _Notebook(_Output):
     """Plain HTML that is replaced in place, which needs no widgets."""
 
     seconds_between = 0.5
@@ -113,9 +106,6 @@ class _Notebook:
         self._display(forms, raw=True, display_id=self._id, update=self._shown)
         self._shown = True
 
-    def close(self) -> None:
-        pass
-
 
 def _output() -> _Output | None:
     ipython = sys.modules.get("IPython")
@@ -123,7 +113,7 @@ def _output() -> _Output | None:
         return _Notebook()
     if sys.stderr is None:
         return None
-    return _Terminal() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else _Log()
+    return _Terminal() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else _Output()
 
 
 class ProgressDisplay:

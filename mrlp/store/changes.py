@@ -89,7 +89,7 @@ def differences(
     if old.sweep and new.sweep:
         for key, value in old.sweep["settings"].items():
             now = new.sweep["settings"].get(key)
-            if value != now and key not in ("trials", "runs", "parallel"):
+            if value != now and key not in ("trials", "runs", "parallel", "version"):
                 yield f"the sweep's {key} was {value} and is now {now}"
     else:
         yield from _dropped_configurations(old.configurations, new.configurations)

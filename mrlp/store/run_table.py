@@ -74,9 +74,10 @@ _DEFAULTS: dict[str, object] = {
 _GROUP_ROWS, _GROUP_BYTES = 2000, 8 * 2**20
 
 
-def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
+def columns_of(run: Run) -> dict[str, object]:
+    """Those that say which run it is."""
     instance, configuration = run.cell.instance, run.cell.configuration
-    row = {
+    return {
         "run_id": run.id,
         "instance": instance.name,
         "instance_id": instance.id,
@@ -86,22 +87,25 @@ def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
         "budget": budget_json(run.cell.budget),
         "replication": run.replication,
         "seed": run.seed,
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
+    }
+
+
+def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
+    row = {
+        **columns_of(run),
+        **{name: getattr(result, name) for name in _AS_IN_RESULT},
         "host": host,
         **result.answer._asdict(),
         "least_area": min((point.area for point in result.front), default=math.inf),
         "least_cost": min((point.cost for point in result.front), default=math.inf),
         "quality": result.trace[-1].quality,
-        "proven": result.proven,
         "front": result.front,
         "trace": _stored(result.trace),
         "cpu_seconds": _known(result.cpu_seconds),
         "feasible": result.feasible,
-        "output": result.output,
         "improvements": _stored(result.improvements),
     }
-    if _axes_are_columns(instance.objective):
+    if _axes_are_columns(run.cell.instance.objective):
         return row | dict.fromkeys(_VALUES.values(), ())
     return row | {
         "answer_values": [result.answer.values],

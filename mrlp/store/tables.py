@@ -1,7 +1,7 @@
 """The small Parquet tables beside `runs/`."""
 
 import logging
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,17 +21,6 @@ FAILURE_SCHEMA = pa.schema(
 )
 
 _log = logging.getLogger(__name__)
-
-
-class FailureRow(TypedDict):
-    run_id: str
-    instance: str
-    algorithm: str
-    parameters: str
-    replication: int
-    error: str
-    details: str
-    output: str
 
 
 def encode_table(table: pa.Table) -> bytes:
@@ -80,7 +69,7 @@ def agree(stored: "pd.DataFrame", rebuilt: "pd.DataFrame", tolerance: float) -> 
     return True
 
 
-def read_failures(folder: Folder) -> dict[str, FailureRow]:
+def read_failures(folder: Folder) -> dict[str, dict[str, Any]]:
     """The last error of each run that failed, by run id. A run may have succeeded since."""
     table = read_table(folder, FAILURES)
     rows = table.to_pylist() if table else []

@@ -31,6 +31,7 @@ from mrlp.store.manifest import (
     this_invocation,
 )
 from mrlp.store.run_files import RunFiles
+from mrlp.store.run_table import columns_of
 from mrlp.store.write_queue import Write, WriteQueue
 from mrlp.study.plan import Plan, Run
 from mrlp.study.study_file import Study
@@ -126,17 +127,8 @@ class Store:
         self._mark_done(set(rows["run_id"].to_pylist()))
 
     def add_failure(self, run: Run, error: str, details: str, output: str) -> None:
-        configuration = run.cell.configuration
-        self._failures[run.id] = {
-            "run_id": run.id,
-            "instance": run.cell.instance.name,
-            "algorithm": configuration.algorithm,
-            "parameters": json.dumps(configuration.parameters),
-            "replication": run.replication,
-            "error": error,
-            "details": details,
-            "output": output,
-        }
+        failure = {"error": error, "details": details, "output": output}
+        self._failures[run.id] = columns_of(run) | failure
 
     def write_file(self, name: str, content: bytes) -> None:
         """Write this with the next flush, after the runs that are finished by then."""
