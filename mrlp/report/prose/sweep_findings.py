@@ -67,6 +67,11 @@ def findings_of_sweep(sweep: SweepConclusions) -> list[str]:
 
 
 def _progress(sweep: SweepConclusions) -> Iterator[str]:
+    if sweep.outdated:
+        yield (
+            "An older mrlp made this sweep's choices by scores that ignored layouts outside the box"
+            " of quality. The scores here are mended; to choose by them, sweep into a new folder."
+        )
     if not sweep.finished:
         yield f"The sweep is unfinished: {counted(len(sweep.trials), 'trial')} ended so far."
     if len(sweep.trials) and (failed := (sweep.trials["state"] == "failed").sum()):
