@@ -15,7 +15,6 @@ import pandas as pd
 
 from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
-from mrlp.analysis.sweeps.rescoring import rebuilt_tables
 from mrlp.errors import InputError, quoted
 from mrlp.files.paths import PathLike, at_home
 from mrlp.search.scale import scale_of
@@ -33,6 +32,7 @@ from mrlp.store.manifest import (
 from mrlp.store.run_table import SCHEMA, PartReader, result_of
 from mrlp.study.plan import PlannedInstance, Run
 from mrlp.verification.replay import NotReplayable, replay
+from mrlp.verification.rescoring import rebuilt_tables
 from mrlp.verification.run_checks import (
     TOLERANCE,
     InstanceChecks,
