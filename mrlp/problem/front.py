@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mrlp.problem.changes import Change, change_between
 from mrlp.problem.floor import Floor
@@ -40,20 +39,13 @@ class FrontPoint:
     change: Change | None
 
 
-def knee(front: NDArray[np.float64]) -> int:
-    """The point that lies farthest below the line between the front's ends; the first of equals."""
-    span = np.ptp(front, axis=0)
-    scaled = (front - front.min(axis=0)) / np.where(span > 0, span, 1)
-    return int(np.argmin(scaled.sum(axis=1)))
-
-
 def front_points(
     instance: Instance, front: Sequence[tuple[float, float, str]]
 ) -> tuple[FrontPoint, ...]:
     if not front:
         return ()
     today = Floor(instance, instance.current_layout) if instance.current_layout else None
-    at_knee = knee(np.array([point[:2] for point in front]))
+    at_knee = instance.objectives.knee(np.array([point[:2] for point in front]))
     points = []
     for place, (area, cost, written) in enumerate(front):
         floor = Floor(instance, parse_layout(written, instance))

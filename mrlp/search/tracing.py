@@ -4,14 +4,12 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mrlp.search.kernels.lanes import Floats
 from mrlp.search.result import TracePoint
 
 _FIRST_MARK = 100
 _RESOLUTION = 1.05  # the ratio between the evaluations, or the seconds, of two looks at the front
-
-TraceArray = NDArray[np.float64]
 
 
 class Trace:
@@ -44,7 +42,7 @@ class Trace:
                 self.improvements.pop()
             self.improvements.append(point)
 
-    def state(self) -> dict[str, TraceArray]:
+    def state(self) -> dict[str, Floats]:
         return {
             "trace": _values(self.marks),
             "trace_seconds": _seconds(self.marks),
@@ -53,7 +51,7 @@ class Trace:
             "trace_due": np.array(self.due, float),
         }
 
-    def restore(self, state: Mapping[str, TraceArray]) -> None:
+    def restore(self, state: Mapping[str, Floats]) -> None:
         self.marks = _points(state["trace"], state["trace_seconds"])
         self.improvements = _points(state["improvements"], state["improvements_seconds"])
         self._next_mark = _mark_after(self.marks[-1].evaluations if self.marks else 0)
@@ -78,15 +76,15 @@ def _interval(point: TracePoint) -> int:
     return math.floor(math.log(point.seconds or 1e-9, _RESOLUTION))
 
 
-def _values(points: list[TracePoint]) -> TraceArray:
+def _values(points: list[TracePoint]) -> Floats:
     return np.array(points, float).reshape(-1, len(TracePoint._fields))
 
 
-def _seconds(points: list[TracePoint]) -> TraceArray:
+def _seconds(points: list[TracePoint]) -> Floats:
     return np.array([point.seconds for point in points], float)
 
 
-def _points(values: TraceArray, seconds: TraceArray) -> list[TracePoint]:
+def _points(values: Floats, seconds: Floats) -> list[TracePoint]:
     return [
         TracePoint(int(count), area, cost, quality, time)
         for (count, area, cost, quality), time in zip(

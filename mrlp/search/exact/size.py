@@ -13,7 +13,7 @@ def count_layouts(n: int, rows: int, empty_rows: bool) -> int:
     return math.factorial(n) * math.comb(n - 1 + (rows if empty_rows else 0), rows - 1)
 
 
-def check_size(instance: Instance, _: Mapping[str, object]) -> None:
+def check_tree_size(instance: Instance, _: Mapping[str, object]) -> None:
     if count_layouts(instance.n, instance.rows, instance.empty_rows) > MOST_LAYOUTS:
         rows = "1 row" if instance.rows == 1 else f"{instance.rows} rows"
         raise InputError(
