@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -96,8 +97,8 @@ def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
         **{name: getattr(result, name) for name in _AS_IN_RESULT},
         "host": host,
         **result.answer._asdict(),
-        "least_area": min((point.area for point in result.front), default=math.inf),
-        "least_cost": min((point.cost for point in result.front), default=math.inf),
+        "least_area": min(map(attrgetter("area"), result.front), default=math.inf),
+        "least_cost": min(map(attrgetter("cost"), result.front), default=math.inf),
         "quality": result.trace[-1].quality,
         "front": result.front,
         "trace": _stored(result.trace),
