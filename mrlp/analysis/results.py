@@ -268,9 +268,7 @@ class Results:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Friedman's mean ranks over plants, with his test and the critical difference."""
-        return comparison_tables.rank_table(
-            (c.runs.stage, c.runs.budget, c.ranking) for c in self._comparisons if c.ranking
-        )
+        return comparison_tables.rank_table(self.claims)
 
     @cached_property
     def caveats(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from mrlp.analysis.claims.records import CaveatKind, Claims, Comparison, Ranking
+from mrlp.analysis.claims.records import CaveatKind, Claims, Comparison
 from mrlp.analysis.reading.selection import Selection
 
 _TESTS = ["stage", "budget", "first", "second", "measure", "pairs", "unpaired", "wins", "losses"]
@@ -32,14 +32,15 @@ def overall_test_table(claims: Iterable[Claims], selection: Selection) -> pd.Dat
     return pd.DataFrame(rows, columns=_test_columns(selection))
 
 
-def rank_table(rankings: Iterable[tuple[str, str, Ranking]]) -> pd.DataFrame:
+def rank_table(claims: Iterable[Claims]) -> pd.DataFrame:
     rows = [
         (
-            *(stage, budget, label, rank, ranking.instances, ranking.left_out),
+            *(c.stage, c.budget, label, rank, ranking.instances, ranking.left_out),
             *(ranking.statistic, ranking.p_value, ranking.critical_difference),
             *(ranking.outcome.value, ranking.measure, ranking.plants, ranking.needed),
         )
-        for stage, budget, ranking in rankings
+        for c in claims
+        if (ranking := c.ranking)
         for label, rank in ranking.mean_ranks.items()
     ]
     return pd.DataFrame(rows, columns=_RANKS)
