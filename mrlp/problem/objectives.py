@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Points = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -48,24 +48,21 @@ class Scale(NamedTuple):
         """The least and the greatest value on each axis."""
         return (self.least_x, self.most_x), (self.least_y, self.most_y)
 
-    def into_box(self, values: Points, axis: int) -> Points:
+    def rim(self, axis: int) -> float:
+        """The value at which the rim begins."""
+        least, most = self.sides[axis]
+        return most - RIM * (most - least)
+
+    def into_box(self, values: ArrayLike, axis: int) -> Points:
         """Values up to the rim as they are; all greater ones pressed into the rim, in order."""
         least, most = self.sides[axis]
-        beyond = np.maximum(self._beyond_rim(values, axis), 0)
+        beyond = np.maximum(np.subtract(values, self.rim(axis)), 0) / (most - least)
         return np.where(beyond > 0, most - (most - least) * RIM / (1 + beyond), values)
 
-    def score(self, values: Points, axis: int) -> Points:
+    def score(self, values: ArrayLike, axis: int) -> Points:
         """The quality of values on one axis alone: 1 at the box's near edge, 0 for infinity."""
         least, most = self.sides[axis]
         return 1 - (self.into_box(values, axis) - least) / (most - least)
-
-    def is_outside(self, values: Points, axis: int) -> NDArray[np.bool_]:
-        """Whether values lie in the rim or beyond it."""
-        return self._beyond_rim(values, axis) > 0
-
-    def _beyond_rim(self, values: Points, axis: int) -> Points:
-        least, most = self.sides[axis]
-        return (np.asarray(values) - least) / (most - least) - (1 - RIM)
 
 
 @dataclass(frozen=True)
@@ -160,20 +157,26 @@ class Objectives:
         Constraints can force layouts out of the box. Those count from within its rim, so a front
         that dominates another always scores higher, and any front higher than none.
         """
-        points = np.asarray(front if isinstance(front, np.ndarray) else list(front), float)
-        if not len(points):
+        points = front.tolist() if isinstance(front, np.ndarray) else list(front)
+        if not points:
             return 0.0
         if self.single:
-            return float(scale.score(points[:, 1].min(), axis=1))
-        x, y = (scale.into_box(points[:, axis], axis) for axis in (0, 1))
-        ceilings = np.minimum.accumulate(np.concatenate(([scale.most_y], y)))
-        strips = (scale.most_x - x) * (ceilings[:-1] - ceilings[1:])
-        box = (scale.most_x - scale.least_x) * (scale.most_y - scale.least_y)
-        return float(strips.cumsum()[-1] / box)  # unlike `sum`, in one order on every CPU
+            return float(scale.score(min(y for _, y in points), axis=1))
+        # Searches ask often, and for so few numbers a loop is quicker than numpy.
+        xs, ys = zip(*points, strict=True)
+        if max(xs) > scale.rim(0) or max(ys) > scale.rim(1):
+            points = list(zip(scale.into_box(xs, 0), scale.into_box(ys, 1), strict=True))
+        least_x, most_x, most_y, least_y = scale
+        dominated, ceiling = 0.0, most_y
+        for x, y in points:
+            if y < ceiling:
+                dominated += (most_x - x) * (ceiling - y)
+                ceiling = y
+        return float(dominated / ((most_x - least_x) * (most_y - least_y)))
 
     def lies_outside(self, points: Points, scale: Scale) -> NDArray[np.bool_]:
         """For each point, whether an objective is in the box's rim or beyond it."""
-        outside = [scale.is_outside(points[:, axis], axis) for axis in self.columns]
+        outside = [points[:, axis] > scale.rim(axis) for axis in self.columns]
         return np.asarray(np.any(outside, axis=0))
 
 

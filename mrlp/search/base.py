@@ -99,7 +99,7 @@ class Search(ABC):
     def best_point(self) -> Point:
         """The front's best point by the paper's score."""
         area, cost, layouts = self.points()
-        best = self.instance.objectives.knee(self._values())
+        best = self.instance.objectives.knee(np.column_stack((area, cost)))
         return Point(float(area[best]), float(cost[best]), layout_text(self.data, layouts[best]))
 
     def nearest_point(self) -> Point:
@@ -178,16 +178,14 @@ class Search(ABC):
 
     def trace_point(self, seconds: float | None = None) -> TracePoint:
         seconds = self.seconds if seconds is None else seconds
-        if not self.archive.counts[archives.SIZE]:
+        if not (values := self._values()):
             return TracePoint(self.evaluations, np.inf, np.inf, 0.0, seconds)
-        area = float(self.archive.area[0])
-        cost = float(self.archive.cost[self.archive.counts[archives.SIZE] - 1])
-        quality = self.instance.objectives.quality(self._values(), self.scale)
-        return TracePoint(self.evaluations, area, cost, quality, seconds)
+        quality = self.instance.objectives.quality(values, self.scale)
+        return TracePoint(self.evaluations, values[0][0], values[-1][1], quality, seconds)
 
-    def _values(self) -> Floats:
-        size = self.archive.counts[archives.SIZE]
-        return np.column_stack((self.archive.area[:size], self.archive.cost[:size]))
+    def _values(self) -> list[tuple[float, float]]:
+        archive, size = self.archive, self.archive.counts[archives.SIZE]
+        return list(zip(archive.area[:size].tolist(), archive.cost[:size].tolist(), strict=True))
 
     def points(self) -> FrontArrays:
         return archives.points_of(self.archive)

@@ -28,8 +28,8 @@ class Point(_PointItems):
         point.values = values or (area, cost)
         return point
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
-        own = {} if self.values == self[:2] else {"values": self.values}
+    def _replace(self, **changes: Any) -> Self:
+        own: dict[str, Any] = {} if self.values == self[:2] else {"values": self.values}
         return type(self)(**self._asdict() | own | changes)
 
 
@@ -65,8 +65,8 @@ class TracePoint(_TraceValues):
         point.least = least or (area, cost)
         return point
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
-        own = {} if self.least == self[1:3] else {"least": self.least}
+    def _replace(self, **changes: Any) -> Self:
+        own: dict[str, Any] = {} if self.least == self[1:3] else {"least": self.least}
         return type(self)(**self._asdict() | {"seconds": self.seconds} | own | changes)
 
 
