@@ -66,8 +66,9 @@ class TracePoint(_TraceValues):
         return point
 
     def _replace(self, **changes: Any) -> Self:
-        own: dict[str, Any] = {} if self.least == self[1:3] else {"least": self.least}
-        return type(self)(**self._asdict() | {"seconds": self.seconds} | own | changes)
+        least = None if self.least == self[1:3] else self.least
+        own: dict[str, Any] = {"seconds": self.seconds, "least": least}
+        return type(self)(**self._asdict() | own | changes)
 
 
 @dataclass(frozen=True)
