@@ -1,8 +1,10 @@
 """`mrlp import`."""
 
+import logging
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +43,10 @@ def import_command(
             " width, length, product, route, step, step_machine, volume, from, to, end, fixed,"
             " pinned_row, x_min, x_max, neighbour, row, position.",
         ),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A column or a row to leave out; may be repeated."),
     ] = None,
     machine_sheet: Annotated[str | None, Option(help="The sheet with the machines.")] = None,
     route_sheet: Annotated[str | None, Option(help="The sheet with the routes.")] = None,
@@ -82,18 +88,39 @@ def import_command(
 
     Example: mrlp import machines.csv routes.csv --rows 3 --distance perimeter -o plant.toml
     """
+    arguments = dict(locals())
     from mrlp.formats.native import save_instance
-    from mrlp.formats.spreadsheet.importer import read_spreadsheets
-    from mrlp.formats.spreadsheet.options import ImportOptions
+    from mrlp.formats.spreadsheet.importer import import_instance, log
 
     _check_output(at_home(output), [at_home(path) for path in (machines, routes, current) if path])
-    name = Path(output).stem if name is None else name
-    asked = ImportOptions.among(locals() | {"columns": _columns(column or [])})
-    instance, understood, warnings = read_spreadsheets(machines, routes, asked)
-    save_instance(instance, output)
-    print(*understood, f"Wrote {output}", sep="\n", flush=True)
+    del arguments["output"], arguments["column"]
+    arguments["name"] = Path(output).stem if name is None else name
+    arguments["ignore"] = ignore or []
+    with _held(log) as records:
+        save_instance(import_instance(**arguments, columns=_columns(column or [])), output)
+    understood, *warnings = (record.getMessage() for record in records)
+    print(understood, f"Wrote {output}", sep="\n", flush=True)
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def _held(log: logging.Logger) -> Iterator[list[logging.LogRecord]]:
+    """What is logged inside, held back so that the warnings can come last."""
+    records: list[logging.LogRecord] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        records.append(record)
+        return False
+
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addFilter(hold)
+    try:
+        yield records
+    finally:
+        log.removeFilter(hold)
+        log.setLevel(level)
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,12 +31,6 @@ class Unusable(str):
     """A cell without a usable value, which matters only if it is read. The text says why."""
 
 
-class CellError(InputError):
-    """A cell cannot be read. `row` is its number."""
-
-    row = 0
-
-
 class TextRow(NamedTuple):
     number: int
     cells: list[str]
@@ -61,10 +56,17 @@ class TextTable:
             raise self.error(row, column, cell)
         return cell
 
+    @contextmanager
+    def cell(self, row: TextRow, column: int) -> Iterator[str]:
+        """A cell's text. An input error raised inside names the cell."""
+        text = self.text(row, column)
+        try:
+            yield text
+        except InputError as error:
+            raise self.error(row, column, error) from None
+
     def error(self, row: TextRow, column: int, problem: object) -> InputError:
-        error = CellError(f"{self.place}, cell {cell_name(row, column)}: {problem}")
-        error.row = row.number
-        return error
+        return InputError(f"{self.place}, cell {cell_name(row, column)}: {problem}")
 
 
 def cell_name(row: TextRow, column: int) -> str:

@@ -1,120 +1,110 @@
 """The machine table: a name, a width and a length on each row."""
 
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mrlp.errors import InputError, at, quoted
 from mrlp.files.table import TextRow, cell_name
-from mrlp.formats.spreadsheet.header import Header, choose
-from mrlp.formats.spreadsheet.numbers import NumberReader
-from mrlp.formats.spreadsheet.source import Wanted
-from mrlp.formats.spreadsheet.units import METRES, as_unit, split_unit, unit_in
-from mrlp.formats.spreadsheet.vocabulary import ranks_of
+from mrlp.formats.spreadsheet.numbers import NOTHING, readings
+from mrlp.formats.spreadsheet.records import records, without_totals
+from mrlp.formats.spreadsheet.table import Cell, Kind, Table, choose
+from mrlp.formats.spreadsheet.units import METRES, split_unit
+from mrlp.formats.spreadsheet.vocabulary import CONSTRAINT_ROLES, ranks_of
 from mrlp.problem import limits
-from mrlp.problem.instance import Machine
+from mrlp.problem.instance import Flow, Machine, Product
 from mrlp.problem.names import Key, MachineNames, key_of
 from mrlp.problem.values import check_name
 
-MACHINE_ROLES = ("machine", "width", "length")
+_NEEDED = ("machine", "width", "length")
 
 
 class MachineTable(NamedTuple):
-    header: Header
+    table: Table
     rows: list[TextRow]  # one for each machine
     machines: tuple[Machine, ...]
     names: MachineNames
     unit: str | None
 
+    def converted(self, size: Decimal, unit: str | None) -> float:
+        return float(size * METRES[unit] / METRES[self.unit] if unit and self.unit else size)
 
-def _fit(header: Header) -> int:
-    found = [bool(header.candidates(role)) for role in MACHINE_ROLES]
+    def lengths(self, role: str) -> dict[int, float]:
+        """What a column of lengths holds, by machine and in the machines' unit."""
+        column = self.table.optional(role)
+        if column is None:
+            return {}
+        cells = {m: (r, column) for m, r in enumerate(self.rows) if r.peek(column) not in NOTHING}
+        found = self.table.lengths(list(cells.values()))
+        return {m: self.converted(*length) for m, length in zip(cells, found, strict=True)}
+
+    def without_totals(self, products: Iterable[Product], flows: Iterable[Flow]) -> Self:
+        """A total looks like a machine until the routes show that nothing goes there."""
+        visited = {name for product in products for name in product.route}
+        visited.update(name for flow in flows for name in flow[:2])
+        name, *sizes = map(self.table.required, _NEEDED)
+        rows = without_totals(self.table, self.rows, name, sizes, lambda r: r.peek(name) in visited)
+        kept = {row.peek(name) for row in rows}
+        machines = tuple(machine for machine in self.machines if machine.name in kept)
+        return self._replace(
+            rows=rows, machines=machines, names=MachineNames(m.name for m in machines)
+        )
+
+
+def _fit(table: Table) -> int:
+    found = [bool(table.candidates(role)) for role in _NEEDED]
     return sum(found) if all(found[1:]) else 0
 
 
-MACHINE_TABLE = Wanted("machine", "a machine, a width and a length column", _fit)
+MACHINE_TABLE = Kind(
+    "machine",
+    (*_NEEDED, *CONSTRAINT_ROLES, "row", "position"),
+    "a machine, a width and a length column",
+    _fit,
+)
 
 
-def read_machines(header: Header, decimal: str | None, unit: str | None) -> MachineTable:
-    table = header.table
-    name, width, length = (header.required(role) for role in MACHINE_ROLES)
-    below = header.body()[0]
-    units = {column: _column_unit(header, column, below) for column in (width, length)}
-    rows = header.records(name)
-    if rows and all(as_unit(rows[0].peek(column)) for column in units) and rows[0] is below:
-        rows = rows[1:]  # units with a label of their own, such as `Unit`
+def read_machines(table: Table, unit: str | None) -> MachineTable:
+    name, *sizes = map(table.required, _NEEDED)
+    times = Counter(row.peek(name) for row in table.body())
+
+    def is_complete(row: TextRow) -> bool:
+        named = bool(row.peek(name)) and times[row.peek(name)] == 1
+        return named and all(readings(split_unit(row.peek(column))[0]) for column in sizes)
+
+    rows = records(table, name, sizes, is_complete)
     with at(table.place):
         if not rows:
             raise InputError("it lists no machines")
         limits.check_count("machines", len(rows), limits.MACHINES)
-    header.check_alignment(rows)
-    names = _names(header, rows, name)
-    sizes, unit = _sizes(header, rows, units, decimal, unit)
-    widths, lengths = sizes[0::2], sizes[1::2]
-    if len(rows) > 3 and all(2 * column[-1] == sum(column) for column in (widths, lengths)):
-        problem = "its sizes are the sums of those above; label the row 'Total', or move it up"
-        raise table.error(rows[-1], name, f"{problem} if it is a machine")
-    machines = tuple(map(Machine, names, map(float, widths), map(float, lengths)))
-    return MachineTable(header, rows, machines, _index_names(header, machines), unit)
+    names = _names(table, rows, name)
+    cells = [(row, column) for row in rows for column in sizes]
+    stated = table.lengths(cells, positive=True)
+    unit = _common_unit(table, cells, [found for _, found in stated], unit)
+    advice = ""  # for routes that use another column, such as a code
+    if any("machine" in ranks_of(table.label(column)) for column in table.unused()):
+        advice = f" (names come from {table.describe(name)}; to use others, {choose('machine')})"
+    plant = MachineTable(table, rows, (), MachineNames(names, advice), unit)
+    values = [plant.converted(*length) for length in stated]
+    return plant._replace(machines=tuple(map(Machine, names, values[0::2], values[1::2])))
 
 
-def _index_names(header: Header, machines: tuple[Machine, ...]) -> MachineNames:
-    """The machines by name, with advice for routes that use another column, such as a code."""
-    advice = ""
-    if any("machine" in ranks_of(header.label(column)) for column in header.unused()):
-        column = header.describe(header.required("machine"))
-        advice = f" (names come from {column}; to use others, {choose('machine')})"
-    return MachineNames([machine.name for machine in machines], advice)
-
-
-def _names(header: Header, rows: list[TextRow], column: int) -> list[str]:
+def _names(table: Table, rows: list[TextRow], column: int) -> list[str]:
     first_row: dict[Key, TextRow] = {}
     for row in rows:
-        name = header.table.text(row, column)
-        try:
+        with table.cell(row, column) as name:
             check_name(name)
-        except InputError as error:
-            raise header.table.error(row, column, error) from None
-        if (first := first_row.setdefault(key_of(name), row)) is not row:
-            other = f"{cell_name(first, column)} has {quoted(first.cells[column])}"
-            raise header.table.error(row, column, f"duplicate machine {quoted(name)}; {other}")
+            if (first := first_row.setdefault(key_of(name), row)) is not row:
+                other = f"{cell_name(first, column)} has {quoted(first.cells[column])}"
+                raise InputError(f"duplicate machine {quoted(name)}; {other}")
     return [str(row.cells[column]) for row in rows]
 
 
-def _column_unit(header: Header, column: int, below: TextRow) -> str | None:
-    """The unit in the header, or else in the cell below or above it."""
-    above = header.table.rows[header.index - 1].peek(column) if header.index else ""
-    return (
-        unit_in(header.label(column))
-        or as_unit(below.peek(column))
-        or (unit_in(above) if above.endswith((")", "]")) else as_unit(above))
-    )
-
-
-def _sizes(
-    header: Header,
-    rows: list[TextRow],
-    column_units: dict[int, str | None],
-    decimal: str | None,
-    unit: str | None,
-) -> tuple[list[Decimal], str | None]:
-    """Each machine's width and then its length, all in one unit; and that unit, if it is known."""
-    table = header.table
-    cells = [(row, c, *split_unit(table.text(row, c))) for row in rows for c in column_units]
-    numbers = NumberReader(table, [text for _, _, text, _ in cells], decimal)
-    sizes = []
-    first_cell: dict[str | None, tuple[TextRow, int]] = {}
-    for row, column, text, own_unit in cells:
-        size = numbers.read(row, column, header.used[column], positive=True, text=text)
-        stated = own_unit or column_units[column]
-        first_cell.setdefault(stated, (row, column))
-        sizes.append(size * METRES[stated] / METRES[unit] if stated and unit else size)
-    return sizes, _common_unit(header, first_cell, unit)
-
-
 def _common_unit(
-    header: Header, first_cell: dict[str | None, tuple[TextRow, int]], unit: str | None
+    table: Table, cells: list[Cell], units: list[str | None], unit: str | None
 ) -> str | None:
-    table = header.table
+    first_cell = {found: cells[units.index(found)] for found in dict.fromkeys(units)}
     stated = [found for found in first_cell if found]
     if None in first_cell and stated not in ([], ["m"]):
         problem = f"this size has no unit, but others are in {stated[0]}; put one in its header"

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from mrlp.errors import InputError, quoted
-from mrlp.files.table import StoredNumber, TextRow, TextTable, date_problem
-from mrlp.problem.values import check_number
+from mrlp.files.table import StoredNumber, date_problem
 
 NOTHING = frozenset(["", "-", "--", "\u2013", "\u2014"])
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}  # from East Asian keyboards
@@ -19,6 +19,7 @@ _FORMS = {
 }
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def readings(text: str) -> dict[str, Decimal]:
     """The text's value under each decimal mark that makes a number of it."""
     if isinstance(text, StoredNumber):
@@ -31,59 +32,34 @@ def readings(text: str) -> dict[str, Decimal]:
     }
 
 
-class NumberReader:
-    """Reads a table's numbers. `cells` are all of them, as evidence of its decimal mark."""
+def shows_points(cells: Iterable[str], separator: str | None) -> bool:
+    """Whether `1.250` is 1.25, as it is among numbers such as `6.21`.
 
-    def __init__(self, table: TextTable, cells: Iterable[str], decimal: str | None) -> None:
-        self._table = table
-        self._decimal = decimal
-        self._typed = {
-            cell: readings(cell)
-            for cell in {cell for cell in cells if cell and not isinstance(cell, StoredNumber)}
-        }
-        proven = {mark for found in self._typed.values() if len(found) == 1 for mark in found}
-        plain_csv = table.separator == "," and all("." in cell for cell in self._typed)
-        # `1.250` is 1.25 among numbers such as `6.21`. `1,250` is never settled that way, because
-        # tables with decimal commas so often take figures pasted from English sources.
-        self._points = "," not in proven and ("." in proven or plain_csv)
+    `1,250` is never settled that way, because tables with decimal commas so often take figures
+    pasted from English sources.
+    """
+    typed = {cell for cell in cells if cell and not isinstance(cell, StoredNumber)}
+    proven = {mark for found in map(readings, typed) if len(found) == 1 for mark in found}
+    plain_csv = separator == "," and all("." in cell for cell in typed)
+    return "," not in proven and ("." in proven or plain_csv)
 
-    def read(
-        self,
-        row: TextRow,
-        column: int,
-        what: str,
-        *,
-        positive: bool = False,
-        text: str | None = None,
-    ) -> Decimal:
-        """The number in a cell, or in `text` if that is given as the cell's numeric part."""
-        cell = self._table.text(row, column)
-        try:
-            value = self._value(cell if text is None else text, what)
-            check_number(what, float(value), positive=positive)
-        except InputError as error:
-            raise self._table.error(row, column, error) from None
-        return value
 
-    def _value(self, text: str, what: str) -> Decimal:
-        if isinstance(text, StoredNumber):
-            return Decimal(text)
-        if not text:
-            raise InputError(f"the {what} is missing")
-        found = self._typed[text]
-        if not found:
-            raise InputError(date_problem(text) or f"the {what} {quoted(text)} is not a number")
-        if self._decimal:
-            if self._decimal not in found:
-                problem = f"is not a number with the decimal mark {self._decimal!r}"
-                raise InputError(f"the {what} {quoted(text)} {problem}")
-            return found[self._decimal]
-        low, high = min(found.values()), max(found.values())
-        if low == high:
-            return low
-        if self._points and "." in text:
-            return found["."]
-        raise InputError(
-            f"the {what} {quoted(text)} could be {float(low):g} or {high}; give the decimal mark"
-            " with --decimal . or --decimal ,"
-        )
+def number_in(text: str, what: str, decimal: str | None, points: bool) -> Decimal:
+    """The one number that the text can be. `points` is what `shows_points` found."""
+    if not text:
+        raise InputError(f"the {what} is missing")
+    found = readings(text)
+    if not found:
+        raise InputError(date_problem(text) or f"the {what} {quoted(text)} is not a number")
+    if decimal:
+        if decimal not in found:
+            problem = f"is not a number with the decimal mark {decimal!r}"
+            raise InputError(f"the {what} {quoted(text)} {problem}")
+        return found[decimal]
+    low, high = min(found.values()), max(found.values())
+    if low == high or (points and "." in text):
+        return low
+    raise InputError(
+        f"the {what} {quoted(text)} could be {float(low):g} or {high}; give the decimal mark"
+        " with --decimal . or --decimal ,"
+    )

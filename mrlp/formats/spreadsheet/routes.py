@@ -1,143 +1,208 @@
-"""Route tables with a product on each row: the route in one cell, or an operation per column."""
+"""Products and their routes: in one cell, in a column per operation, or in a row per step."""
 
+import re
 from itertools import pairwise
 
 from mrlp.errors import InputError, at, quoted
-from mrlp.files.table import TextRow, TextTable, cell_name, fold_case, listed
-from mrlp.formats.spreadsheet.header import Header
-from mrlp.formats.spreadsheet.numbers import NOTHING, NumberReader, readings
-from mrlp.formats.spreadsheet.shapes import operation_columns
+from mrlp.files.table import TextRow, cell_name, fold_case
+from mrlp.formats.spreadsheet.numbers import NOTHING, readings
+from mrlp.formats.spreadsheet.records import records
+from mrlp.formats.spreadsheet.table import Table, choose
+from mrlp.formats.spreadsheet.units import is_unit_label
+from mrlp.formats.spreadsheet.vocabulary import (
+    normal_form,
+    numbered,
+    operation_rank,
+    ranks_of,
+    says_total,
+)
 from mrlp.problem import limits
 from mrlp.problem.instance import Product
 from mrlp.problem.names import MachineNames
 from mrlp.problem.values import check_name
 
+_BARE = 9  # the rank of headers that are only a number: below every stem
+_LAST_START = 10  # bare numbers could be years, so they must start where operations do
+_STEP_NUMBER = re.compile(r"(?:[^\W\d_]+[-. ]?)?(\d{1,9})\.?")
+_ORDER_ADVICE = f"{choose('step')}, or keep the order of the rows with --column step="
 
-def read_route_cells(
-    header: Header, names: MachineNames, decimal: str | None
-) -> tuple[Product, ...]:
-    first = header.required("route")
-    # A route runs on under empty headers when its commas are unquoted or its header is merged.
-    named = [column for column in range(first + 1, len(header.labels)) if header.label(column)]
-    end = named[0] if named else max(len(row.cells) for row in header.body())
-    if named:
-        header.check_alignment(header.body())
-    columns = [first, *(column for column in header.unused() if first < column < end)]
-    header.used.update(dict.fromkeys(columns, "route"))
-    shape = "in one cell" if len(columns) == 1 else "across several cells"
-    header.table.notes.append(f"a product on each row, with its route {shape}")
-    return _products(header, names, columns, decimal)
+_Groups = dict[str, list[TextRow]]  # each product's rows
 
 
-def read_operations(
-    header: Header, names: MachineNames, decimal: str | None
-) -> tuple[Product, ...]:
-    operations = operation_columns(header, names)
-    for (number, _), (following, column) in pairwise(operations):
-        if number == following:
-            raise header.table.error(header.row, column, f"operation {number} has two columns")
-    columns = [column for _, column in operations]
-    header.used.update(dict.fromkeys(columns, "route"))
-    header.check_alignment(header.body())
-    if all(names.get(header.label(column)) for column in columns):
-        _check_no_holes(header, columns)
-    header.table.notes.append("a product on each row, with a column for each operation")
-    products = _products(header, names, columns, decimal)
-    check_no_lost_steps(header, names, [c for c in header.unused() if c > min(columns)])
-    return products
+def read_products(table: Table, names: MachineNames, shape: str) -> tuple[Product, ...]:
+    by_steps = shape == "steps"
+    columns = [table.required("step_machine")] if by_steps else _route_columns(table, names, shape)
+    product, volume = table.optional("product"), table.optional("volume")
+    step = table.optional("step") if by_steps else None
+
+    def is_routed(row: TextRow) -> bool:
+        cell = row.peek(columns[0])  # a total may have its label here, or a count
+        return bool(names.get(cell)) or not (
+            is_unit_label(cell) or says_total(cell) or cell.isdigit()
+        )
+
+    key = columns[0] if product is None else product
+    rows = records(table, key, [] if volume is None else [volume], is_routed)
+    groups = _by_product(table, rows, product, by_steps)
+    if by_steps:
+        _put_in_order(table, groups, step, key)
+    volumes = _volumes(table, groups, volume)
+    order = {column: place for place, column in enumerate(columns)}
+    products, steps = [], 0
+    for name, group in groups.items():
+        if by_steps:
+            route = tuple(names.in_cell(table, row, columns[0]) for row in group)
+        else:
+            route = _route(table, names, group[0], order)
+        steps += len(route) - 1
+        with at(f"{table.place}, row {group[0].number}"):
+            limits.check_count("steps in the route", len(route), limits.ROUTE_LENGTH)
+            limits.check_count("route steps so far", steps, limits.FLOWS)
+        products.append(Product(name, route, volumes.get(name, 1.0)))
+    return tuple(products)
 
 
-def _check_no_holes(header: Header, columns: list[int]) -> None:
+def operation_columns(table: Table, names: MachineNames) -> list[tuple[int, int]]:
+    """The number and the column of each header such as `Op 1`, in the order of the numbers."""
+    product = bool(table.candidates("product"))
+    if table.stacked and not product:
+        return []
+    families: dict[int, list[tuple[int, int]]] = {}
+    for column, label in enumerate(table.labels):
+        found = numbered(label)
+        if not found or (not product and names.get(label)):
+            continue
+        stem, number = found
+        if "route" in table.chosen:
+            rank = 0 if stem == normal_form(table.chosen["route"]) else None
+        elif stem:
+            rank = operation_rank(stem)
+        else:
+            rank = _BARE if product and (_BARE in families or number <= _LAST_START) else None
+        if rank is not None:
+            families.setdefault(rank, []).append((number, column))
+    if not table.stacked and table.candidates("route"):
+        families.pop(_BARE, None)  # months, say, beside the route
+    return next((sorted(families[r]) for r in sorted(families) if len(families[r]) > 1), [])
+
+
+def _route_columns(table: Table, names: MachineNames, shape: str) -> list[int]:
+    if shape == "cell":
+        # A route runs on under empty headers when its commas are unquoted or its header is merged.
+        first = table.required("route")
+        named = [column for column in range(first + 1, len(table.labels)) if table.label(column)]
+        end = named[0] if named else limits.TABLE_CELLS
+        columns = [first, *(column for column in table.unused() if first < column < end)]
+    else:
+        operations = operation_columns(table, names)
+        for (number, _), (following, column) in pairwise(operations):
+            if number == following:
+                raise table.error(table.header, column, f"operation {number} has two columns")
+        columns = [column for _, column in operations]
+        if all(names.get(table.label(column)) for column in columns):
+            _check_no_holes(table, columns)
+    table.used.update(dict.fromkeys(columns, "route"))
+    return columns
+
+
+def _check_no_holes(table: Table, columns: list[int]) -> None:
     """Under headers that are also machines, a hole suggests step numbers instead of machines."""
-    for row in header.body():
+    for row in table.body():
         for column, following in pairwise(columns[: len(row.cells)]):
             if row.peek(column) in NOTHING and row.peek(following) not in NOTHING:
                 problem = "the route has a hole, so the headers may be machines, not operations"
                 advice = "if they are operations, call them 'Op 1', 'Op 2' and so on"
-                raise header.table.error(row, column, f"{problem}; {advice}")
+                raise table.error(row, column, f"{problem}; {advice}")
 
 
-def check_no_lost_steps(header: Header, names: MachineNames, columns: list[int]) -> None:
-    """Refuse to ignore any of these columns if it holds nothing but machines."""
-    suspects = set(columns)
-    first_row: dict[int, TextRow] = {}
-    for row in header.body() if suspects else []:
-        for column, cell in enumerate(row.cells):
-            if column in suspects and cell not in NOTHING:
-                first_row.setdefault(column, row)
-                if not names.get(cell) or (header.label(column) and readings(cell)):
-                    suspects.remove(column)
-    for column in sorted(suspects & first_row.keys()):
-        problem = f"{header.describe(column)} holds machines but is no part of the routes"
-        advice = "give it a header like the other operations, or remove it"
-        raise header.table.error(first_row[column], column, f"{problem}; {advice}")
-
-
-def product_name(table: TextTable, row: TextRow, column: int) -> str:
-    name = table.text(row, column)
-    try:
-        check_name(name)
-    except InputError as error:
-        raise table.error(row, column, f"product: {error}") from None
-    return str(name)
-
-
-def note_volumes(header: Header, volume: int | None) -> None:
-    if volume is not None:
-        header.warn_of_other_volumes(volume)
-        return
-    header.table.notes.append("no volume column, so each product has the volume 1")
-    if "volume" not in header.chosen and (left := list(filter(header.is_numeric, header.unused()))):
-        label, columns = header.label(left[0]) or "HEADER", listed(list(map(header.describe, left)))
-        header.table.warnings.append(
-            f"every volume is 1, but there are numbers in {columns}; if that is the volume,"
-            f' give --column "volume={label}", and otherwise --column volume='
-        )
-
-
-def _products(
-    header: Header, names: MachineNames, columns: list[int], decimal: str | None
-) -> tuple[Product, ...]:
-    table = header.table
-    product, volume = header.optional("product"), header.optional("volume")
-    rows = header.records(columns[0] if product is None else product, columns[0])
-    with at(table.place):
-        limits.check_count("products", len(rows), limits.PRODUCTS)
-    header.note_columns()
-    note_volumes(header, volume)
-    numbers = NumberReader(table, [] if volume is None else [r.peek(volume) for r in rows], decimal)
-    order = {column: place for place, column in enumerate(columns)}
-    first_cell: dict[str, str] = {}
-    products: list[Product] = []
-    steps = 0
+def _by_product(table: Table, rows: list[TextRow], column: int | None, by_steps: bool) -> _Groups:
+    """Among steps, a row without a product belongs to the product above it."""
+    spelling: dict[str, str] = {}
+    groups: _Groups = {}
+    name = ""
     for row in rows:
-        name = f"P{len(products) + 1}"
-        if product is not None:
-            name = product_name(table, row, product)
-            if first := first_cell.get(fold_case(name)):
-                problem = f"duplicate product {quoted(name)}; it is already in {first}"
-                raise table.error(row, product, problem)
-            first_cell[fold_case(name)] = cell_name(row, product)
-        route = _route(table, names, row, order)
-        steps += len(route) - 1
-        with at(f"{table.place}, row {row.number}"):
-            limits.check_count("steps in the route", len(route), limits.ROUTE_LENGTH)
-            limits.check_count("route steps so far", steps, limits.FLOWS)
-        amount = 1.0 if volume is None else float(numbers.read(row, volume, "volume"))
-        products.append(Product(name, route, amount))
-    return tuple(products)
+        if column is None:
+            name = f"P{len(groups) + 1}"
+        elif row.peek(column) or not (name and by_steps):
+            with table.cell(row, column) as text, at("product"):
+                check_name(text)
+            name = spelling.setdefault(re.sub(r"^(\d+)\.0$", r"\1", fold_case(text)), str(text))
+            if name in groups and not by_steps:
+                first = cell_name(groups[name][0], column)
+                problem = f"duplicate product {quoted(text)}; it is already in {first}"
+                raise table.error(row, column, problem)
+        groups.setdefault(name, []).append(row)
+    with at(table.place):
+        if not groups:
+            raise InputError("it lists no products")
+        limits.check_count("products", len(groups), limits.PRODUCTS)
+    return groups
 
 
 def _route(
-    table: TextTable, names: MachineNames, row: TextRow, order: dict[int, int]
+    table: Table, names: MachineNames, row: TextRow, order: dict[int, int]
 ) -> tuple[str, ...]:
     filled = [c for c, cell in enumerate(row.cells) if c in order and cell not in NOTHING]
     if not filled:
         raise table.error(row, min(order), "the route is empty")
     if len(filled) > 1:
         return tuple(names.in_cell(table, row, c) for c in sorted(filled, key=order.__getitem__))
-    text = table.text(row, filled[0])
-    try:
+    with table.cell(row, filled[0]) as text:
         return names.split(text)
-    except InputError as error:
-        raise table.error(row, filled[0], error) from None
+
+
+def _volumes(table: Table, groups: _Groups, column: int | None) -> dict[str, float]:
+    """Each product's volume, which one of its rows or all of them may give."""
+    if column is None:
+        table.notes.append("no volume column, so each product has the volume 1")
+        return {}
+    given = [
+        (name, row)
+        for name, rows in groups.items()
+        for row in [row for row in rows if row.peek(column)] or rows[:1]
+    ]
+    numbers = table.numbers((row, column) for _, row in given)
+    volumes: dict[str, float] = {}
+    for (name, row), number in zip(given, numbers, strict=True):
+        if volumes.setdefault(name, float(number)) != float(number):
+            problem = f"the product's volume differs from the {volumes[name]:g} in its other rows"
+            raise table.error(row, column, problem)
+    return volumes
+
+
+def _put_in_order(table: Table, groups: _Groups, step: int | None, product: int) -> None:
+    """Sort each product's steps, and refuse any sign that their order could be another."""
+    for rows in groups.values() if step is not None else []:
+        assert step is not None
+        by_number: dict[int, TextRow] = {}
+        for row in rows:
+            with table.cell(row, step) as text:
+                if (number := _step_number(text)) is None:
+                    problem = f"the step {quoted(text)} is not a whole number"
+                    raise InputError(f"{problem}; {_ORDER_ADVICE}")
+                if (first := by_number.setdefault(number, row)) is not row:
+                    other = cell_name(first, step)
+                    raise InputError(f"this product already has a step {number}, in {other}")
+        rows[:] = [by_number[number] for number in sorted(by_number)]
+    if "step" in table.chosen:
+        return
+    if step is None:
+        table.notes.append("the steps are in the order of the rows")
+        for rows, following in pairwise(groups.values()):
+            if rows[-1].number > following[0].number:
+                problem = "this product's rows are apart, and no column numbers its steps"
+                raise table.error(rows[-1], product, f"{problem}; {_ORDER_ADVICE}")
+    for column in set(table.unused()) - table.ignored():
+        if step is None or "step" in ranks_of(table.label(column)):
+            orders = [[_step_number(row.peek(column)) for row in rows] for rows in groups.values()]
+            numbering = all(None not in order and len(set(order)) == len(order) for order in orders)
+            if numbering and any(order != sorted(order, key=lambda n: n or 0) for order in orders):
+                problem = f"{table.describe(column)} could number the steps in another order"
+                raise table.error(table.header, column, f"{problem}; {_ORDER_ADVICE}")
+
+
+def _step_number(text: str) -> int | None:
+    if found := _STEP_NUMBER.fullmatch(text):
+        return int(found[1])
+    values = set(readings(text).values())
+    return next((int(v) for v in values if len(values) == 1 and v == int(v) >= 0), None)

@@ -3,6 +3,7 @@
 from mrlp.files.table import listed
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance, Pin
+from mrlp.problem.limits import LARGEST_NUMBER
 
 _MOST_PRODUCTS, _MOST_STEPS = 8, 20
 
@@ -50,7 +51,8 @@ def _pinned(pin: Pin) -> str:
     places = [
         pin.row and f"row {pin.row}",
         pin.end and f"{pin.end} end",
-        pin.x and f"x from {pin.x[0]:g} to {pin.x[1]:g}",
+        pin.x and pin.x[0] and f"x at least {pin.x[0]:g}",
+        pin.x and pin.x[1] < LARGEST_NUMBER and f"x at most {pin.x[1]:g}",
     ]
     return f"{pin.machine} ({', '.join(str(place) for place in places if place)})"
 

@@ -1,171 +1,141 @@
 """Today's layout, from a table of its own or from two columns of the machine table."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from decimal import Decimal
 
 from mrlp.errors import InputError, quoted
 from mrlp.files.table import HEADER_ROWS, TextRow, TextTable, cell_name, listed
-from mrlp.formats.spreadsheet.header import Header, choose, find_header
 from mrlp.formats.spreadsheet.machines import MachineTable
-from mrlp.formats.spreadsheet.numbers import NOTHING, NumberReader, readings
-from mrlp.formats.spreadsheet.vocabulary import is_row_number, row_number
+from mrlp.formats.spreadsheet.numbers import NOTHING, readings
+from mrlp.formats.spreadsheet.records import records
+from mrlp.formats.spreadsheet.source import TableFile, one_of
+from mrlp.formats.spreadsheet.table import Kind, Table, choose
+from mrlp.formats.spreadsheet.vocabulary import is_row_number, row_number, sheet_holds
 from mrlp.problem.layout import Layout
 
-TODAY_ROLES = ("row", "position")
-NEEDS = "a row and a machine column, or lines such as 'Row 1' followed by machines"
-
-# Row, position, machine, and the cell that names it.
-_Entry = tuple[int, Decimal, str, TextRow, int]
+_Entry = tuple[int, TextRow, int, str]  # a row's number, and a cell with its machines
 
 
-def holds_layout(table: TextTable, chosen: Mapping[str, str]) -> bool:
-    return bool(find_header(table, chosen, _fit))
+def _fit(table: Table) -> int:
+    needed = table.candidates("row") and table.candidates(_machine_role(table))
+    return 2 + bool(table.candidates("position")) if needed else 0
 
 
-def read_layout_table(table: TextTable, plant: MachineTable, chosen: Mapping[str, str]) -> Layout:
-    if header := find_header(table, chosen, _fit):
-        row, machine = header.required("row"), header.required(_machine_role(header))
-        entries = _listed_entries(header, header.records(row), machine, plant)
-        table.notes.append("today's layout, with a line for each machine")
-        header.used[machine] = "machine"
-        header.note_columns()
-    elif entries := _entries_in_columns(table, plant):
-        table.notes.append("today's layout, with a column for each row")
-    elif entries := _drawn_entries(table, plant) or _unlabelled_entries(table, plant):
-        table.notes.append("today's layout, with a line for each row")
-    else:
-        raise InputError(f"{table.place}: found no layout, which needs {NEEDS}")
-    return _layout(table, entries, plant)
+_TODAY = Kind(
+    "current",
+    ("row", "position"),
+    "a row and a machine column, or lines such as 'Row 1' followed by machines",
+    _fit,
+)
 
 
-def read_layout_columns(plant: MachineTable) -> Layout | None:
-    """The layout that the machine table gives, if it has a row and a position for every machine."""
-    header = plant.header
-    rows = [column for column in header.candidates("row") if column not in header.used]
-    if not rows:
+def find_today(
+    plant: MachineTable, files: list[TableFile], file: TableFile | None, sheet: str | None
+) -> Layout | None:
+    """A fault in a layout that the user did not ask for only leaves the layout out."""
+    if sheet == "":
         return None
-    if not header.candidates("position"):
-        raise InputError(
-            f"{header.table.place}: {header.describe(rows[0])} has no position column beside it;"
+    books = [file] if file else [file for file in files if file.workbook]
+    asked = file is not None or sheet is not None
+    try:
+        for book in books or (files if asked else []):
+            texts = book.sheets(_TODAY, sheet)
+            found: list[TextTable] = [t for text in texts if (t := book.table_in(text, _TODAY))]
+            found = found or [text for text in texts if sheet_holds(text.sheet, "current")]
+            if found or (asked and texts):
+                table = one_of(book.place, _TODAY, found or texts)
+                layout = _layout(table, _entries(table, plant), plant)
+                book.read.append(table)
+                return layout
+        return _from_columns(plant)
+    except InputError as error:
+        if asked or any(map(plant.table.chosen.get, _TODAY.roles)):
+            raise
+        plant.table.warnings.append(f"today's layout is left out: {error}")
+        return None
+
+
+def _machine_role(table: Table) -> str:
+    return "step_machine" if table.candidates("step_machine") else "machine"
+
+
+def _from_columns(plant: MachineTable) -> Layout | None:
+    table = plant.table
+    if not set(table.candidates("row")) - table.used.keys():
+        return None
+    if not table.candidates("position"):
+        raise table.refusal(
+            f"{table.describe(table.required('row'))} has no position column beside it;"
             f" {choose('position')}, or pin the rows with --column pinned_row=HEADER"
         )
-    entries = _listed_entries(header, plant.rows, header.required("machine"), plant)
-    return _layout(header.table, entries, plant)
+    return _layout(table, _listed(table, plant.rows, table.required("machine")), plant)
 
 
-def _fit(header: Header) -> int:
-    needed = header.candidates("row") and header.candidates(_machine_role(header))
-    return 2 + bool(header.candidates("position")) if needed else 0
+def _entries(table: TextTable, plant: MachineTable) -> list[_Entry]:
+    if isinstance(table, Table):
+        number, machine = table.required("row"), table.required(_machine_role(table))
+        rows = records(table, number, [], lambda row: plant.names.get(row.peek(machine)))
+        return _listed(table, rows, machine)
+    table.notes.append("today's layout, drawn row by row")
+    if entries := _drawn(table, plant):
+        return entries
+    raise InputError(f"{table.place}: found no layout, which needs {_TODAY.needs}")
 
 
-def _machine_role(header: Header) -> str:
-    return "step_machine" if header.candidates("step_machine") else "machine"
-
-
-def _listed_entries(
-    header: Header, rows: list[TextRow], machine: int, plant: MachineTable
-) -> list[_Entry]:
-    table = header.table
-    row_column, position = header.required("row"), header.optional("position")
-    numbers = NumberReader(
-        table, [] if position is None else [r.peek(position) for r in rows], None
-    )
+def _listed(table: Table, rows: list[TextRow], machine: int) -> list[_Entry]:
+    """A line for each machine, in the order of their positions or else of the lines."""
+    column, position = table.required("row"), table.optional("position")
     entries, number = [], 0
     for row in rows:
         # In a table of its own, a row's number may be written only where that row starts.
-        if row.peek(row_column) or not number or header is plant.header:
-            number = _row_number(table, row, row_column)
-        place = Decimal(row.number) if position is None else numbers.read(row, position, "position")
-        entries += _entries(table, row, machine, plant, number, place)
-    if position is not None:
-        first: dict[tuple[int, Decimal], TextRow] = {}
-        for number, place, _, row, _ in entries:
-            if (other := first.setdefault((number, place), row)) is not row:
-                problem = f"row {number} has this position in {cell_name(other, position)} too"
-                raise table.error(row, position, problem)
-    return entries
+        if row.peek(column) or not number or table.kind is not _TODAY:
+            with table.cell(row, column) as text:
+                number = row_number(text)
+        entries.append((number, row, machine, table.text(row, machine)))
+    if position is None:
+        return entries
+    placed: dict[tuple[int, float], _Entry] = {}
+    for entry, place in zip(entries, table.numbers((row, position) for row in rows), strict=True):
+        if (first := placed.setdefault((entry[0], float(place)), entry)) is not entry:
+            problem = f"row {entry[0]} has this position in {cell_name(first[1], position)} too"
+            raise table.error(entry[1], position, problem)
+    return [placed[place] for place in sorted(placed)]
 
 
-def _drawn_entries(table: TextTable, plant: MachineTable) -> list[_Entry]:
-    entries = []
-    for row in table.rows:
-        label, *others = [column for column, cell in enumerate(row.cells) if cell]
-        heading, _, rest = row.cells[label].partition(":")  # as in `Row 1: Saw, Lathe`
-        if not is_row_number(heading.strip()):
-            continue
-        cells = list(row.cells)
-        cells[label] = heading.strip()
-        number = _row_number(table, TextRow(row.number, cells), label)
-        cells[label] = rest.strip()
-        for column in (label, *others):
-            if cells[column] not in NOTHING:
-                place = Decimal(row.number)
-                entries += _entries(table, TextRow(row.number, cells), column, plant, number, place)
-    return entries
-
-
-def _entries_in_columns(table: TextTable, plant: MachineTable) -> list[_Entry]:
-    """Machines below headers such as `Row 1` and `Row 2`."""
-    for index, top in enumerate(table.rows[:HEADER_ROWS]):
-        columns = [
-            column
-            for column, cell in enumerate(top.cells)
-            if is_row_number(cell) and not readings(cell) and not plant.names.get(cell)
+def _drawn(table: TextTable, plant: MachineTable) -> list[_Entry]:
+    """Machines after or below labels such as `Row 1`; without labels, a line for each row."""
+    lines = [[(row, c, cell) for c, cell in enumerate(row.cells) if cell] for row in table.rows]
+    for index, top in enumerate(lines[:HEADER_ROWS]):
+        heads = [
+            c for _, c, t in top if is_row_number(t) and not (readings(t) or plant.names.get(t))
         ]
-        if len(columns) > 1:
-            return [
-                entry
-                for column in columns
-                for number in [_row_number(table, top, column)]
-                for row in table.rows[index + 1 :]
-                if row.peek(column) not in NOTHING
-                for entry in _entries(table, row, column, plant, number, Decimal(row.number))
-            ]
-    return []
-
-
-def _unlabelled_entries(table: TextTable, plant: MachineTable) -> list[_Entry]:
-    """Lines of machines alone, which are the rows in their order."""
-    lines = [row for row in table.rows if any(map(plant.names.get, row.cells))]
-    return [
-        entry
-        for number, row in enumerate(lines, 1)
-        for column, cell in enumerate(row.cells)
-        if cell not in NOTHING
-        for entry in _entries(table, row, column, plant, number, Decimal(row.number))
-    ]
-
-
-def _entries(
-    table: TextTable, row: TextRow, column: int, plant: MachineTable, number: int, place: Decimal
-) -> list[_Entry]:
-    """The machines in a cell, which may hold a whole row."""
-    text = table.text(row, column)
-    try:
-        names = [name] if (name := plant.names.get(text)) else plant.names.split(text, "row")
-    except InputError as error:
-        raise table.error(row, column, error) from None
-    return [(number, place, name, row, column) for name in names]
-
-
-def _row_number(table: TextTable, row: TextRow, column: int) -> int:
-    text = table.text(row, column)
-    try:
-        return row_number(text)
-    except InputError as error:
-        raise table.error(row, column, error) from None
+        if len(heads) > 1:
+            lines = [[(row, c, row.peek(c)) for row in table.rows[index:]] for c in heads]
+            break
+    entries = []
+    for (row, column, first), *others in lines:
+        label, _, rest = first.partition(":")  # as in `Row 1: Saw, Lathe`
+        if is_row_number(label.strip()):
+            with table.cell(row, column):
+                number = row_number(label.strip())
+            entries += [(number, *cell) for cell in [(row, column, rest.strip()), *others]]
+    if not entries:
+        lines = [line for line in lines if any(plant.names.get(text) for _, _, text in line)]
+        entries = [(number, *cell) for number, line in enumerate(lines, 1) for cell in line]
+    return [entry for entry in entries if entry[3] not in NOTHING]
 
 
 def _layout(table: TextTable, entries: list[_Entry], plant: MachineTable) -> Layout:
     place_of = {machine.name: m for m, machine in enumerate(plant.machines)}
     cell_of: dict[str, str] = {}
     rows: dict[int, list[int]] = defaultdict(list)
-    for number, _, name, row, column in sorted(entries, key=lambda entry: entry[:2]):
-        if name in cell_of:
-            raise table.error(row, column, f"machine {quoted(name)} is in {cell_of[name]} too")
-        cell_of[name] = cell_name(row, column)
-        rows[number].append(place_of[name])
+    for number, row, column, text in entries:
+        with table.cell(row, column):
+            alone = plant.names.get(text)
+            for name in [alone] if alone else plant.names.split(text, "row"):
+                if name in cell_of:
+                    raise InputError(f"machine {quoted(name)} is in {cell_of[name]} too")
+                cell_of[name] = cell_name(row, column)
+                rows[number].append(place_of[name])
     if missing := [quoted(name) for name in place_of if name not in cell_of]:
         raise InputError(f"{table.place}: the layout lacks {listed(missing)}")
     return tuple(tuple(rows[number]) for number in range(1, max(rows) + 1))

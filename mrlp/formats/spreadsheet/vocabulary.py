@@ -19,7 +19,7 @@ _ITEM = "(item|job|sku|mamul|is)"
 _OPERATION = "(operation|op|process|operasyon|islem)"
 _STEP = "(step|stage|adim|asama)"
 _ORDER = "(sequence|seq|order|position|sira|sirasi)"
-_VOLUME = (
+_QUANTITY = (
     "(volumes?|demand|quantity|qty|amount|trips|frequency|hacim|hacmi|miktari?|adet|adedi"
     "|talep|talebi)"
 )
@@ -27,17 +27,24 @@ _PERIOD = (
     "(years?|yr|y|a|annum|quarter|months?|mo|mth|weeks?|wk|days?|d|shift|hour|hr|h"
     "|yil|ay|hafta|gun|vardiya|saat)"
 )
-_PERIODIC = "(annual|yearly|quarterly|monthly|weekly|daily|hourly|yillik|aylik|haftalik|gunluk)"
-_LOADS = (
-    "(pallets?|pieces|pcs|units|loads|moves|movements|transports|transfers|batches|lots|boxes|bins"
-    "|containers|totes|crates|orders|shipments|throughput|output|production|forecast|rate|count"
-    "|palet|kasa|koli|sefer|uretim)"
+_RATE = (
+    f"((per |a |p )?{_PERIOD}|annual|yearly|quarterly|monthly|weekly|daily|hourly"
+    "|yillik|aylik|haftalik|gunluk)"
+)
+_LOADS = "(pallets|loads|trips|moves|movements|transports|transfers|palet|sefer)"
+_COUNTED = (
+    f"({_LOADS}|pieces|pcs|units|batches|lots|boxes|bins|containers|totes|crates|orders|shipments"
+    "|throughput|output|production|forecast|rate|count|usage|sales|kasa|koli|uretim)"
+)
+_OF_VOLUME = (
+    f"({_QUANTITY}|{_RATE}|{_COUNTED}|{_PRODUCT}|flow|akis|no|number|of|in|total|planned|plan"
+    r"|expected|average|avg|mean|order|sayisi|toplam|(fy )?20\d\d)"
 )
 _OTHER_MEASURE = (
     "(distances?|metres|meters|feet|mesafe(ler)?|costs?|price|value|revenue|eur|usd|maliyet|fiyat"
     "|times?|hours|hrs|minutes|mins?|seconds|sure(si)?|dakika|scrap|defect|reject)"
 )
-_NO_OTHER_MEASURE = rf"(?!.*\b{_OTHER_MEASURE}\b)"
+_FLOWS = "(routes?|routings?|flows?|trips|rota(lar)?|akis(lar)?)"
 _ROW = "(row|line|aisle|bay|sira|satir|hat)"
 _TODAY = "(current|today s|today|existing|present|mevcut)"
 _PINNED = "(pin|pinned|fixed|locked|required|must be|sabit)"
@@ -60,6 +67,11 @@ def _size(words: str) -> str:
     return f"(({_MACHINE}|overall|footprint) )?({words})(( in)? ({'|'.join(UNIT_WORDS)}))?"
 
 
+def _volume(*needed: str) -> str:
+    """Words of volume in any order, among them the needed ones."""
+    return "".join(rf"(?=.*\b{word}\b)" for word in needed) + rf"(?>{_OF_VOLUME}\b ?)+"
+
+
 # For each role, its headers from the surest to the least sure.
 _HEADERS = {
     "machine": [*_named(_MACHINE, _STATION), _NAME, *_named(_AREA), _CODE],
@@ -79,10 +91,10 @@ _HEADERS = {
     ],
     "step_machine": _named(_MACHINE, _STATION, _AREA),
     "volume": [
-        f"(.* )?{_VOLUME}( .*)?",
-        "flow|akis",
-        f"{_NO_OTHER_MEASURE}(.+ (per |a )?{_PERIOD}|per {_PERIOD}|(.* )?{_PERIODIC}( .*)?)",
-        f"{_NO_OTHER_MEASURE}((no|number) (of )?)?{_LOADS}( sayisi)?",
+        _volume(_LOADS, _RATE),
+        _volume(_QUANTITY),
+        _volume("(flow|akis)"),
+        _volume(f"({_RATE}|{_COUNTED})"),
     ],
     "from": [f"(from|source|origin|nereden|kaynak)( {_MACHINE})?"],
     "to": [f"(to|target|destination|nereye|hedef)( {_MACHINE})?"],
@@ -101,40 +113,72 @@ _HEADERS = {
         f"( {_CODE}| in (the )?row| from (the )?left)?"
     ],
 }
-SURE_VOLUMES = 2  # the ranks from this one on count only above a column of numbers
+SURE_VOLUMES = (1, 2)  # the other ranks count only above numbers: `Units` may as well hold `kg`
+GLOSSED = 100  # added to the rank if words in brackets are not understood
+PARTLY = 200  # the rank if other words are not
+# What brackets may hold without changing the meaning.
+_GLOSS = re.compile(
+    rf"(?>(y(es)? (per|or) no?|{'|'.join([*UNIT_WORDS, *ENDS])}|{_MACHINE}|{_NAME}|{_CODE}|{_TODAY}"
+    r"|per|or|from|to|in|the|order|along|across|row|optional|if any|x|\d+)\b ?)*"
+)
+# Columns that say nothing of the layout, whatever they hold.
+_IRRELEVANT = re.compile(
+    rf"\b({_OTHER_MEASURE}|notes?|remarks?|comments?|description|name|height|area|footprint|weight"
+    r"|mass|kg|power|kw|kva|voltage|built|installed in|age|date|setup|aciklama|yukseklik|agirlik)\b"
+    rf"|^(h|year)( |$)|\w {_CODE}$"
+)
 _SHEETS = {
     "machine": re.compile(rf"\b({_MACHINE}|{_STATION}s?)\b"),
-    "route": re.compile(r"\b(routes?|routings?|flows?|trips|from to|rota(lar)?|akis(lar)?)\b"),
+    "route": re.compile(rf"\b({_FLOWS}|from to)\b"),
     "current": re.compile(rf"\b({_TODAY}|as is)\b|^(layout|yerlesim)$"),
 }
 _ROW_NUMBER = re.compile(rf"(?:(?:{_ROW}|r) ?)?(?P<number>\d{{1,6}})(?:\.0)?[.:]?(?: {_ROW})?")
 ROLES = tuple(_HEADERS)
+CONSTRAINT_ROLES = ("end", "fixed", "pinned_row", "x_min", "x_max", "neighbour")
 _PATTERNS = {role: [re.compile(form) for form in forms] for role, forms in _HEADERS.items()}
+_KEY_WORDS = {role: re.compile(rf"\b({forms[0]})\b") for role, forms in _HEADERS.items()}
+_KEY_WORDS["volume"] = re.compile(rf"\b({_QUANTITY}\b|(?!\w\b){_RATE}\b)")
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _NUMBERED = re.compile(r"(?:(\D+) )?(\d{1,6})(?: (?:st|nd|rd|th))?(?: (\D+))?")
 _OPERATION_STEMS = [
     re.compile(f"({stem})( no)?") for stem in (f"{_MACHINE}|{_STATION}", f"{_OPERATION}|{_STEP}|o")
 ] + [re.compile(f"{_ORDER}|route|rota")]
-_SUMMARY = re.compile(r"((grand|sub|genel|ara|row|column) ?)?(totals?|sum|toplam|average|ortalama)")
+_TOTAL = re.compile(r"(.* )?((grand|sub)?totals?|sum|toplami?|average|ortalama)|sub ?total .*")
+
+
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
+    spelt = fold_accents(spaced).replace("#", " no ").replace("/", " per ")
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spelt))
 
 
 @lru_cache(maxsize=4096)
 def normal_form(label: str) -> str:
     """A header's words in plain lower case, without brackets and what they hold."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200]).replace("#", " no ")
-    bare = re.sub(r"[(\[].*?[)\]]", " ", fold_accents(spaced))
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", bare))
+    return _words(_BRACKETS.sub(" ", label[:200]))
 
 
 @lru_cache(maxsize=4096)
 def ranks_of(label: str) -> dict[str, int]:
     """The roles that a header can have, each with a rank that is lower for a surer match."""
-    words = normal_form(label)
-    return {
-        role: rank
-        for role, patterns in _PATTERNS.items()
-        for rank, pattern in reversed(list(enumerate(patterns)))
-        if pattern.fullmatch(words)
-    }
+    main, whole = normal_form(label), _words(label)
+    gloss_known = _GLOSS.fullmatch(_words(" ".join(_BRACKETS.findall(label[:200]))))
+    ranks: dict[str, int] = {}
+    for role, patterns in _PATTERNS.items():
+        found = [rank for rank, form in enumerate(patterns) if form.fullmatch(whole)] or [
+            rank if gloss_known else rank + GLOSSED
+            for rank, form in enumerate(patterns)
+            if form.fullmatch(main)
+        ]
+        if found:
+            ranks[role] = found[0]
+    if ranks or is_irrelevant(label):
+        return ranks
+    return {role: PARTLY for role, form in _KEY_WORDS.items() if form.search(main)}
+
+
+def is_irrelevant(label: str) -> bool:
+    return bool(_IRRELEVANT.search(normal_form(label)))
 
 
 def numbered(label: str) -> tuple[str, int] | None:
@@ -148,15 +192,14 @@ def operation_rank(stem: str) -> int | None:
     return next((rank for rank, form in enumerate(_OPERATION_STEMS) if form.fullmatch(stem)), None)
 
 
-def is_summary(label: str) -> bool:
-    """Whether a row or column with this label holds totals rather than data."""
-    return bool(_SUMMARY.fullmatch(normal_form(label)))
+def says_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(normal_form(label)))
 
 
 def is_other_measure(label: str) -> bool:
     """Whether a label says that numbers are distances, times or money rather than flows."""
     words = normal_form(label)
-    is_flow = "volume" in ranks_of(label) or _SHEETS["route"].search(words.replace("from to", ""))
+    is_flow = "volume" in ranks_of(label) or re.search(rf"\b{_FLOWS}\b", words)
     return bool(re.search(rf"\b{_OTHER_MEASURE}\b", words)) and not is_flow
 
 

@@ -84,8 +84,41 @@ def test_two_columns_that_could_be_the_volume_are_a_warning(read, caplog):
 
     assert total(read(routes=routes, columns={"volume": "Pallets per month"})) == 12
     assert not warnings(caplog)
+    assert total(read(routes=routes)) == 12
+    assert "'Qty per pallet' could be the volume" in warnings(caplog)
+
+
+@pytest.mark.parametrize(
+    ("routes", "message"),
+    [
+        ("product,op 1,op 2,last\nP,A,B,C", "'last' holds machines"),
+        ("product;machine\nP;A;B", "column C holds machines"),
+        ("product,route,demand,Gebinde\nP,A-B,10,2", "'Gebinde' holds numbers"),
+    ],
+)
+def test_columns_that_are_left_over_are_named(read, caplog, routes, message):
     read(routes=routes)
-    assert "'Pallets per month' could be it too" in warnings(caplog)
+    assert message in warnings(caplog)
+
+
+@pytest.mark.parametrize("header", ["Side (operator)", "Operator side", "Bedienseite"])
+def test_a_constraint_needs_a_header_that_is_understood_in_full(read, caplog, header):
+    machines = f"machine,width,length,{header}\nA,1,2,left\nB,3,4,right\nC,5,7,\n"
+
+    assert not read(machines, ignore=[header]).pins
+    assert not warnings(caplog)
+    assert not read(machines).pins
+    assert f"--ignore '{header}'" in warnings(caplog)
+    assert len(read(machines, columns={"end": header}).pins) == 2
+
+
+def test_a_machine_as_large_as_two_others_is_no_total(read, caplog):
+    machines = "machine,width,length\nA,1,2\nB,3,4\nC,4,6\n"
+
+    assert read(machines).n == 3
+    assert not warnings(caplog)
+    assert read(machines, "route\nA-B").n == 3
+    assert "row 4 ('C') sums the rows above it, and is kept" in warnings(caplog)
 
 
 @pytest.mark.parametrize("header", ["Weight", "Cost / month", "Minutes per day", ""])
@@ -95,7 +128,7 @@ def test_numbers_left_beside_volumes_of_1_are_a_warning(read, caplog, header):
     assert total(read(routes=routes, columns={"volume": ""})) == 2
     assert not warnings(caplog)
     assert total(read(routes=routes)) == 2
-    assert f'--column "volume={header or "HEADER"}"' in warnings(caplog)
+    assert f'--column "volume={header or "column B"}"' in warnings(caplog)
 
 
 @pytest.mark.parametrize(
