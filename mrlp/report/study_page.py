@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -233,7 +233,14 @@ def write_report(
     out: PathLike | None = None,
     reference: Reference | None = None,
     export: PathLike | None = None,
-    **choices: Any,
+    configurations: Iterable[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    colours: Mapping[str, str] | None = None,
+    measure: str | None = None,
+    targets: Collection[float] = TARGETS,
+    width: float | str | None = None,
+    font_size: float | None = None,
+    titles: bool = True,
 ) -> str:
     """Write the report of one results folder, finished or not, or of several pooled.
 
@@ -247,8 +254,8 @@ def write_report(
         Reference fronts for the indicators, as for `load_results`.
     export
         A folder for every figure and table, and for the traces, as `Report.export` writes them.
-    **choices
-        The keywords of `Report`, such as `configurations` and `width`.
+    configurations, labels, colours, measure, targets, width, font_size, titles
+        As for `Report`.
 
     Returns
     -------
@@ -261,7 +268,17 @@ def write_report(
         If a folder holds no results, or an option is not valid for them.
     """
     _check_outputs(out, export)
-    report = Report(load_results(*folders, reference=reference), **choices)
+    report = Report(
+        load_results(*folders, reference=reference),
+        configurations=configurations,
+        labels=labels,
+        colours=colours,
+        measure=measure,
+        targets=targets,
+        width=width,
+        font_size=font_size,
+        titles=titles,
+    )
     written = report.write(out)
     if export is not None:
         report.export(export)

@@ -102,8 +102,8 @@ class LocalFolder(Folder):
     """The writer holds a lock of the operating system, or a lease where that has none."""
 
     def __init__(self, path: PathLike, location: PathLike | None = None) -> None:
-        super().__init__(str(Path(location or path)))
         self.path = at_home(path).absolute()
+        super().__init__(str(Path(location or path)))
         if os.path.isfile(self.path):  # noqa: PTH113 - unlike Path's, it never raises
             raise InputError(f"{self}: this is a file, not a results folder")
 
