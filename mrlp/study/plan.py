@@ -3,9 +3,10 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple, NotRequired, TypedDict
 
 from mrlp.errors import InputError
@@ -85,6 +86,7 @@ class PlannedConfiguration:
     version: str
     parameters: dict[str, Value]
     label: str | None = None  # the user's own name for it
+    deterministic: bool = False  # a study runs only its first replication
 
     @classmethod
     def of(cls, configuration: Configuration, label: str | None = None) -> "PlannedConfiguration":
@@ -165,9 +167,31 @@ class SweepRecord(TypedDict):
     ablation: NotRequired[list[str]]  # the path from the baseline to the winner
 
 
+class Shard(NamedTuple):
+    """Part `number` of `parts`, counted from 1, of a study that has `replications` at most."""
+
+    number: int
+    parts: int
+    replications: int
+
+
 @dataclass(frozen=True)
 class Plan:
-    """No two blocks share a run. A sweep makes a larger plan for each of its rounds."""
+    """No two blocks share a run. A sweep or a sequential study makes larger plans as it goes.
+
+    Attributes
+    ----------
+    looks
+        The counts of seeds at which an instance of a sequential study may stop; otherwise empty.
+    growing
+        The instances that may still get more seeds than their blocks have.
+    margin
+        The relative difference below which two configurations are the same; 0 if none is given.
+    control
+        The id of the only configuration against which the others are tested.
+    shard
+        Given if the blocks are a share of the study. All else is that of the whole study.
+    """
 
     name: str
     seed: int
@@ -176,9 +200,48 @@ class Plan:
     configurations: Sequence[PlannedConfiguration] = ()
     blocks: Sequence[Block] = ()
     sweep: SweepRecord | None = None
+    looks: Sequence[int] = ()
+    growing: Sequence[int] = ()
+    margin: float = 0.0
+    control: str | None = None
+    shard: Shard | None = None
 
     def __len__(self) -> int:
         return sum(map(len, self.blocks))
+
+    @property
+    def finished(self) -> bool:
+        """Whether no more runs will be planned."""
+        return not self.growing and (self.sweep is None or self.sweep["finished"])
+
+    @property
+    def most_replications(self) -> int:
+        if self.looks:
+            return self.looks[-1]
+        if self.shard:
+            return self.shard.replications
+        return max((block.last for block in self.blocks), default=0)
+
+    @property
+    def seeds(self) -> dict[int, int]:
+        """The last replication of each instance that has a block."""
+        blocks = sorted(self.blocks, key=lambda block: block.last)
+        return {instance: block.last for block in blocks for instance in block.instances}
+
+    def with_seeds(self, seeds: Mapping[int, int]) -> "Plan":
+        """A study's plan in which these instances have so many replications, and others none."""
+        blocks: list[Block] = []
+        for last, instances in groupby(sorted(seeds), key=seeds.__getitem__):
+            blocks += self.study_blocks(list(instances), range(len(self.configurations)), 1, last)
+        return replace(self, blocks=tuple(blocks))
+
+    def study_blocks(
+        self, instances: Sequence[int], configurations: Iterable[int], first: int, last: int
+    ) -> Iterator[Block]:
+        """These replications, of which a deterministic configuration has only the first."""
+        for once, alike in groupby(configurations, lambda c: self.configurations[c].deterministic):
+            if first <= (end := min(1, last) if once else last):
+                yield Block("study", instances, list(alike), first, end)
 
     def cells(self, blocks: Iterable[Block] | None = None) -> Iterator[Cell]:
         """Those of some blocks, or of the whole plan."""
@@ -201,6 +264,18 @@ class Plan:
                 if seed is None:
                     seed = seed_of(self.seed, cell.instance.id, replication)
                 yield Run(_hash(f"{shared} {seed}")[:32], cell, replication, seed)
+
+
+def joined(parts: Sequence[Plan]) -> Plan:
+    """The plan of a whole study from those of its shards. An absent shard's runs are missing."""
+    first = parts[0]
+    start = first.looks[0] if first.looks else first.most_replications
+    seeds = dict.fromkeys(range(len(first.instances)), start)
+    growing = set(seeds if first.looks else ())
+    for part in parts if first.looks else ():
+        seeds |= part.seeds
+        growing -= part.seeds.keys() - set(part.growing)
+    return replace(first.with_seeds(seeds), growing=sorted(growing), shard=None)
 
 
 @lru_cache(maxsize=4096)

@@ -23,8 +23,9 @@ from mrlp.search.catalog import algorithm_of
 from mrlp.search.parameters import BudgetRule
 from mrlp.search.scale import scale_of
 from mrlp.study.best_known import best_known_costs
+from mrlp.study.comparing import control_among, looks_of, share_of
 from mrlp.study.instance_list import load_instances
-from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, check_size
+from mrlp.study.plan import Plan, PlannedConfiguration, PlannedInstance, check_size
 from mrlp.study.source import StudyLike, StudySource, read_source
 
 _log = logging.getLogger(__name__)
@@ -76,6 +77,8 @@ class CommonKeys(Schema):
 
 class _StudyFile(CommonKeys):
     algorithms: list[object] = Field(min_length=1)
+    margin: object = None
+    control: str | None = None
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,11 @@ def load_study(given: StudyLike) -> Study:
             raise InputError("this is a sweep file; use `mrlp sweep`")
         if isinstance(data.get("algorithms"), dict):
             raise InputError("algorithms: write [[algorithms]], in double brackets")
+        looks: tuple[int, ...] = ()
+        if isinstance(written := data.get("replications"), dict):
+            with at("replications"):
+                looks = looks_of(written)
+            data = data | {"replications": looks[-1]}  # the limits hold for the most
         keys, folder = validate(_StudyFile, data), source.folder
         grids = [
             _Grid.of(entry, number, keys, folder) for number, entry in enumerate(keys.algorithms, 1)
@@ -157,8 +165,25 @@ def load_study(given: StudyLike) -> Study:
         if distinct < count:
             repeats = count - distinct
             _log.warning("%s repeats %d configurations; each is run once.", source.place, repeats)
-        block = Block("study", range(len(instances)), range(distinct), 1, keys.replications)
-        return study.with_plan(blocks=(block,))
+        return replace(study, plan=_with_comparisons(study.plan, keys, looks))
+
+
+def _with_comparisons(plan: Plan, keys: _StudyFile, looks: tuple[int, ...]) -> Plan:
+    """The plan with its first runs, and with what its comparisons depend on."""
+    sequential, instances = len(looks) > 1, range(len(plan.instances))
+    asked = {"replications": sequential, "margin": keys.margin, "control": keys.control}
+    for key, value in asked.items():
+        if value and len(plan.configurations) == 1:
+            raise InputError(f"{key}: this is for comparisons, but there is one configuration")
+    if keys.margin is not None:
+        with at("margin"):
+            plan = replace(plan, margin=share_of(keys.margin))
+    if keys.control is not None:
+        with at("control"):
+            plan = replace(plan, control=control_among(plan.configurations, keys.control))
+    if sequential:
+        plan = replace(plan, looks=looks, growing=instances)
+    return plan.with_seeds(dict.fromkeys(instances, looks[0] if looks else keys.replications))
 
 
 def new_study(keys: CommonKeys, source: StudySource, instances: list[Instance]) -> Study:
