@@ -151,7 +151,7 @@ def _is_private(placement: Placement) -> bool:
 def open_pool(placement: Placement, algorithms: Sequence[Algorithm]) -> Iterator[Pool]:
     """Workers that have the algorithms compiled."""
     if placement.workers == 0:
-        with closing(LocalPool(algorithms)) as local_pool:
+        with closing(LocalPool()) as local_pool:
             yield local_pool
         return
     private = _is_private(placement)

@@ -111,9 +111,13 @@ class Configuration:
             for part in range(1, searches + 1)
         ]
 
+    @property
+    def has_start(self) -> bool:
+        return START in self.values and START not in self.algorithm.parameters
+
     def start_on(self, instance: Instance) -> Layout | None:
         """The layout that a search of this instance starts from, if one is given."""
-        if START not in self.values or START in self.algorithm.parameters:
+        if not self.has_start:
             return None
         with at(START):
             text = instance.current if self.values[START] == "current" else self.values[START]

@@ -2,17 +2,18 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrlp.problem.evaluation import evaluate_layout
+from mrlp.problem.generator import generate
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout, parse_layout
 from mrlp.problem.objectives import Scale
-from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.search.algorithm import Configuration
 from mrlp.search.kernels import archive as archives
 from mrlp.search.kernels.costing import new_scratch
 from mrlp.search.kernels.floor import coordinates_of
@@ -28,6 +29,11 @@ State = dict[str, NDArray[Any]]
 FrontArrays = tuple[Floats, Floats, Machines]  # areas, costs and layouts
 
 _LONGEST_STEP = 0.05  # seconds
+_REHEARSAL = Budget(101)  # past the trace's first mark
+
+
+def tiny_instance() -> Instance:
+    return generate(machines=6, products=2, rows=2)
 
 
 class Search(ABC):
@@ -116,12 +122,27 @@ class Search(ABC):
         """Release what an unfinished search holds."""
 
     @classmethod
-    def warm_up(cls, instance: Instance, algorithm: Algorithm) -> None:
-        """Call, on a tiny instance, every kernel that a run may call."""
-        search = cls(instance, algorithm.configure({}), Budget(101), 0, scale_of(instance))
+    def kernels_for(cls, instance: Instance, configuration: Configuration) -> Hashable:
+        """A name for the machine code that such a run needs. Runs with one name share a warm-up."""
+        return configuration.has_start
+
+    @classmethod
+    def warm_up(cls, instance: Instance, configuration: Configuration) -> None:
+        """Call every kernel that such a run may call, and no other, so that they are compiled."""
+        cls.rehearse(
+            tiny_instance(), configuration.algorithm.configure({}), configuration.has_start
+        )
+
+    @classmethod
+    def rehearse(
+        cls, tiny: Instance, configuration: Configuration, has_start: bool = False
+    ) -> None:
+        """Do a short run."""
+        search = cls(tiny, configuration, _REHEARSAL, 0, scale_of(tiny))
         search.advance(search.limit)
-        search.result()
-        search._offer(parse_layout(search.best_point().layout, instance))
+        answer = search.result().answer
+        if has_start:
+            search._offer(parse_layout(answer.layout, tiny))
 
     @property
     def finished(self) -> bool:

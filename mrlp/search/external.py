@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from mrlp.problem.instance import Instance
-from mrlp.search.algorithm import Algorithm
-from mrlp.search.base import State
+from mrlp.search.algorithm import Configuration
+from mrlp.search.base import State, tiny_instance
 from mrlp.search.catalog import DE
 from mrlp.search.kernels.keys import evaluate_keys, new_blocks
 from mrlp.search.kernels.lanes import Floats
@@ -20,8 +20,8 @@ class ExternalSearch(KeySearch):
     has_checkpoints = False
 
     @classmethod
-    def warm_up(cls, instance: Instance, algorithm: Algorithm) -> None:
-        super(ExternalSearch, _OneLayout).warm_up(instance, DE)
+    def warm_up(cls, instance: Instance, configuration: Configuration) -> None:
+        _OneLayout.rehearse(tiny_instance(), DE.configure({}), configuration.has_start)
 
     @property
     def least_trace_gap(self) -> int:

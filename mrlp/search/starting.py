@@ -1,26 +1,41 @@
 """Starting a search, with its kernels compiled before its clock runs."""
 
 import pkgutil
+from collections.abc import Hashable
+from functools import cache
 
-from mrlp.problem.generator import generate
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Scale
-from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.search.algorithm import Configuration
 from mrlp.search.base import Search
 from mrlp.search.kernels.jit import compiling
 from mrlp.search.parameters import Budget
 
-_ready: dict[str, type[Search]] = {}
+_ready: set[tuple[str, Hashable]] = set()
 
 
-def compile_kernels(algorithm: Algorithm) -> type[Search]:
-    """Compile an algorithm, or load it from the cache, and return its class."""
-    if algorithm.search not in _ready:
-        kind = pkgutil.resolve_name(algorithm.search)
-        with compiling(algorithm.name, algorithm.search):
-            kind.warm_up(generate(machines=6, products=2, rows=2), algorithm)
-        _ready[algorithm.search] = kind
-    return _ready[algorithm.search]
+@cache
+def _class_of(search: str) -> type[Search]:
+    kind: type[Search] = pkgutil.resolve_name(search)
+    return kind
+
+
+def _kernels_for(instance: Instance, configuration: Configuration) -> tuple[str, Hashable]:
+    search = configuration.algorithm.search
+    return search, _class_of(search).kernels_for(instance, configuration)
+
+
+def is_ready(instance: Instance, configuration: Configuration) -> bool:
+    """Whether this process has the machine code for such a run."""
+    return _kernels_for(instance, configuration) in _ready
+
+
+def compile_kernels(instance: Instance, configuration: Configuration) -> None:
+    """Compile what such a run needs, or load it from the cache."""
+    if (kernels := _kernels_for(instance, configuration)) not in _ready:
+        with compiling(configuration.algorithm.name, *kernels):
+            _class_of(configuration.algorithm.search).warm_up(instance, configuration)
+        _ready.add(kernels)
 
 
 def start_search(
@@ -30,5 +45,5 @@ def start_search(
     seed: int,
     scale: Scale,
 ) -> Search:
-    kind = compile_kernels(configuration.algorithm)
-    return kind(instance, configuration, budget, seed, scale)
+    compile_kernels(instance, configuration)
+    return _class_of(configuration.algorithm.search)(instance, configuration, budget, seed, scale)

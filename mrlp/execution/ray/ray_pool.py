@@ -55,12 +55,9 @@ def _actor_class() -> type:
         def start(self, *algorithms: "Algorithm") -> str:
             from mrlp.execution.scheduling.worker import ThreadedWorker
             from mrlp.search.plugins.surroundings import capture_descriptors
-            from mrlp.search.starting import compile_kernels
             from mrlp.store.manifest import cpu_name
 
             capture_descriptors()
-            for algorithm in algorithms:
-                compile_kernels(algorithm)
             self.worker = ThreadedWorker()
             return cpu_name()
 

@@ -74,7 +74,8 @@ class BatchResult:
     Attributes
     ----------
     ended
-        The wall time of each run in `rows` or `failures`, by id; None if it was resumed.
+        The wall time of each run in `rows` or `failures`, by id; None if it was resumed or
+        had to compile.
     rows, unfinished_row
         Finished runs, and on request the current run as it stands; see `encode_rows`.
     given_back
@@ -83,6 +84,8 @@ class BatchResult:
         The state of the `current` run.
     must_replace
         Whether a plug-in that passed its time limit may still be running in the process.
+    compiling
+        Whether its next run must first be compiled, which makes the next result late.
     """
 
     ended: dict[str, float | None] = field(default_factory=dict)
@@ -93,6 +96,7 @@ class BatchResult:
     checkpoint: bytes | None = None
     unfinished_row: bytes | None = None
     must_replace: bool = False
+    compiling: bool = False
     notices: list[str] = field(default_factory=list)
 
 

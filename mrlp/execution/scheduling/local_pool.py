@@ -2,12 +2,10 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable
 
 from mrlp.execution.scheduling.batch import Batch
 from mrlp.execution.scheduling.pool import Event, Joined
 from mrlp.execution.scheduling.worker import Worker
-from mrlp.search.algorithm import Algorithm
 
 
 class LocalPool:
@@ -15,11 +13,7 @@ class LocalPool:
 
     capacity, shared = 1, False
 
-    def __init__(self, algorithms: Iterable[Algorithm]) -> None:
-        from mrlp.search.starting import compile_kernels
-
-        for algorithm in algorithms:
-            compile_kernels(algorithm)
+    def __init__(self) -> None:
         self.hosts: dict[str, str] = {}
         self._number = 0
         self._worker: Worker | None = None

@@ -26,6 +26,7 @@ MOST_CRASHES = 5
 _MOST_PER_STEP = 200  # batches sent, or results received
 _LARGEST_QUEUE = 5000  # runs
 _GRACE_SECONDS = 10.0  # beyond its time limit, for a worker that does not answer
+_COMPILE_SECONDS = 600.0  # the same, for one that is compiling
 _STALL_SECONDS = 120.0
 _IDLE_SECONDS = 3.0  # after which a shared cluster gets a worker back
 _STOP_SECONDS = 25.0  # Slurm and Kubernetes kill a job 30 seconds after SIGTERM
@@ -270,7 +271,7 @@ class Scheduler:
             if seconds:
                 self._pace.learn(cell, seconds)
         self._backlog.put_first([worker.runs.pop(run_id) for run_id in result.given_back])
-        worker.current = result.current
+        worker.current, worker.compiling = result.current, result.compiling
         self._counts.effort_done += worker.effort_under_way
         self._store_result(result)
         if result.must_replace:
@@ -348,7 +349,8 @@ class Scheduler:
         late = [(n, w) for n, w in self._workers.items() if w.awaited and now > w.due]
         for number, worker in late:
             spent = worker.current.seconds if worker.current and len(worker.runs) == 1 else 0.0
-            if now - worker.due > (limit or math.inf) - spent + _GRACE_SECONDS:
+            grace = _COMPILE_SECONDS if worker.compiling else _GRACE_SECONDS
+            if now - worker.due > (limit or math.inf) - spent + grace:
                 assert limit
                 pool.drop(number)
                 self._after_loss(number, over_time(limit), final=True)

@@ -1,5 +1,6 @@
 """What a worker does, in a Ray actor or in the driver's own process."""
 
+import gc
 import math
 import platform
 import queue
@@ -53,6 +54,7 @@ class _Task:
     saved_at: float = 0.0  # the search's seconds at its last checkpoint
     state_bytes: int = 0
     state_measured_at: float = 0.0
+    compiles: bool = False  # it is the first here to need its machine code
 
 
 class _OverTime(Exception):
@@ -69,10 +71,11 @@ class Worker:
         self._rows: list[dict[str, object]] = []
         self._result = BatchResult()
         self._stopped = False
+        self._must_report = False  # before it compiles, so that the driver expects the silence
 
     @property
     def idle(self) -> bool:
-        return self._stopped or not self._queue
+        return self._stopped or self._must_report or not self._queue
 
     def serve(self, batch: Batch, another_waits: Callable[[], bool]) -> BatchResult:
         """Queue the batch's runs, and work until its result is due or another batch has come."""
@@ -87,13 +90,17 @@ class Worker:
         until = started + seconds
         while not self.idle and started < until:
             task = self._queue[0]
+            if not (task.search or task.compiles or _is_ready(task)):
+                task.compiles = self._must_report = True
+                return
             ended = self._advance(task, until - started)
             now = time.perf_counter()
             task.wall_seconds += now - started
             started = now
             if ended:
                 self._queue.popleft()
-                self._result.ended[task.run.id] = None if task.checkpoint else task.wall_seconds
+                typical = not (task.checkpoint or task.compiles)
+                self._result.ended[task.run.id] = task.wall_seconds if typical else None
 
     def close(self) -> None:
         self._stopped = True
@@ -161,7 +168,10 @@ class Worker:
         self._result.failures.append(Failure(task.run, error, details, output))
 
     def _report(self, batch: Batch) -> BatchResult:
-        result, self._result = self._result, BatchResult()
+        result, self._result, self._must_report = self._result, BatchResult(), False
+        result.compiling = (
+            bool(self._queue) and self._queue[0].compiles and not self._queue[0].search
+        )
         if self._rows:
             result.rows = _encoded(self._rows)
             self._rows = []
@@ -184,6 +194,15 @@ class Worker:
         if batch.stops:
             self.close()
         return result
+
+
+def _is_ready(task: _Task) -> bool:
+    from mrlp.search.starting import is_ready
+
+    try:
+        return is_ready(task.instance, task.configuration)
+    except Exception:  # starting the run raises it again, and reports it
+        return True
 
 
 def _encoded(rows: list[dict[str, object]]) -> bytes:
@@ -220,14 +239,20 @@ class ThreadedWorker:
         return result.result()
 
     def _run(self) -> None:
-        worker, result = Worker(), None
+        worker, result, was_compiling = Worker(), None, False
         try:
             while True:
                 if self._inbox.empty() and not worker.idle:
                     worker.work(_SLICE_SECONDS)
                     continue
                 batch, result = self._inbox.get()
-                result.set_result(worker.serve(batch, lambda: not self._inbox.empty()))
+                answer = worker.serve(batch, lambda: not self._inbox.empty())
+                result.set_result(answer)
+                if was_compiling and not answer.compiling:
+                    # Ray makes workers collect garbage, inside timed runs too. That takes 0.16 s
+                    # with the compiler's objects, and next to nothing without them.
+                    gc.freeze()
+                was_compiling = answer.compiling
         except BaseException as error:  # the driver must hear of it, or it would wait for ever
             if result is None or result.done():
                 _, result = self._inbox.get()

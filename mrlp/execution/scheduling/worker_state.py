@@ -39,6 +39,7 @@ class WorkerState:
     checkpoint_at: float | None = None
     transfer_bytes: int = 0
     recalled: int = 0
+    compiling: bool = False
     stall_told: bool = False
     _input_sizes: dict[str, int] = field(default_factory=dict)
 

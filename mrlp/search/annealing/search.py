@@ -1,17 +1,18 @@
 """The default search as a state that advances."""
 
+from collections.abc import Hashable
 from pkgutil import resolve_name
 from typing import ClassVar
 
 import numpy as np
 
 from mrlp.problem.instance import Instance
-from mrlp.search.algorithm import Algorithm
-from mrlp.search.annealing.engines import ENGINES, EngineKind, engine_for
+from mrlp.search.algorithm import Configuration
+from mrlp.search.annealing.engines import EngineKind, engine_for
 from mrlp.search.annealing.episode import ROOM_NEEDED, Engine, Episode
 from mrlp.search.annealing.planner import Planner
 from mrlp.search.annealing.typical_sizes import TypicalSizes
-from mrlp.search.base import Search, State
+from mrlp.search.base import Search, State, tiny_instance
 from mrlp.search.kernels.archive import SIZE
 
 
@@ -40,9 +41,14 @@ class Annealing(Search):
                 self.evaluations += 1
 
     @classmethod
-    def warm_up(cls, instance: Instance, algorithm: Algorithm) -> None:
+    def kernels_for(cls, instance: Instance, configuration: Configuration) -> Hashable:
+        return engine_for(instance).name, instance.constrained, configuration.has_start
+
+    @classmethod
+    def warm_up(cls, instance: Instance, configuration: Configuration) -> None:
         # Every engine can run on one row, and a limit on the floor brings in the repair.
-        sample = instance.override(rows=1, max_length=1e9)
-        for kind in ENGINES:
-            forced: type[Annealing] = type(cls.__name__, (cls,), {"forced_engine": kind})
-            super(Annealing, forced).warm_up(sample, algorithm)
+        tiny = tiny_instance().override(rows=1, max_length=1e9 if instance.constrained else None)
+        forced: type[Annealing] = type(
+            cls.__name__, (cls,), {"forced_engine": engine_for(instance)}
+        )
+        forced.rehearse(tiny, configuration.algorithm.configure({}), configuration.has_start)

@@ -1,12 +1,8 @@
 """The coarse model on which `annealing` starts its hot episodes on large floors."""
 
-import subprocess
-import sys
-
 import numba
 import numpy as np
 import pytest
-from commands import environment
 from search.plants import search, start
 
 import mrlp
@@ -114,12 +110,3 @@ def test_the_coarse_model_is_kept_for_large_sparse_floors(keys):
     instance = mrlp.generate(**{"machines": 200, "products": 50, "rows": 10} | keys)
 
     assert engines.engine_for(instance).name == "chain"
-
-
-def test_the_warm_up_loads_its_kernel():
-    code = (
-        "import mrlp; from mrlp.search.annealing.coarse import _anneal;"
-        "mrlp.solve('tp1', evaluations=1); print(len(_anneal.signatures))"
-    )
-
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment()).strip() == b"1"
