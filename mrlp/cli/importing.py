@@ -4,15 +4,36 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from mrlp.cli import options
-from mrlp.errors import InputError, quoted
-from mrlp.files.paths import at_home
+from mrlp.errors import InputError, at, quoted, unknown
+from mrlp.files.paths import PathLike, at_home
+
+_NOT_SAVED = {"machines", "routes", "demand", "current", "output", "choices", "save_choices"}
+
+
+def _load(context: Context, path: Path | None) -> Path | None:
+    """Saved choices are the options' defaults. Their keys are `import_instance`'s keywords."""
+    if path is not None:
+        from mrlp.files.reading import read_text
+        from mrlp.files.toml_file import parse_toml
+
+        known = {"columns", *(option.name or "" for option in context.command.params)} - _NOT_SAVED
+        with at(path):
+            saved: dict[str, Any] = parse_toml(read_text(path))
+            for key in saved.keys() - known:
+                raise InputError(unknown("key", key, known))
+        saved["column"] = saved.pop("columns", {})
+        context.default_map = {
+            key: [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
+            for key, value in saved.items()
+        }
+    return path
 
 
 def import_command(
@@ -39,14 +60,21 @@ def import_command(
         list[str] | None,
         Option(
             metavar="ROLE=HEADER",
-            help="The header of a column that is not recognised; may be repeated. Roles: machine,"
-            " width, length, product, route, step, step_machine, volume, from, to, end, fixed,"
-            " pinned_row, x_min, x_max, neighbour, row, position.",
+            help="Give a column a role, such as width, volume or count; may be repeated.",
         ),
     ] = None,
     ignore: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="A column or a row to leave out; may be repeated."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="HEADER=VALUE", help="Read only the rows with this value; may be repeated."),
+    ] = None,
+    year: Annotated[str | None, Option(help="The year whose volumes count, or mean.")] = None,
+    demand: Annotated[Path | None, Option(metavar="FILE", help="A table of volumes.")] = None,
+    demand_sheet: Annotated[
+        str | None, Option(help="The sheet of volumes; empty for none.")
     ] = None,
     machine_sheet: Annotated[str | None, Option(help="The sheet with the machines.")] = None,
     route_sheet: Annotated[str | None, Option(help="The sheet with the routes.")] = None,
@@ -79,6 +107,13 @@ def import_command(
             help="Count each pair of a symmetric matrix once, or add both directions.",
         ),
     ] = None,
+    save_choices: Annotated[
+        Path | None, Option(metavar="FILE", help="Save these options for the next import.")
+    ] = None,
+    choices: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Start from saved options.", is_eager=True, callback=_load),
+    ] = None,
 ) -> None:
     """Make an instance file from spreadsheets, and show what was understood.
 
@@ -92,12 +127,19 @@ def import_command(
     from mrlp.formats.native import save_instance
     from mrlp.formats.spreadsheet.importer import import_instance, log
 
-    _check_output(at_home(output), [at_home(path) for path in (machines, routes, current) if path])
-    del arguments["output"], arguments["column"]
-    arguments["name"] = Path(output).stem if name is None else name
-    arguments["ignore"] = ignore or []
+    tables = [at_home(path) for path in (machines, routes, demand, current) if path]
+    _check_output("-o", output, tables + [at_home(f) for f in (choices, save_choices) if f])
+    given = {key: value for key, value in arguments.items() if key not in _NOT_SAVED}
+    given |= {"columns": _pairs("--column", "ROLE=HEADER", given.pop("column"))}
+    given |= {"where": _pairs("--where", "HEADER=VALUE", where), "ignore": ignore or []}
+    if save_choices:
+        _check_output("--save-choices", save_choices, tables)
     with _held(log) as records:
-        save_instance(import_instance(**arguments, columns=_columns(column or [])), output)
+        named: dict[str, Any] = given | {"name": Path(output).stem if name is None else name}
+        instance = import_instance(machines, routes, demand=demand, current=current, **named)
+    save_instance(instance, output)
+    if save_choices:
+        _save(given, save_choices)
     understood, *warnings = (record.getMessage() for record in records)
     print(understood, f"Wrote {output}", sep="\n", flush=True)
     for warning in warnings:
@@ -123,24 +165,37 @@ def _held(log: logging.Logger) -> Iterator[list[logging.LogRecord]]:
         log.setLevel(level)
 
 
-def _check_output(output: Path, inputs: list[Path]) -> None:
-    for path in inputs:
-        with suppress(OSError):  # a file that does not exist cannot be overwritten
-            # Resolved as the writer does, so that `new/../machines.csv` is caught too.
-            if Path(os.path.realpath(output)).samefile(path):
-                raise InputError(f"{output}: it is an input file; choose another name for -o")
-    if output.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"):
-        raise InputError(
-            f"{output}: the output is an instance file; give -o a name ending in .toml"
-        )
+def _save(choices: dict[str, Any], path: Path) -> None:
+    from mrlp.files.toml_file import toml_value
+    from mrlp.files.writing import write_file
+
+    lines = []
+    for key, value in choices.items():
+        if isinstance(value, dict):
+            lines += [f"{key}.{toml_value(k)} = {toml_value(v)}\n" for k, v in value.items()]
+        elif value not in (None, []):
+            lines.append(f"{key} = {value if isinstance(value, float) else toml_value(value)}\n")
+    write_file(path, "".join(lines).encode())
 
 
-def _columns(options: list[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for option in options:
-        role, equals, header = option.partition("=")
+def _check_output(option: str, output: PathLike, others: list[Path]) -> None:
+    # Resolved as the writer does, so that `new/../machines.csv` is caught too.
+    target = Path(os.path.realpath(at_home(output)))
+    for path in others:
+        if target == path.resolve() or (
+            target.exists() and path.exists() and target.samefile(path)
+        ):
+            raise InputError(f"{output}: it is in use here; choose another name for {option}")
+    if Path(output).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"):
+        raise InputError(f"{output}: the output is no table; give {option} a name ending in .toml")
+
+
+def _pairs(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or []:
+        key, equals, value = text.partition("=")
         if not equals:
-            raise InputError(f"--column takes ROLE=HEADER, as in width=Depth, not {quoted(option)}")
-        if columns.setdefault(role.strip(), header) != header:
-            raise InputError(f"--column gives two headers for {quoted(role)}")
-    return columns
+            raise InputError(f"{option} takes {form}, not {quoted(text)}")
+        if pairs.setdefault(key.strip(), value) != value:
+            raise InputError(f"{option} gives two values for {quoted(key)}")
+    return pairs

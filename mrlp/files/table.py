@@ -26,6 +26,8 @@ DATE_ADVICE = "format the column as text and type it again"
 class StoredNumber(str):
     """A cell that a workbook holds as a number, so its decimal mark is not in doubt."""
 
+    unit: str | None = None  # that its number format shows
+
 
 class Unusable(str):
     """A cell without a usable value, which matters only if it is read. The text says why."""
@@ -49,6 +51,7 @@ class TextTable:
     warnings: list[str] = field(default_factory=list)  # what may have been misunderstood
     sheet: str = ""
     merged: set[tuple[int, int]] = field(default_factory=set)  # row number and column of each start
+    hidden: list[range] = field(default_factory=list)  # columns
 
     def text(self, row: TextRow, column: int) -> str:
         cell = row.peek(column)

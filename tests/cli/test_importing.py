@@ -1,11 +1,14 @@
 """`mrlp import`, on its own."""
 
+import tomllib
+
 import pytest
 import typer
 from commands import environment, mrlp
 from problem.samples import MACHINES, ROUTES, write
 from typer.testing import CliRunner
 
+from mrlp import import_instance
 from mrlp.cli.importing import import_command
 from mrlp.errors import InputError
 from mrlp.formats.loading import load_instance
@@ -57,3 +60,21 @@ def test_nothing_is_written_after_an_error(run, tmp_path):
     with pytest.raises(InputError, match="cell B3"):
         run("-o", "plant.toml")
     assert not (tmp_path / "plant.toml").exists()
+
+
+def test_saved_choices_repeat_an_import(run, tmp_path):
+    options = ["--column", "volume=Pallets", "--ignore", "[bold]Ş[/x]", "--where", "Notes=new"]
+    run(
+        *options, "--max-width", "inf", "--row-gap", "2", "--save-choices", "c.toml", "-o", "a.toml"
+    )
+    write(tmp_path / "next.txt", "product,route,Pallets,Qty,Notes\nP,A-B,5,1,new\nQ,B-C,1,1,old\n")
+    mrlp("import", "m.txt", "next.txt", "--choices", "c.toml", "--machine-gap", 1, "-o", "b.toml")
+    again = load_instance("b.toml")
+    assert (again.name, again.n, again.rows, again.row_gap, again.machine_gap) == ("b", 3, 2, 2, 1)
+    assert again.pairs == {(0, 1): 5}
+
+    saved = tomllib.loads((tmp_path / "c.toml").read_text(encoding="utf-8"))
+    assert import_instance("m.txt", "r.txt", **saved).id == load_instance("a.toml").id
+    write(tmp_path / "c.toml", "row_gab = 1")
+    with pytest.raises(InputError, match=r"c\.toml: unknown key 'row_gab'; did you mean 'row_gap'"):
+        run("--choices", "c.toml", "-o", "b.toml")

@@ -33,6 +33,7 @@ def read_pins(plant: MachineTable, today: Layout | None) -> tuple[Pin, ...]:
     wishes = [
         *_column(plant, "end", _wish),
         *_column(plant, "fixed", _wish),
+        *_column(plant, "movable", lambda text: _Wish(stays=not _is_yes(text))),
         *_column(plant, "pinned_row", lambda text: _Wish(row=row_number(text))),
     ]
     pins = [
@@ -112,6 +113,12 @@ def _column(plant: MachineTable, role: str, read: Callable[[str], _T]) -> list[t
         elif values or role in table.chosen:
             raise table.error(errors[0][0], column, errors[0][1])
     return found
+
+
+def _is_yes(text: str) -> bool:
+    if (word := fold_accents(text)) not in (YES | NO) - {"fixed", "pinned", "free", "movable"}:
+        raise InputError(f"{quoted(text)} is neither yes nor no")
+    return word in YES
 
 
 def _wish(text: str) -> _Wish:

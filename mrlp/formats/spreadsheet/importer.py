@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 from mrlp.errors import InputError, at, quoted, unknown
@@ -16,7 +16,8 @@ from mrlp.formats.spreadsheet.summary import summary
 from mrlp.formats.spreadsheet.table import Choices, Table
 from mrlp.formats.spreadsheet.today import find_today
 from mrlp.formats.spreadsheet.units import METRES
-from mrlp.formats.spreadsheet.vocabulary import ROLES
+from mrlp.formats.spreadsheet.vocabulary import ROLES, sheet_holds
+from mrlp.formats.spreadsheet.volumes import DEMAND_TABLE
 from mrlp.problem.contradictions import refuse_contradictions
 from mrlp.problem.distances import Distance
 from mrlp.problem.instance import Instance
@@ -25,6 +26,7 @@ from mrlp.problem.names import MachineNames
 from mrlp.problem.values import check_number, plain
 
 log = logging.getLogger(__name__)
+_UNLIKELY = 50  # a gap this many times smaller or larger than the machines is in another unit
 _DEFAULT_DISTANCE = (
     "The distance is 'paper', the default, which leaves out a part of some routes. 'perimeter' is"
     " the one that can be driven: choose it with --distance perimeter"
@@ -44,6 +46,10 @@ def import_instance(
     name: str | None = None,
     columns: Mapping[str, str] | None = None,
     ignore: Sequence[str] = (),
+    where: Mapping[str, str] | None = None,
+    year: str | int | None = None,
+    demand: PathLike | None = None,
+    demand_sheet: str | None = None,
     machine_sheet: str | None = None,
     route_sheet: str | None = None,
     machine_range: str | None = None,
@@ -77,6 +83,13 @@ def import_instance(
         header says that no column has the role.
     ignore
         The headers of columns, and the names of rows, to leave out without a warning.
+    where
+        Values by header, such as `{"Status": "active"}`: rows with other values are left out.
+    year
+        The year whose volumes count, or "mean"; by default the first.
+    demand, demand_sheet
+        The file and the sheet with the products' volumes, which are searched for if the routes
+        have none. An empty sheet name says that there is none.
     machine_sheet, route_sheet
         The sheets to read, where their headers do not tell.
     machine_range, route_range
@@ -104,8 +117,12 @@ def import_instance(
         If anything is wrong or could be read in two ways. The message names the cell.
     """
     _check_arguments(locals())
-    choices = Choices(columns or {}, ignore, encoding, decimal)
-    paths = dict.fromkeys(at_home(file) for file in (machines, routes, current) if file is not None)
+    choices = Choices(
+        columns or {}, ignore, where or {}, None if year is None else str(year), encoding, decimal
+    )
+    paths = dict.fromkeys(
+        at_home(file) for file in (machines, routes, demand, current) if file is not None
+    )
     files = {path: TableFile(path, choices) for path in paths}
     first = files[at_home(machines)]
     if routes is None and not first.workbook and not route_range:
@@ -114,8 +131,12 @@ def import_instance(
 
     plant = read_machines(first.find(MACHINE_TABLE, machine_sheet, machine_range), unit)
     route_rows = second.find(route_table(plant.names), route_sheet, route_range)
-    products, flows = read_traffic(route_rows, plant.names, symmetric)
-    plant = plant.without_totals(products, flows)
+    if demand is None:
+        volumes = _demand(route_rows, [second, first], demand_sheet)
+    else:
+        volumes = files[at_home(demand)].find(DEMAND_TABLE, demand_sheet)
+    traffic = read_traffic(route_rows, plant.names, symmetric, volumes)
+    plant, (products, flows) = plant.for_traffic(traffic)
     layout_file = None if current is None else files[at_home(current)]
     today = find_today(plant, list(files.values()), layout_file, current_sheet)
     instance = Instance(
@@ -133,13 +154,22 @@ def import_instance(
     with at(plant.table.place):
         instance = instance.override(pins=pins, neighbours=neighbours)
         instance = _in_hall(instance, plant, max_length, max_width)
+    least = min(min(machine.width, machine.length) for machine in plant.machines)
+    for option, gap in (("--machine-gap", machine_gap), ("--row-gap", row_gap)):
+        if gap and not least / _UNLIKELY < gap < instance.mean_length * _UNLIKELY:
+            sizes = f"machines that are {instance.mean_length:.4g} long on average"
+            plant.table.warnings.append(
+                f"{option} is {gap:g}, beside {sizes}; give it in their unit"
+            )
     if today and len(today) != rows:
         problem = f"it has {len(today)} rows, but --rows is {rows}"
         plant.table.warnings.append(f"today's layout is left out: {problem}")
     elif today:
         instance = instance.override(current=by_name(instance, format_layout(today)))
     _report(
-        files.values(), plant.names, summary(instance) + ([] if distance else [_DEFAULT_DISTANCE])
+        files.values(),
+        plant.names,
+        summary(instance, traffic[0]) + ([] if distance else [_DEFAULT_DISTANCE]),
     )
     return instance
 
@@ -152,8 +182,9 @@ def _check_arguments(given: Mapping[str, Any]) -> None:
         if key in ("max_length", "max_width") and value not in (None, math.inf):
             check_number(key, plain(value), positive=True)
     columns, ignore = given["columns"] or {}, given["ignore"]
-    if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):
-        raise InputError(f"columns must map roles to headers, not {quoted(columns)}")
+    for key, pairs in {"columns": columns, "where": given["where"] or {}}.items():
+        if not isinstance(pairs, Mapping) or {*map(type, [*pairs, *pairs.values()])} - {str}:
+            raise InputError(f"{key} must map text to text, not {quoted(pairs)}")
     if not isinstance(ignore, list | tuple) or not all(isinstance(v, str) for v in ignore):
         raise InputError(f"ignore must list headers or names, not {quoted(ignore)}")
     for role in columns:
@@ -165,6 +196,19 @@ def _check_arguments(given: Mapping[str, Any]) -> None:
         raise InputError(f"symmetric must be 'once' or 'both', not {quoted(given['symmetric'])}")
     if given["unit"] not in (None, *METRES):
         raise InputError(f"{unknown('unit', given['unit'], [])}; choose from {', '.join(METRES)}")
+
+
+def _demand(routes: Table, files: list[TableFile], sheet: str | None) -> Table | None:
+    """The sheet of demand that is asked for, or that routes without volumes need."""
+    books = [file for file in files if file.workbook] or files
+    has_own = routes.candidates("volume") or routes.chosen.get("volume") == ""
+    if sheet is None and (has_own or not routes.candidates("product")):
+        for text in books[0].sheets(DEMAND_TABLE, None) if books[0].workbook else []:
+            if books[0].table_in(text, DEMAND_TABLE) and sheet_holds(text.sheet, "demand"):
+                advice = 'read it with --demand-sheet, or give that "" for none'
+                routes.warnings.append(f"the sheet {quoted(text.sheet)} has volumes too; {advice}")
+        return None
+    return next(filter(None, (book.find_other(DEMAND_TABLE, sheet) for book in books)), None)
 
 
 def _in_hall(
@@ -186,12 +230,17 @@ def _in_hall(
     return instance
 
 
-def _report(files: Iterable[TableFile], names: MachineNames, result: list[str]) -> None:
+def _report(files: Collection[TableFile], names: MachineNames, result: list[str]) -> None:
     lines, warnings = [], []
+    tables = [table for file in files for table in file.read if isinstance(table, Table)]
+    roles = {role for table in tables for role in table.used.values()}
+    for label in tables[0].choices.where:
+        if not any(table.labelled(label) for table in tables):
+            raise InputError(f"--where: no table has a column {quoted(label)}")
+    for read in tables:
+        account_for_columns(read, names, roles)
     for file in files:
         for table in file.read:
-            if isinstance(table, Table):
-                account_for_columns(table, names)
             lines += [f"{table.place}:", *(f"  {note}" for note in table.notes)]
             warnings += [f"{table.place}: {warning}" for warning in table.warnings]
         if skipped := file.skipped():

@@ -1,19 +1,20 @@
 """The machine table: a name, a width and a length on each row."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple, Self
 
 from mrlp.errors import InputError, at, quoted
-from mrlp.files.table import TextRow, cell_name
+from mrlp.files.table import StoredNumber, TextRow, cell_name, listed
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.records import records, without_totals
 from mrlp.formats.spreadsheet.table import Cell, Kind, Table, choose
 from mrlp.formats.spreadsheet.units import METRES, split_unit
 from mrlp.formats.spreadsheet.vocabulary import CONSTRAINT_ROLES, ranks_of
+from mrlp.formats.spreadsheet.work_centres import Traffic, shared_out
 from mrlp.problem import limits
-from mrlp.problem.instance import Flow, Machine, Product
+from mrlp.problem.instance import Machine
 from mrlp.problem.names import Key, MachineNames, key_of
 from mrlp.problem.values import check_name
 
@@ -22,9 +23,10 @@ _NEEDED = ("machine", "width", "length")
 
 class MachineTable(NamedTuple):
     table: Table
-    rows: list[TextRow]  # one for each machine
+    rows: list[TextRow]  # one for each machine; like machines share one
     machines: tuple[Machine, ...]
-    names: MachineNames
+    centres: Mapping[str, list[str]]  # the other names that routes may use, with their machines
+    names: MachineNames  # of both, until the routes are read
     unit: str | None
 
     def converted(self, size: Decimal, unit: str | None) -> float:
@@ -39,27 +41,43 @@ class MachineTable(NamedTuple):
         found = self.table.lengths(list(cells.values()))
         return {m: self.converted(*length) for m, length in zip(cells, found, strict=True)}
 
-    def without_totals(self, products: Iterable[Product], flows: Iterable[Flow]) -> Self:
-        """A total looks like a machine until the routes show that nothing goes there."""
-        visited = {name for product in products for name in product.route}
-        visited.update(name for flow in flows for name in flow[:2])
+    def for_traffic(self, traffic: Traffic) -> tuple[Self, Traffic]:
+        """The table without its totals, and the traffic between single machines.
+
+        A total looks like a machine until the routes show that nothing goes there.
+        """
+        named = {name for product in traffic[0] for name in product.route}
+        named.update(name for flow in traffic[1] for name in flow[:2])
+        # A name that is both is the centre's only in routes that name nothing but centres.
+        own = set() if named <= self.centres.keys() else {m.name for m in self.machines}
+        members = {c: self.centres[c] for c in self.centres if c in named and c not in own}
+        if shared := [f"{c} ({len(members[c])})" for c in members if len(members[c]) > 1]:
+            self.table.notes.append(
+                f"flows are shared evenly among the machines of {listed(shared)}"
+            )
+        named = named.union(*members.values())
+        pairs = list(zip(self.rows, self.machines, strict=True))
+        visited = {row.number for row, machine in pairs if machine.name in named}
         name, *sizes = map(self.table.required, _NEEDED)
-        rows = without_totals(self.table, self.rows, name, sizes, lambda r: r.peek(name) in visited)
-        kept = {row.peek(name) for row in rows}
-        machines = tuple(machine for machine in self.machines if machine.name in kept)
-        return self._replace(
-            rows=rows, machines=machines, names=MachineNames(m.name for m in machines)
-        )
+        rows = list({row.number: row for row in self.rows}.values())
+        rows = without_totals(self.table, rows, name, sizes, lambda row: row.number in visited)
+        kept = {row.number for row in rows}
+        machines = tuple(machine for row, machine in pairs if row.number in kept)
+        rows = [row for row in self.rows if row.number in kept]
+        names = MachineNames(machine.name for machine in machines)
+        plant = self._replace(rows=rows, machines=machines, names=names)
+        with at(self.table.place):
+            return plant, shared_out(traffic, members)
 
 
 def _fit(table: Table) -> int:
-    found = [bool(table.candidates(role)) for role in _NEEDED]
-    return sum(found) if all(found[1:]) else 0
+    named, *sizes = (bool(table.candidates(role)) for role in _NEEDED)
+    return 1 + 2 * named if all(sizes) else 0
 
 
 MACHINE_TABLE = Kind(
     "machine",
-    (*_NEEDED, *CONSTRAINT_ROLES, "row", "position"),
+    (*_NEEDED, *CONSTRAINT_ROLES, "work_centre", "count", "row", "position"),
     "a machine, a width and a length column",
     _fit,
 )
@@ -74,31 +92,67 @@ def read_machines(table: Table, unit: str | None) -> MachineTable:
         return named and all(readings(split_unit(row.peek(column))[0]) for column in sizes)
 
     rows = records(table, name, sizes, is_complete)
+    counts = _counts(table, rows)
     with at(table.place):
-        if not rows:
+        if not sum(counts):
             raise InputError("it lists no machines")
-        limits.check_count("machines", len(rows), limits.MACHINES)
-    names = _names(table, rows, name)
+        limits.check_count("machines", sum(counts), limits.MACHINES)
+    names, centres = _names(table, rows, counts)
+    rows = [row for row, count in zip(rows, counts, strict=True) for _ in range(count)]
     cells = [(row, column) for row in rows for column in sizes]
     stated = table.lengths(cells, positive=True)
     unit = _common_unit(table, cells, [found for _, found in stated], unit)
     advice = ""  # for routes that use another column, such as a code
     if any("machine" in ranks_of(table.label(column)) for column in table.unused()):
         advice = f" (names come from {table.describe(name)}; to use others, {choose('machine')})"
-    plant = MachineTable(table, rows, (), MachineNames(names, advice), unit)
+    plant = MachineTable(table, rows, (), centres, MachineNames([*names, *centres], advice), unit)
     values = [plant.converted(*length) for length in stated]
     return plant._replace(machines=tuple(map(Machine, names, values[0::2], values[1::2])))
 
 
-def _names(table: Table, rows: list[TextRow], column: int) -> list[str]:
+def _counts(table: Table, rows: list[TextRow]) -> list[int]:
+    """How many like machines each row stands for."""
+    column = table.optional("count")
+    cells = [
+        (row, column) for row in rows if column is not None and row.peek(column) not in NOTHING
+    ]
+    counts = {}
+    for cell, count in zip(cells, table.numbers(cells), strict=True):
+        if count != int(count):
+            raise table.error(*cell, "a count of machines must be a whole number")
+        counts[cell[0].number] = int(count)
+    return [counts.get(row.number, 1) for row in rows]
+
+
+def _names(
+    table: Table, rows: list[TextRow], counts: list[int]
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The machines, among which like ones are numbered; and the machines of each work centre."""
+    column, centre = table.required("machine"), table.optional("work_centre")
     first_row: dict[Key, TextRow] = {}
-    for row in rows:
-        with table.cell(row, column) as name:
-            check_name(name)
-            if (first := first_row.setdefault(key_of(name), row)) is not row:
-                other = f"{cell_name(first, column)} has {quoted(first.cells[column])}"
-                raise InputError(f"duplicate machine {quoted(name)}; {other}")
-    return [str(row.cells[column]) for row in rows]
+    names: list[str] = []
+    centres: dict[str, list[str]] = defaultdict(list)
+    for row, count in zip(rows, counts, strict=True):
+        with table.cell(row, column) as text:
+            check_name(text)
+            like = [str(text)] if count == 1 else [f"{text} {k + 1}" for k in range(count)]
+            for key in map(key_of, like):
+                if (first := first_row.setdefault(key, row)) is not row:
+                    other = f"{cell_name(first, column)} has {quoted(first.cells[column])}"
+                    raise InputError(f"duplicate machine {quoted(text)}; {other}")
+        names += like
+        others = {text} if count > 1 else set()
+        if isinstance(text, StoredNumber) and text.isdigit() and text != str(int(text)):
+            others.add(str(int(text)))  # the zeros in front are only its number format's
+        if centre is not None and row.peek(centre) not in NOTHING:
+            others.add(table.text(row, centre))
+        for other in others if like else []:
+            centres[other] += like
+    spelling = {key_of(name): name for name in names}
+    merged: dict[str, list[str]] = defaultdict(list)
+    for other, members in centres.items():
+        merged[spelling.setdefault(key_of(other), str(other))] += members
+    return names, merged
 
 
 def _common_unit(

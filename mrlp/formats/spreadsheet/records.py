@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from mrlp.errors import quoted
-from mrlp.files.table import TextRow, listed
+from mrlp.files.table import TextRow, fold_accents, listed
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.table import Table
 from mrlp.formats.spreadsheet.units import is_unit_label, split_unit
@@ -20,6 +20,7 @@ def records(table: Table, key: int, amounts: Collection[int], is_record: _Test) 
     """The rows to read. `key` names a row, and `is_record` tells those that are surely data."""
     if not table.body():
         raise table.refusal("there is nothing below the header")
+    wanted = table.filters()
     rows, left_out = [], defaultdict(list)
     for place, row in enumerate(table.body()):
         cells = {c: cell for c, cell in enumerate(row.cells) if cell and c in table.used}
@@ -29,7 +30,9 @@ def records(table: Table, key: int, amounts: Collection[int], is_record: _Test) 
             left_out["a remark"].append(row.number)
         elif not place and only_units and not is_record(row):
             left_out["units"].append(row.number)
-        elif row.peek(key) in table.choices.ignore:
+        elif row.peek(key) in table.choices.ignore or any(
+            fold_accents(row.peek(column)) != value for column, value in wanted.items()
+        ):
             left_out["asked"].append(row.number)
         else:
             rows.append(row)

@@ -1,10 +1,12 @@
 """Products and their routes: in one cell, in a column per operation, or in a row per step."""
 
 import re
+from collections import defaultdict
+from contextlib import suppress
 from itertools import pairwise
 
 from mrlp.errors import InputError, at, quoted
-from mrlp.files.table import TextRow, cell_name, fold_case
+from mrlp.files.table import TextRow, cell_name, fold_case, listed
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.records import records
 from mrlp.formats.spreadsheet.table import Table, choose
@@ -16,49 +18,64 @@ from mrlp.formats.spreadsheet.vocabulary import (
     ranks_of,
     says_total,
 )
+from mrlp.formats.spreadsheet.volumes import Groups, product_key, read_volumes, volume_columns
 from mrlp.problem import limits
 from mrlp.problem.instance import Product
-from mrlp.problem.names import MachineNames
+from mrlp.problem.names import MachineNames, key_of
 from mrlp.problem.values import check_name
 
 _BARE = 9  # the rank of headers that are only a number: below every stem
 _LAST_START = 10  # bare numbers could be years, so they must start where operations do
 _STEP_NUMBER = re.compile(r"(?:[^\W\d_]+[-. ]?)?(\d{1,9})\.?")
+_PICK = "if a column tells versions apart, give --column revision=HEADER or --where HEADER=VALUE"
 _ORDER_ADVICE = f"{choose('step')}, or keep the order of the rows with --column step="
 
-_Groups = dict[str, list[TextRow]]  # each product's rows
 
-
-def read_products(table: Table, names: MachineNames, shape: str) -> tuple[Product, ...]:
+def read_products(
+    table: Table, names: MachineNames, shape: str, demand: Table | None
+) -> tuple[Product, ...]:
     by_steps = shape == "steps"
     columns = [table.required("step_machine")] if by_steps else _route_columns(table, names, shape)
-    product, volume = table.optional("product"), table.optional("volume")
+    product = table.required("product") if demand else table.optional("product")
     step = table.optional("step") if by_steps else None
 
     def is_routed(row: TextRow) -> bool:
         cell = row.peek(columns[0])  # a total may have its label here, or a count
-        return bool(names.get(cell)) or not (
-            is_unit_label(cell) or says_total(cell) or cell.isdigit()
-        )
+        if not (is_unit_label(cell) or says_total(cell) or cell.isdigit()):
+            return True
+        with suppress(InputError):
+            return bool(names.split(cell))
+        return False
 
     key = columns[0] if product is None else product
-    rows = records(table, key, [] if volume is None else [volume], is_routed)
-    groups = _by_product(table, rows, product, by_steps)
+    revision = table.optional("revision")
+    if by_steps:
+        marks = [*table.candidates("revision"), *table.filters()]
+        _fill_down(table, list(filter(is_routed, table.body())), key, marks)
+    rows = records(table, key, {} if demand else volume_columns(table), is_routed)
+    groups = _by_product(table, rows, product)
+    if revision is not None:
+        _keep_last_revisions(table, groups, revision)
     if by_steps:
         _put_in_order(table, groups, step, key)
-    volumes = _volumes(table, groups, volume)
+    volumes = read_volumes(table, groups, demand)
     order = {column: place for place, column in enumerate(columns)}
     products, steps = [], 0
     for name, group in groups.items():
         if by_steps:
             route = tuple(names.in_cell(table, row, columns[0]) for row in group)
+        elif len(group) > 1:
+            problem = (
+                f"duplicate product {quoted(name)}; it is already in {cell_name(group[0], key)}"
+            )
+            raise table.error(group[1], key, f"{problem}; {_PICK}")
         else:
             route = _route(table, names, group[0], order)
         steps += len(route) - 1
         with at(f"{table.place}, row {group[0].number}"):
             limits.check_count("steps in the route", len(route), limits.ROUTE_LENGTH)
             limits.check_count("route steps so far", steps, limits.FLOWS)
-        products.append(Product(name, route, volumes.get(name, 1.0)))
+        products.append(Product(name, route, volumes[name]))
     return tuple(products)
 
 
@@ -115,23 +132,24 @@ def _check_no_holes(table: Table, columns: list[int]) -> None:
                 raise table.error(row, column, f"{problem}; {advice}")
 
 
-def _by_product(table: Table, rows: list[TextRow], column: int | None, by_steps: bool) -> _Groups:
-    """Among steps, a row without a product belongs to the product above it."""
+def _fill_down(table: Table, rows: list[TextRow], product: int, others: list[int]) -> None:
+    """A step without a product belongs to the one above, and has its revision and status."""
+    for above, row in pairwise(rows):
+        row.cells.extend([""] * (len(table.labels) - len(row.cells)))
+        if row.cells[product] in ("", above.peek(product)):
+            for column in (product, *others):
+                row.cells[column] = row.peek(column) or above.peek(column)
+
+
+def _by_product(table: Table, rows: list[TextRow], column: int | None) -> Groups:
     spelling: dict[str, str] = {}
-    groups: _Groups = {}
-    name = ""
-    for row in rows:
-        if column is None:
-            name = f"P{len(groups) + 1}"
-        elif row.peek(column) or not (name and by_steps):
-            with table.cell(row, column) as text, at("product"):
-                check_name(text)
-            name = spelling.setdefault(re.sub(r"^(\d+)\.0$", r"\1", fold_case(text)), str(text))
-            if name in groups and not by_steps:
-                first = cell_name(groups[name][0], column)
-                problem = f"duplicate product {quoted(text)}; it is already in {first}"
-                raise table.error(row, column, problem)
-        groups.setdefault(name, []).append(row)
+    groups: Groups = defaultdict(list)
+    for number, row in enumerate(rows, 1):
+        name = f"P{number}"
+        if column is not None:
+            with table.cell(row, column) as name, at("product"):
+                check_name(name)
+        groups[spelling.setdefault(product_key(name), str(name))].append(row)
     with at(table.place):
         if not groups:
             raise InputError("it lists no products")
@@ -148,29 +166,35 @@ def _route(
     if len(filled) > 1:
         return tuple(names.in_cell(table, row, c) for c in sorted(filled, key=order.__getitem__))
     with table.cell(row, filled[0]) as text:
-        return names.split(text)
+        route = names.split(text)
+        within = {mark for name in set(route) for mark in key_of(name)[1::2]}
+        marks = set(key_of(text.rstrip(",;|"))[1::2]) - within
+        mixed = f"the route {quoted(text)} has several kinds of separator"
+        if len(marks) > 1 and "|" in marks:
+            raise InputError(f"{mixed}; for a choice of machines, give them one work centre")
+    if len(marks) > 1:
+        table.warnings.append(f"{mixed}, and each is read as a step; keep to one kind")
+    return route
 
 
-def _volumes(table: Table, groups: _Groups, column: int | None) -> dict[str, float]:
-    """Each product's volume, which one of its rows or all of them may give."""
-    if column is None:
-        table.notes.append("no volume column, so each product has the volume 1")
-        return {}
-    given = [
-        (name, row)
-        for name, rows in groups.items()
-        for row in [row for row in rows if row.peek(column)] or rows[:1]
-    ]
-    numbers = table.numbers((row, column) for _, row in given)
-    volumes: dict[str, float] = {}
-    for (name, row), number in zip(given, numbers, strict=True):
-        if volumes.setdefault(name, float(number)) != float(number):
-            problem = f"the product's volume differs from the {volumes[name]:g} in its other rows"
-            raise table.error(row, column, problem)
-    return volumes
+def _keep_last_revisions(table: Table, groups: Groups, column: int) -> None:
+    revised = []
+    for name, rows in groups.items():
+        by_revision = defaultdict(list)
+        for row in rows:
+            by_revision[fold_case(table.text(row, column))].append(row)
+        rows[:] = by_revision[max(by_revision, key=lambda r: (_step_number(r) or 0, len(r), r))]
+        if len(by_revision) > 1:
+            revised.append(f"{quoted(name)} ({rows[0].peek(column)})")
+    if revised and "revision" not in table.chosen:
+        label = table.label(column)
+        table.warnings.append(
+            f"only the last revision in {quoted(label)} is read of {listed(revised)}; confirm that"
+            f' with --column "revision={label}", or choose with --where "{label}=VALUE"'
+        )
 
 
-def _put_in_order(table: Table, groups: _Groups, step: int | None, product: int) -> None:
+def _put_in_order(table: Table, groups: Groups, step: int | None, product: int) -> None:
     """Sort each product's steps, and refuse any sign that their order could be another."""
     for rows in groups.values() if step is not None else []:
         assert step is not None
@@ -182,7 +206,9 @@ def _put_in_order(table: Table, groups: _Groups, step: int | None, product: int)
                     raise InputError(f"{problem}; {_ORDER_ADVICE}")
                 if (first := by_number.setdefault(number, row)) is not row:
                     other = cell_name(first, step)
-                    raise InputError(f"this product already has a step {number}, in {other}")
+                    raise InputError(
+                        f"this product already has a step {number}, in {other}; {_PICK}"
+                    )
         rows[:] = [by_number[number] for number in sorted(by_number)]
     if "step" in table.chosen:
         return

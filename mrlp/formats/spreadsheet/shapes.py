@@ -8,33 +8,36 @@ from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.routes import operation_columns, read_products
 from mrlp.formats.spreadsheet.table import Kind, Table
 from mrlp.formats.spreadsheet.vocabulary import numbered
-from mrlp.problem.instance import Flow, Product
+from mrlp.formats.spreadsheet.volumes import VOLUME_ROLES
+from mrlp.formats.spreadsheet.work_centres import Traffic
 from mrlp.problem.names import MachineNames
 
 
 def route_table(names: MachineNames) -> Kind:
     return Kind(
         "route",
-        ("machine", "product", "route", "step", "step_machine", "volume", "from", "to"),
+        ("machine", "route", "step", "step_machine", "revision", "from", "to", *VOLUME_ROLES),
         "a route column, numbered operation columns, a product and a machine column, or the"
         " machines' names as in a from-to matrix",
-        lambda table: _shape(table, names)[1],
+        lambda table: shape_of(table, names)[1],
         _remedy,
     )
 
 
 def read_traffic(
-    table: Table, names: MachineNames, symmetric: str | None
-) -> tuple[tuple[Product, ...], tuple[Flow, ...]]:
-    shape, _ = _shape(table, names)
+    table: Table, names: MachineNames, symmetric: str | None, demand: Table | None
+) -> Traffic:
+    shape, _ = shape_of(table, names)
+    if demand and shape in ("matrix", "pairs"):
+        raise demand.refusal("a table of demand needs routes of products, not flows")
     if shape == "matrix":
         return (), read_matrix(table, names, symmetric)
     if shape == "pairs":
         return (), read_pairs(table, names, symmetric)
-    return read_products(table, names, shape), ()
+    return read_products(table, names, shape, demand), ()
 
 
-def _shape(table: Table, names: MachineNames) -> tuple[str, int]:
+def shape_of(table: Table, names: MachineNames) -> tuple[str, int]:
     """The shape, and how many columns it explains."""
     product, route, step, machine, volume = (
         bool(table.candidates(role))

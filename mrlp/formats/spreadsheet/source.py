@@ -38,7 +38,7 @@ class TableFile:
                 raise InputError("the file is empty")
         self.workbook = Workbook(data, self.place) if zipped else None
 
-    def find(self, kind: Kind, sheet: str | None, area: str | None) -> Table:
+    def find(self, kind: Kind, sheet: str | None, area: str | None = None) -> Table:
         cells = None if area is None else CellRange.parse(area)
         sheets = self.sheets(kind, cells.sheet or sheet if cells else sheet, cells)
         found = [table for text in sheets if (table := self.table_in(text, kind))]
@@ -48,6 +48,20 @@ class TableFile:
         best = one_of(self.place, kind, [table for table in found if kind.fit(table) > 1] or found)
         self.read.append(best)
         return best
+
+    def find_other(self, kind: Kind, sheet: str | None) -> Table | None:
+        """A table that a workbook may hold besides. An empty sheet name says that there is none."""
+        if sheet:
+            return self.find(kind, sheet)
+        if sheet is not None or not self.workbook:
+            return None
+        if not any(self.table_in(text, kind) for text in self.sheets(kind, None)):
+            return None
+        table = self.find(kind, None)
+        if not sheet_holds(table.sheet, kind.name):
+            advice = f'confirm that with --{kind.name}-sheet, or give it "" for none'
+            table.warnings.append(f"taken as the {kind.name} table; {advice}")
+        return table
 
     def sheets(
         self, kind: Kind, sheet: str | None, cells: CellRange | None = None
@@ -62,7 +76,7 @@ class TableFile:
             read = [] if cells else [table.sheet for table in self.read]
             sheets = [self.workbook.table(n) for n in self.workbook.visible if n not in read]
         else:
-            names = self.workbook.names
+            names = list(self.workbook.paths)
             alike = [name for name in names if fold_case(tidy(name)) == fold_case(tidy(sheet))]
             if not alike:
                 raise InputError(f"{self.place}: {unknown('sheet', sheet, names)}")
@@ -100,7 +114,7 @@ class TableFile:
         book = self.workbook
         return [
             quoted(name) if book and name in book.visible else f"{quoted(name)} (hidden)"
-            for name in (book.names if book else [])
+            for name in (book.paths if book else [])
             if name not in read
         ]
 
@@ -129,6 +143,10 @@ class TableFile:
         columns = self.choices.columns
         if asked := [f"{role}={quoted(columns[role])}" for role in kind.roles if role in columns]:
             return InputError(f"{message}. The columns asked for are {listed(asked)}")
+        if not self.workbook and all(len(row.cells) == 1 for row in sheets[0].rows):
+            return InputError(
+                f"{message}. Separate columns by commas, semicolons or tabs, not blanks"
+            )
         remedy = next(filter(None, map(kind.remedy, sheets)), None)
         return InputError(f"{message}. {remedy or 'Name other headers with --column ROLE=HEADER'}")
 

@@ -1,29 +1,32 @@
 """What an import made of the tables, for the user to check."""
 
+from collections.abc import Sequence
+
 from mrlp.files.table import listed
 from mrlp.problem.evaluation import evaluate_layout
-from mrlp.problem.instance import Instance, Pin
+from mrlp.problem.instance import Instance, Pin, Product
 from mrlp.problem.limits import LARGEST_NUMBER
 
 _MOST_PRODUCTS, _MOST_STEPS = 8, 20
 
 
-def summary(instance: Instance) -> list[str]:
+def summary(instance: Instance, products: Sequence[Product]) -> list[str]:
     machines = [f"{m.name} ({m.width:.10g} × {m.length:.10g})" for m in instance.machines]
     gaps = f"machine gap {instance.machine_gap:.10g}, row gap {instance.row_gap:.10g}"
     return [
         f"Machines ({instance.n:,}), width × length: {listed(machines)}",
-        *_traffic(instance),
+        *_traffic(instance, products),
         *_constraints(instance),
         *_today(instance),
         f"Rows {instance.rows}, {gaps}, distance {instance.distance}",
     ]
 
 
-def _traffic(instance: Instance) -> list[str]:
+def _traffic(instance: Instance, products: Sequence[Product]) -> list[str]:
     lines = []
-    if products := instance.products:
-        lines.append(f"Products ({len(products):,}):")
+    if products:
+        volume = sum(product.volume for product in products)
+        lines.append(f"Products ({len(products):,}), with a volume of {volume:,.10g} in all:")
         for name, route, volume in products[:_MOST_PRODUCTS]:
             steps = " > ".join(route[:_MOST_STEPS]) + (" > ..." if len(route) > _MOST_STEPS else "")
             lines.append(f"  {name}, volume {volume:.10g}: {steps}")

@@ -15,8 +15,8 @@ from mrlp.formats.spreadsheet.cell_range import range_of
 from mrlp.formats.spreadsheet.numbers import NOTHING, number_in, readings, shows_points
 from mrlp.formats.spreadsheet.units import as_unit, split_unit, unit_in
 from mrlp.formats.spreadsheet.vocabulary import (
-    CONSTRAINT_ROLES,
     GLOSSED,
+    NEEDED_ROLES,
     PARTLY,
     SURE_VOLUMES,
     normal_form,
@@ -33,6 +33,8 @@ class Choices(NamedTuple):
 
     columns: Mapping[str, str]  # headers by role
     ignore: Sequence[str]
+    where: Mapping[str, str]  # values by header
+    year: str | None
     encoding: str | None
     decimal: str | None
 
@@ -88,11 +90,18 @@ class Table(TextTable):
     def ignored(self) -> set[int]:
         return {column for label in self.choices.ignore for column in self.labelled(label)}
 
+    def filters(self) -> dict[int, str]:
+        """The value that the user wants in each of some columns."""
+        where = self.choices.where
+        return {
+            c: fold_accents(tidy(where[label])) for label in where for c in self.labelled(label)
+        }
+
     def candidates(self, role: str) -> list[int]:
         """The columns that fit a role best.
 
-        A constraint needs a header that is understood in full. Other roles are needed to read the
-        table at all, so they make do with less, and `optional` warns of it.
+        A header must be understood in full. Only the roles that a table cannot be read without make
+        do with less, and `optional` warns of it.
         """
         chosen = self.chosen
         if role in chosen:
@@ -102,7 +111,8 @@ class Table(TextTable):
         else:
             fallback = []
         taken = self.ignored().union(*map(self.labelled, chosen.values()))
-        limit = GLOSSED if role in CONSTRAINT_ROLES else PARTLY + (role == "volume")
+        taken.update(column for column, other in self.used.items() if other != role)
+        limit = PARTLY + (role == "volume") if role in NEEDED_ROLES else GLOSSED
         ranks = {
             column: rank
             for column, label in enumerate(self.labels)

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from mrlp.files.table import fold_accents
+from mrlp.files.table import StoredNumber, fold_accents
 
 _UNITS = {
     "mm": ("0.001", "millimetre millimetres millimeter millimeters milimetre"),
@@ -40,6 +40,8 @@ def is_unit_label(cell: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str | None]:
     """A cell such as `6.21 m` as its number and its unit."""
+    if isinstance(cell, StoredNumber):
+        return cell, cell.unit
     found = re.fullmatch(r"(.*\d) ?(\D+)", cell) if len(cell) < 60 else None
     unit = as_unit(found[2]) if found else None
     return (found[1], unit) if found and unit else (cell, None)

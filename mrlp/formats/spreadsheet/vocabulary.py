@@ -32,13 +32,16 @@ _RATE = (
     "|yillik|aylik|haftalik|gunluk)"
 )
 _LOADS = "(pallets|loads|trips|moves|movements|transports|transfers|palet|sefer)"
+_LOAD = "(pallet|load|trip|move|bin|box|container|tote|crate|skid|rack|palet|kasa|koli)"
+_PIECES = "(pcs?|pieces|parts|units|items|qty|quantity|adet|adedi|miktari?)"
+_YEAR = r"20\d\d"
 _COUNTED = (
     f"({_LOADS}|pieces|pcs|units|batches|lots|boxes|bins|containers|totes|crates|orders|shipments"
     "|throughput|output|production|forecast|rate|count|usage|sales|kasa|koli|uretim)"
 )
 _OF_VOLUME = (
     f"({_QUANTITY}|{_RATE}|{_COUNTED}|{_PRODUCT}|flow|akis|no|number|of|in|total|planned|plan"
-    r"|expected|average|avg|mean|order|sayisi|toplam|(fy )?20\d\d)"
+    f"|expected|average|avg|mean|order|sayisi|toplam|fy|{_YEAR})"
 )
 _OTHER_MEASURE = (
     "(distances?|metres|meters|feet|mesafe(ler)?|costs?|price|value|revenue|eur|usd|maliyet|fiyat"
@@ -75,6 +78,11 @@ def _volume(*needed: str) -> str:
 # For each role, its headers from the surest to the least sure.
 _HEADERS = {
     "machine": [*_named(_MACHINE, _STATION), _NAME, *_named(_AREA), _CODE],
+    "work_centre": _named(_STATION, f"(({_MACHINE}|resource) )?(group|grubu)"),
+    "count": [
+        f"({_MACHINE} )?(count|qty|quantity|adet|adedi|sayisi)( installed)?"
+        f"|({_CODE}|qty|quantity) of ({_MACHINE}|units)"
+    ],
     "width": [_size("width|genislik|genisligi|en|eni"), _size("w")],
     "length": [_size("length|uzunluk|uzunlugu|boy|boyu"), _size("l")],
     "product": _named(_PRODUCT, _ITEM),
@@ -94,12 +102,18 @@ _HEADERS = {
         _volume(_LOADS, _RATE),
         _volume(_QUANTITY),
         _volume("(flow|akis)"),
-        _volume(f"({_RATE}|{_COUNTED})"),
+        _volume(f"({_RATE}|{_COUNTED}|{_YEAR})"),
     ],
+    "per_load": [
+        f"({_PIECES} per {_LOAD}|{_LOAD} (size|capacity)|unit load|palet (ici|basina) {_PIECES})"
+    ],
+    "year": ["(fiscal |plan )?(year|yil)"],
+    "revision": [f"((route|routing) )?(rev|revision|version|revizyon|versiyon)( {_CODE})?"],
     "from": [f"(from|source|origin|nereden|kaynak)( {_MACHINE})?"],
     "to": [f"(to|target|destination|nereye|hedef)( {_MACHINE})?"],
     "end": [f"({_PINNED} (at |to )?)?(row )?(side|end|wall|taraf|kenar|uc)( of (the )?row)?"],
     "fixed": ["(is )?(pins?|pinned|fixed|locked|immovable|sabit)( (position|place|to|at|mi))?"],
+    "movable": ["(is )?(move?able|relocatable|(can|may) (move|be moved)|tasinabilir)( mi)?"],
     "pinned_row": [f"{_PINNED} (in |to )?{_ROW}"],
     "x_min": ["x (min|from)|(min|minimum|least) x"],
     "x_max": ["x (max|to)|(max|maximum|greatest) x"],
@@ -118,26 +132,33 @@ GLOSSED = 100  # added to the rank if words in brackets are not understood
 PARTLY = 200  # the rank if other words are not
 # What brackets may hold without changing the meaning.
 _GLOSS = re.compile(
-    rf"(?>(y(es)? (per|or) no?|{'|'.join([*UNIT_WORDS, *ENDS])}|{_MACHINE}|{_NAME}|{_CODE}|{_TODAY}"
-    r"|per|or|from|to|in|the|order|along|across|row|optional|if any|x|\d+)\b ?)*"
+    rf"(?>(y(es)? (or )?no?|{'|'.join([*UNIT_WORDS, *ENDS])}|{_MACHINE}|{_NAME}|{_CODE}|{_TODAY}"
+    r"|or|from|to|in|the|order|along|across|row|optional|if any|x|y|\d+)\b ?)*"
 )
 # Columns that say nothing of the layout, whatever they hold.
 _IRRELEVANT = re.compile(
     rf"\b({_OTHER_MEASURE}|notes?|remarks?|comments?|description|name|height|area|footprint|weight"
-    r"|mass|kg|power|kw|kva|voltage|built|installed in|age|date|setup|aciklama|yukseklik|agirlik)\b"
-    rf"|^(h|year)( |$)|\w {_CODE}$"
+    r"|mass|kg|power|kw|kva|voltage|built|installed in|age|date|setup|aciklama|yukseklik|agirlik"
+    rf"|supplier|vendor|manufacturer|maker?|brand|model|family|category|customer|material|owner"
+    rf"|colou?r|serial|asset|tag|uom|{_AREA}|dept)\b"
+    rf"|^(h|year|unit|type|operation)$|\w {_CODE}$"
 )
 _SHEETS = {
     "machine": re.compile(rf"\b({_MACHINE}|{_STATION}s?)\b"),
     "route": re.compile(rf"\b({_FLOWS}|from to)\b"),
+    "demand": re.compile(rf"\b({_QUANTITY}|{_PRODUCT}|items|forecast|sales|plan)\b"),
     "current": re.compile(rf"\b({_TODAY}|as is)\b|^(layout|yerlesim)$"),
 }
 _ROW_NUMBER = re.compile(rf"(?:(?:{_ROW}|r) ?)?(?P<number>\d{{1,6}})(?:\.0)?[.:]?(?: {_ROW})?")
 ROLES = tuple(_HEADERS)
-CONSTRAINT_ROLES = ("end", "fixed", "pinned_row", "x_min", "x_max", "neighbour")
+NEEDED_ROLES = frozenset(
+    "machine width length product route step step_machine volume from to row position".split()  # noqa: SIM905
+)
+CONSTRAINT_ROLES = ("end", "fixed", "movable", "pinned_row", "x_min", "x_max", "neighbour")
 _PATTERNS = {role: [re.compile(form) for form in forms] for role, forms in _HEADERS.items()}
 _KEY_WORDS = {role: re.compile(rf"\b({forms[0]})\b") for role, forms in _HEADERS.items()}
 _KEY_WORDS["volume"] = re.compile(rf"\b({_QUANTITY}\b|(?!\w\b){_RATE}\b)")
+_NO_VOLUME = rf"\b({_OTHER_MEASURE}|per {_LOAD})\b"
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _NUMBERED = re.compile(r"(?:(\D+) )?(\d{1,6})(?: (?:st|nd|rd|th))?(?: (\D+))?")
 _OPERATION_STEMS = [
@@ -148,7 +169,9 @@ _TOTAL = re.compile(r"(.* )?((grand|sub)?totals?|sum|toplami?|average|ortalama)|
 
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
-    spelt = fold_accents(spaced).replace("#", " no ").replace("/", " per ")
+    spelt = re.sub(rf"/ ?(?={_PERIOD}\b|{_LOAD})", " per ", fold_accents(spaced)).replace(
+        "#", " no "
+    )
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spelt))
 
 
@@ -172,9 +195,11 @@ def ranks_of(label: str) -> dict[str, int]:
         ]
         if found:
             ranks[role] = found[0]
-    if ranks or is_irrelevant(label):
-        return ranks
-    return {role: PARTLY for role, form in _KEY_WORDS.items() if form.search(main)}
+    if not ranks:
+        ranks = {role: PARTLY for role, form in _KEY_WORDS.items() if form.search(main)}
+    if ranks.get("volume", 0) >= GLOSSED and re.search(_NO_VOLUME, whole):
+        del ranks["volume"]
+    return ranks
 
 
 def is_irrelevant(label: str) -> bool:
@@ -194,6 +219,15 @@ def operation_rank(stem: str) -> int | None:
 
 def says_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(normal_form(label)))
+
+
+def year_in(label: str) -> str:
+    return "".join(re.findall(rf"\b{_YEAR}\b", _words(label)))
+
+
+def counts_loads(label: str) -> bool:
+    """Whether a volume with this header is in pallets or the like already, and not in pieces."""
+    return bool(re.search(rf"\b({_LOADS}|{_LOAD}e?s|kasa|koli)\b", _words(label)))
 
 
 def is_other_measure(label: str) -> bool:

@@ -1,11 +1,10 @@
 """Importing what a real shop has: volumes, constraints, today's layout, and crowded sheets."""
 
-import logging
 import math
 
 import pytest
 from commands import HALL
-from problem.samples import MACHINES, ROUTES, workbook, write
+from problem.samples import MACHINES, ROUTES, workbook
 
 from mrlp import InputError, evaluate, import_instance
 from mrlp.problem.instance import Pin
@@ -17,22 +16,6 @@ DISTANCES = "Metres,A,B,C\nA,,7,12\nB,7,,5\nC,12,5,\n"
 
 def rows_of(text):
     return [line.split(",") for line in text.splitlines()]
-
-
-@pytest.fixture
-def read(tmp_path, caplog):
-    caplog.set_level(logging.INFO, "mrlp")
-
-    def read(machines=MACHINES, routes=ROUTES, current=None, rows=2, **options):
-        paths = [write(tmp_path / "m", machines), routes and write(tmp_path / "r", routes)]
-        today = current and write(tmp_path / "today", current)
-        return import_instance(*paths, rows=rows, current=today, **options)
-
-    return read
-
-
-def warnings(caplog):
-    return "\n".join(r.getMessage() for r in caplog.records if r.levelno == logging.WARNING)
 
 
 def total(instance):
@@ -79,13 +62,13 @@ def test_a_quantity_or_a_rate_is_the_volume(read, header):
     assert total(read(routes=f"product,{header},route\nP,6,A-B-C\n")) == 12
 
 
-def test_two_columns_that_could_be_the_volume_are_a_warning(read, caplog):
-    routes = "product,Qty per pallet,Pallets per month,route\nP,50,6,A-B-C\n"
+def test_two_columns_that_could_be_the_volume_are_a_warning(read):
+    routes = "product,Qty,Pallets per month,route\nP,50,6,A-B-C\n"
 
     assert total(read(routes=routes, columns={"volume": "Pallets per month"})) == 12
-    assert not warnings(caplog)
+    assert not read.warnings()
     assert total(read(routes=routes)) == 12
-    assert "'Qty per pallet' could be the volume" in warnings(caplog)
+    assert "'Qty' could be the volume" in read.warnings()
 
 
 @pytest.mark.parametrize(
@@ -96,39 +79,39 @@ def test_two_columns_that_could_be_the_volume_are_a_warning(read, caplog):
         ("product,route,demand,Gebinde\nP,A-B,10,2", "'Gebinde' holds numbers"),
     ],
 )
-def test_columns_that_are_left_over_are_named(read, caplog, routes, message):
+def test_columns_that_are_left_over_are_named(read, routes, message):
     read(routes=routes)
-    assert message in warnings(caplog)
+    assert message in read.warnings()
 
 
 @pytest.mark.parametrize("header", ["Side (operator)", "Operator side", "Bedienseite"])
-def test_a_constraint_needs_a_header_that_is_understood_in_full(read, caplog, header):
+def test_a_constraint_needs_a_header_that_is_understood_in_full(read, header):
     machines = f"machine,width,length,{header}\nA,1,2,left\nB,3,4,right\nC,5,7,\n"
 
     assert not read(machines, ignore=[header]).pins
-    assert not warnings(caplog)
+    assert not read.warnings()
     assert not read(machines).pins
-    assert f"--ignore '{header}'" in warnings(caplog)
+    assert f"--ignore '{header}'" in read.warnings()
     assert len(read(machines, columns={"end": header}).pins) == 2
 
 
-def test_a_machine_as_large_as_two_others_is_no_total(read, caplog):
+def test_a_machine_as_large_as_two_others_is_no_total(read):
     machines = "machine,width,length\nA,1,2\nB,3,4\nC,4,6\n"
 
     assert read(machines).n == 3
-    assert not warnings(caplog)
+    assert not read.warnings()
     assert read(machines, "route\nA-B").n == 3
-    assert "row 4 ('C') sums the rows above it, and is kept" in warnings(caplog)
+    assert "row 4 ('C') sums the rows above it, and is kept" in read.warnings()
 
 
 @pytest.mark.parametrize("header", ["Weight", "Cost / month", "Minutes per day", ""])
-def test_numbers_left_beside_volumes_of_1_are_a_warning(read, caplog, header):
+def test_numbers_left_beside_volumes_of_1_are_a_warning(read, header):
     routes = f"product,{header},route\nP,6,A-B-C\n"
 
     assert total(read(routes=routes, columns={"volume": ""})) == 2
-    assert not warnings(caplog)
+    assert not read.warnings()
     assert total(read(routes=routes)) == 2
-    assert f'--column "volume={header or "column B"}"' in warnings(caplog)
+    assert f'--column "volume={header or "column B"}"' in read.warnings()
 
 
 @pytest.mark.parametrize(
@@ -152,15 +135,15 @@ def test_a_labelled_matrix_of_numbered_machines_is_read(read):
     assert total(read(NUMBERED, "From,4,1,2\n4,0,7,0\n1,3,0,9\n2,5,1,0\n")) == 25
 
 
-def test_labels_that_could_be_flows_are_a_warning(read, caplog):
+def test_labels_that_could_be_flows_are_a_warning(read):
     assert total(read(NUMBERED, ",2,3,4\n2,,7,0\n3,3,,9\n4,5,1,\n")) == 25
-    assert "row 1 is read as the machines' numbers" in warnings(caplog)
+    assert "row 1 is read as the machines' numbers" in read.warnings()
 
 
 @pytest.mark.parametrize("between", [",,,\n", "", "\nDistances\n"])
-def test_a_second_table_under_a_matrix_is_left_out_with_a_warning(read, caplog, between):
+def test_a_second_table_under_a_matrix_is_left_out_with_a_warning(read, between):
     assert total(read(routes=MATRIX + between + DISTANCES)) == 15
-    assert "left out below the matrix" in warnings(caplog)
+    assert "left out below the matrix" in read.warnings()
 
 
 def test_distances_above_the_flows_are_refused_with_the_range_that_works(read):
@@ -250,16 +233,16 @@ def test_todays_layout_in_the_machine_table(read):
     assert read(machines).current_layout == ((2, 0), (1,))
 
 
-def test_a_faulty_layout_is_an_error_if_asked_for_and_else_a_warning(read, caplog):
+def test_a_faulty_layout_is_an_error_if_asked_for_and_else_a_warning(read):
     today = rows_of("Row,Machine\n1,A\n2,B")
     book = workbook(M=rows_of(MACHINES), R=rows_of(ROUTES), Today=today)
 
     assert read(book, None).current is None
-    assert "the layout lacks 'C'" in warnings(caplog)
+    assert "the layout lacks 'C'" in read.warnings()
     with pytest.raises(InputError, match="the layout lacks 'C'"):
         read(book, None, current_sheet="Today")
 
 
-def test_a_layout_of_another_number_of_rows_is_left_out_with_a_warning(read, caplog):
+def test_a_layout_of_another_number_of_rows_is_left_out_with_a_warning(read):
     assert read(current="Row 1,C,A\nRow 2,B\n", rows=3).current is None
-    assert "it has 2 rows, but --rows is 3" in warnings(caplog)
+    assert "it has 2 rows, but --rows is 3" in read.warnings()

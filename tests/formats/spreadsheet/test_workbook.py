@@ -159,3 +159,54 @@ def test_small_files_that_describe_huge_sheets(read, rows, what):
 def test_files_that_are_no_workbooks(read, data, message):
     with pytest.raises(InputError, match=message):
         read(data)
+
+
+def formatted(**codes):
+    def edit(book):
+        for column, code in codes.items():
+            for cell in book["sizes"][column][1:]:
+                cell.number_format = code
+
+    return edit
+
+
+def test_units_in_number_formats_count(read):
+    sizes = [SIZES[0], [1, 112.5, 2], [2, 350, 4], [3, 500, 1250]]
+    data = workbook(sizes=sizes, paths=PATHS, edit=formatted(B='0\\ "cm"', C="#,##0.0\\ \\m"))
+    with pytest.raises(InputError, match="cell C2: this size is in m, but B2 is in cm"):
+        read(data)
+    assert_as_given(read(data, unit="m"))
+
+
+@pytest.mark.parametrize("route", ["0002-0001", "2-1"])
+def test_leading_zeros_in_number_formats_are_shown(read, route):
+    data = workbook(sizes=SIZES, paths=[["Route"], [route]], edit=formatted(A="0000"))
+    assert read(data).products[0].route == ("0002", "0001")
+
+
+def test_a_hidden_column_that_is_read_is_a_warning(read, caplog):
+    def hide(book):
+        book["sizes"].column_dimensions["C"].hidden = True
+
+    data = workbook(sizes=SIZES, paths=PATHS, edit=hide)
+    read(data, columns={"length": "Length"})
+    assert "hidden" not in caplog.text
+    read(data)
+    assert "'Length' is read, though hidden" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b">Width<", b">Width_x000D_\n<"),
+        (b"<t>Machine</t>", b"<r><t>Mach</t></r><r><t>ine</t></r><rPh><t>x</t></rPh>"),
+        (b'<family val="2"', b'<family val="34"'),
+        (b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"),
+        (b'<c r="B2"', b"<c"),
+    ],
+    ids=["carriage return", "rich text", "font family", "strict", "no address"],
+)
+def test_what_excel_allows(read, old, new):
+    parts = unpack(PLAIN)
+    assert any(old in part for part in parts.values())
+    assert_as_given(read(pack({name: part.replace(old, new) for name, part in parts.items()})))
