@@ -1,8 +1,11 @@
 """Running a study file."""
 
+from dataclasses import replace
+
 from mrlp.analysis.results import Results
 from mrlp.execution.campaign import open_campaign
 from mrlp.execution.placement import Placement
+from mrlp.execution.shards import shard_of
 from mrlp.files.paths import PathLike
 from mrlp.store.folder import Folder
 from mrlp.store.locations import default_location, open_folder
@@ -18,6 +21,7 @@ def run_study(
     address: str | None = None,
     wait: float = Placement.wait,
     progress: bool = False,
+    shard: str | tuple[int, int] | None = None,
 ) -> Results:
     """Do the runs of a study file that its results folder does not hold yet.
 
@@ -38,13 +42,16 @@ def run_study(
         Seconds to wait for a cluster's first free CPU.
     progress
         Whether to show progress on standard error.
+    shard
+        "K/N" or (K, N) does only the K-th of N fixed shares, by default into `results/NAME-K-of-N`.
+        `merge` makes one folder of them.
 
     Returns
     -------
     Results
         The tables of all the study's runs, also those that the folder held already.
     """
-    placement, loaded = Placement(workers, address, wait), load_study(study)
+    placement, loaded = Placement(workers, address, wait), load_share(study, shard)
     with open_campaign(loaded, folder_for(loaded, out), placement, progress) as campaign:
         campaign.submit(campaign.study.plan.cells())
         while campaign.busy:
@@ -52,5 +59,13 @@ def run_study(
         return campaign.conclude()
 
 
+def load_share(study: StudyLike, shard: object) -> Study:
+    loaded = load_study(study)
+    return loaded if shard is None else replace(loaded, plan=shard_of(loaded.plan, shard))
+
+
 def folder_for(study: Study, out: PathLike | None) -> Folder:
-    return open_folder(default_location(study.plan.name) if out is None else out)
+    if out is not None:
+        return open_folder(out)
+    usual, shard = default_location(study.plan.name), study.plan.shard
+    return open_folder(f"{usual}-{shard.number}-of-{shard.parts}" if shard else usual)

@@ -20,7 +20,7 @@ from mrlp.problem.objectives import Objectives, Scale
 from mrlp.search.catalog import BUILT_IN
 from mrlp.search.parameters import BudgetRule
 from mrlp.store.folder import Folder
-from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance
+from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, Shard
 
 FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
@@ -136,6 +136,11 @@ def plan_content(plan: Plan) -> dict[str, object]:
         "seed": plan.seed,
         "budget": {plan.budget.unit: plan.budget.amount},
         "sweep": plan.sweep,
+        "looks": list(plan.looks),
+        "growing": list(plan.growing),
+        "margin": plan.margin,
+        "control": plan.control,
+        "shard": plan.shard and plan.shard._asdict(),
         "instances": [
             vars(i) | {"scale": dict(zip(_scale_keys(i.objective), i.scale, strict=True))}
             for i in plan.instances
@@ -195,6 +200,10 @@ def _plan_from(content: Any) -> Plan:
         configurations=[PlannedConfiguration(**entry) for entry in content["configurations"]],
         blocks=[Block(**entry) for entry in content["blocks"]],
         sweep=content["sweep"],
+        **{
+            key: content[key] for key in ("looks", "growing", "margin", "control") if key in content
+        },
+        shard=Shard(**content["shard"]) if content.get("shard") else None,
     )
     for block in plan.blocks:
         instance, configuration = max(block.instances), max(block.configurations)

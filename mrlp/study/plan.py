@@ -228,6 +228,11 @@ class Plan:
         blocks = sorted(self.blocks, key=lambda block: block.last)
         return {instance: block.last for block in blocks for instance in block.instances}
 
+    def at_most(self) -> "Plan":
+        """The largest plan that a study can grow to."""
+        most = dict.fromkeys(self.growing, self.most_replications)
+        return self.with_seeds(self.seeds | most) if most else self
+
     def with_seeds(self, seeds: Mapping[int, int]) -> "Plan":
         """A study's plan in which these instances have so many replications, and others none."""
         blocks: list[Block] = []
