@@ -12,13 +12,17 @@ from mrlp.files.toml_file import Schema, parse_toml, toml_value, validate
 from mrlp.files.writing import write_file
 from mrlp.problem import limits
 from mrlp.problem.distances import Distance
-from mrlp.problem.instance import SETTINGS, End, Instance, ObjectiveKey
+from mrlp.problem.instance import OBJECTIVES, SETTINGS, End, Instance, Machine, ObjectiveKey
 
 
 class _Machine(Schema):
     name: str
     width: float
     length: float
+    moving_cost: float = 1.0
+    turnable: bool = False
+    clearance: float = 0.0
+    fixed: bool = False
 
 
 class _Product(Schema):
@@ -46,6 +50,23 @@ class _Pin(Schema):
     x: list[float] | None = None
 
 
+class _Closeness(Schema):
+    a: str
+    b: str
+    weight: float
+
+
+class _Apart(Schema):
+    a: str
+    b: str
+    distance: float
+
+
+class _Blocked(Schema):
+    x: list[float]
+    y: list[float]
+
+
 class _InstanceFile(Schema):
     name: str | None = None
     synthetic: bool = False
@@ -54,7 +75,14 @@ class _InstanceFile(Schema):
     row_gap: float = 0.0
     distance: Distance = "paper"
     objective: ObjectiveKey = "both"
+    objectives: list[str] | None = None
     empty_rows: bool = True
+    spaces: bool = False
+    max_moved: int | None = None
+    bands: list[list[float]] = Field([], fail_fast=True)
+    blocked: list[_Blocked] = Field([], fail_fast=True)
+    apart: list[_Apart] = Field([], fail_fast=True)
+    closeness: list[_Closeness] = Field([], fail_fast=True)
     unit: str | None = None
     max_length: float | None = None
     max_width: float | None = None
@@ -76,6 +104,16 @@ def parse_native(text: str, default_name: str) -> Instance:
     file = validate(_InstanceFile, data)
     values: dict[str, Any] = {key: _as_tuples(value) for key, value in file}
     values["name"] = default_name if file.name is None else file.name
+    values["machines"] = [Machine(*machine) for machine in values["machines"]]
+    if file.objectives is None:
+        del values["objectives"]
+    elif "objective" in data:
+        raise InputError("give objective or objectives, not both")
+    elif own := [name for name in file.objectives if ":" in name]:
+        raise InputError(
+            f"objectives: an instance file runs no code; name {quoted(own[0])} in a study"
+            " or in --objectives"
+        )
     return Instance(**values)
 
 
@@ -98,10 +136,15 @@ def _check_counts_early(text: str) -> None:
 
 
 def format_native(instance: Instance) -> str:
+    """The file's text. It names no code, so objectives with a user's own are left out."""
     lines = []
-    for key in ("name", "synthetic", *SETTINGS, "unit", "max_length", "max_width", "current"):
+    floor_keys = ("unit", "max_length", "max_width", "spaces", "max_moved", "current")
+    for key in ("name", "synthetic", *SETTINGS, *floor_keys):
         value = getattr(instance, key)
-        if key.endswith("_gap") or value != _InstanceFile.model_fields[key].default:
+        if key == "objective" and value not in OBJECTIVES:
+            if not instance.objectives.own:
+                lines.append(f"objectives = {toml_value(instance.objectives.names)}")
+        elif key.endswith("_gap") or value != _InstanceFile.model_fields[key].default:
             lines.append(f"{key} = {toml_value(value)}")
     tables: dict[str, Sequence[object]] = {
         "pins": [
@@ -109,6 +152,9 @@ def format_native(instance: Instance) -> str:
             for pin in instance.pins
         ],
         "neighbours": instance.neighbours,
+        "bands": instance.bands,
+        "blocked": [area._asdict() for area in instance.blocked],
+        "apart": [pair._asdict() for pair in instance.apart],
         "machines": [machine._asdict() for machine in instance.machines],
         "products": [
             {"name": name, "route": route} | ({} if volume == 1 else {"volume": volume})
@@ -116,6 +162,7 @@ def format_native(instance: Instance) -> str:
         ],
         "flows": [{"from": a, "to": b, "amount": amount} for a, b, amount in instance.flows],
         "clearances": [clearance._asdict() for clearance in instance.clearances],
+        "closeness": [pair._asdict() for pair in instance.closeness],
     }
     for key, entries in tables.items():
         if entries:

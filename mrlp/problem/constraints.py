@@ -14,7 +14,18 @@ from mrlp.problem.instance import Instance, Position
 from mrlp.problem.layout import Layout
 from mrlp.problem.tolerance import excess, shortfall
 
-Constraint = Literal["max_length", "max_width", "pins", "neighbours", "empty_rows"]
+Constraint = Literal[
+    "max_length",
+    "max_width",
+    "pins",
+    "neighbours",
+    "empty_rows",
+    "bands",
+    "blocked",
+    "apart",
+    "max_moved",
+    "fixed",
+]
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,8 @@ def violations(instance: Instance, layout: Layout) -> tuple[Violation, ...]:
         found += _of_pin(floor, layout, machine, position, step)
     for a, b in instance.neighbour_pairs:
         found += _of_neighbours(floor, layout, a, b, step)
+    found += _of_hall(floor)
+    found += _of_moves(floor, step)
     return tuple(found)
 
 
@@ -79,7 +92,7 @@ def _of_floor(floor: Floor, layout: Layout, step: float) -> Iterator[Violation]:
 def _of_pin(
     floor: Floor, layout: Layout, machine: int, position: Position, step: float
 ) -> Iterator[Violation]:
-    name, _, length = floor.instance.machines[machine]
+    name, length = floor.instance.machines[machine].name, floor.lengths[machine]
     row, x = floor.row_of[machine], floor.x[machine]
 
     def broken(size: float, problem: str) -> Violation:
@@ -105,7 +118,51 @@ def _of_neighbours(
     row = layout[floor.row_of[a]]
     if rows_apart or abs(row.index(a) - row.index(b)) > 1:
         one, other = floor.instance.machines[a], floor.instance.machines[b]
-        between = max(0.0, abs(floor.x[a] - floor.x[b]) - (one.length + other.length) / 2)
+        between = max(0.0, abs(floor.x[a] - floor.x[b]) - (floor.lengths[a] + floor.lengths[b]) / 2)
         message = f"{one.name} and {other.name} are not side by side"
         size = step * (1 + rows_apart) + between
         yield Violation("neighbours", (one.name, other.name), size, message)
+
+
+def _of_hall(floor: Floor) -> Iterator[Violation]:
+    instance, tolerance = floor.instance, floor.instance.tolerance
+    for m in range(instance.n) if instance.bands or instance.blocked else ():
+        name, row, x, y, length, width = floor.placed(m)
+        room = floor.row_width[row - 1]
+        if width - room > tolerance:
+            message = f"{name} is {width:.10g} wide, but the band of row {row} only {room:.10g}"
+            yield Violation("bands", (name,), width - room, message)
+        for (left, right), (near, far) in instance.blocked:
+            along = min(x + length / 2, right) - max(x - length / 2, left)
+            across = min(y + width / 2, far) - max(y - width / 2, near)
+            if along > tolerance and across > tolerance:
+                slide = min(x + length / 2 - left, right - (x - length / 2))
+                area = f"x = {left:.10g} to {right:.10g}, y = {near:.10g} to {far:.10g}"
+                yield Violation("blocked", (name,), slide, f"{name} overlaps the area {area}")
+    for (a, b), least in instance.apart_pairs.items():
+        along = abs(floor.x[a] - floor.x[b]) - (floor.lengths[a] + floor.lengths[b]) / 2
+        across = abs(floor.y[a] - floor.y[b]) - (floor.widths[a] + floor.widths[b]) / 2
+        between = math.hypot(max(0.0, along), max(0.0, across))
+        if least - between > tolerance:
+            names = instance.machines[a].name, instance.machines[b].name
+            message = f"{' and '.join(names)} are {between:.6g} apart, but need {least:.10g}"
+            yield Violation("apart", names, least - between, message)
+
+
+def _of_moves(floor: Floor, step: float) -> Iterator[Violation]:
+    instance = floor.instance
+    if not instance.depends_on_today or floor.today is None:
+        return
+    today, most = floor.today, instance.max_moved
+    if most is not None and len(floor.moved) > most:
+        names = tuple(instance.machines[m].name for m in floor.moved)
+        message = f"the layout moves {len(names)} of the machines, but at most {most} may move"
+        yield Violation("max_moved", names, step * (len(names) - most), message)
+    for m in floor.moved:
+        if instance.machines[m].fixed:
+            name, row, x = today.placed(m)[:3]
+            turns = int((m in floor.turned) != (m in today.turned))
+            size = step * (abs(floor.row_of[m] - today.row_of[m]) + turns) + abs(floor.x[m] - x)
+            problem = "is turned" if turns else "has moved"
+            message = f"{name} {problem}, but is fixed in row {row} at x = {x:.10g}"
+            yield Violation("fixed", (name,), size, message)

@@ -11,18 +11,73 @@ from itertools import accumulate, combinations, pairwise
 
 from mrlp.errors import InputError, quoted
 from mrlp.files.table import listed
-from mrlp.problem.instance import Instance, Position
+from mrlp.problem.constraints import violations
+from mrlp.problem.floor import Floor
+from mrlp.problem.instance import Instance, Machine, Position
 from mrlp.problem.tolerance import TOLERANCE, excess
 
 
 def refuse_contradictions(instance: Instance) -> None:
-    if instance.constrained and (found := next(_Checks(instance).contradictions(), None)):
+    if instance.constrained and (found := next(_contradictions(instance), None)):
         raise InputError(f"the constraints cannot be met: {found}")
+
+
+def _contradictions(instance: Instance) -> Iterator[str]:
+    yield from _of_bands(instance)
+    yield from _of_staying(instance)
+    yield from _Checks(instance).contradictions()
+
+
+def _of_bands(instance: Instance) -> Iterator[str]:
+    if not instance.bands:
+        return
+    if _beyond(end := instance.bands[-1][1], instance.max_width or math.inf):
+        yield f"the last band ends at {end:g}, but max_width is {instance.max_width:g}"
+    rooms = [far - near for near, far in instance.bands]
+    for m, machine in enumerate(instance.machines):
+        row = instance.positions.get(m, Position()).row
+        room = max(rooms) if row is None else rooms[row]
+        if (width := _least_size(machine).width) > room + instance.tolerance:
+            band = "the widest band" if row is None else f"the band of its row {row + 1}"
+            yield f"{quoted(machine.name)} is {width:g} wide, but {band} only {room:g}"
+
+
+def _of_staying(instance: Instance) -> Iterator[str]:
+    """What today's layout breaks, and only machines that may not move could mend."""
+    if not instance.depends_on_today or not instance.current_layout:
+        return
+    fixed = {instance.machines[m].name for m in instance.fixed}
+    today = Floor(instance, instance.current_layout)
+    for m in instance.fixed:
+        name, row, x, _, length, _ = today.placed(m)
+        position = instance.positions.get(m, Position())
+        stands = f"{quoted(name)} is fixed in row {row} at x = {x:g}"
+        outside = max(position.least_x - x, x - position.greatest_x) > 2 * instance.tolerance
+        if outside or position.row not in (None, row - 1):
+            yield f"{stands}, but pins put it elsewhere"
+        if _beyond(x + length / 2 - instance.tolerance, instance.max_length or math.inf):
+            yield f"{stands}, but max_length is {instance.max_length:g}"
+    for broken in violations(instance, instance.current_layout):
+        if instance.max_moved == 0:
+            yield f"max_moved is 0, but today's layout breaks {broken}"
+        # Without bands, a machine's y follows the widths of others.
+        by_place = instance.bands and broken.constraint in ("bands", "blocked", "apart")
+        if by_place and fixed.issuperset(broken.machines):
+            yield f"what is fixed cannot move, but today's layout breaks {broken}"
+
+
+def _least_size(machine: Machine) -> Machine:
+    """A machine that is in neither direction larger than this one, however that is turned."""
+    side = min(machine.width, machine.length)
+    return machine._replace(width=side, length=side) if machine.turnable else machine
 
 
 class _Checks:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
+        self._machines = [_least_size(machine) for machine in instance.machines]
+        # Whether no machine stands farther right than its sizes and `machine_gap` put it.
+        self._packed = not {"spaces", "turnable", "clearance"} & set(instance.features)
         self._max_length = instance.max_length or math.inf
         self._max_width = instance.max_width or math.inf
         self._positions = [instance.positions.get(m, Position()) for m in range(instance.n)]
@@ -46,7 +101,7 @@ class _Checks:
         yield from self._of_floor()
 
     def _of_machine(self, machine: int) -> Iterator[str]:
-        _, width, length = self._instance.machines[machine]
+        _, width, length = self._machines[machine]
         name, position = self._names([machine]), self._positions[machine]
         if excess(length, self._max_length):
             yield f"{name} is {length:g} long, but max_length is {self._max_length:g}"
@@ -59,7 +114,7 @@ class _Checks:
             yield f"{pinned} {position.greatest_x:g} or less, so it passes the floor's left edge"
         if _beyond(position.least_x + length / 2, self._max_length):
             yield f"{pinned} {position.least_x:g} or more, but max_length is {self._max_length:g}"
-        if position.first and _beyond(position.least_x, length / 2):
+        if self._packed and position.first and _beyond(position.least_x, length / 2):
             yield f"{pinned} {position.least_x:g} or more, but also at the left end"
 
     def _of_group(self, group: Sequence[int]) -> Iterator[str]:
@@ -74,7 +129,7 @@ class _Checks:
                 yield f"pins put {name} at an end of its row, but it has two neighbours"
         yield from self._of_row(group, "are joined as neighbours")
         widest_gap = self._instance.machine_gap + self._widest_clearance(group)
-        for a, b in pairwise(group):
+        for a, b in pairwise(group) if self._packed else ():
             (low_a, high_a), (low_b, high_b) = self._span(a), self._span(b)
             reach = self._touching(a, b) + widest_gap
             if _beyond(low_a, high_b + reach) or _beyond(low_b, high_a + reach):
@@ -119,7 +174,7 @@ class _Checks:
                 f" and rows is {instance.rows}"
             )
         width = self._least_row_widths() + (instance.rows - 1) * instance.row_gap
-        if _beyond(width, self._max_width):
+        if not instance.bands and _beyond(width, self._max_width):
             given = f" with max_length {self._max_length:g}" if instance.max_length else ""
             yield (
                 f"the machines and row gaps make the floor at least {width:g} wide{given},"
@@ -130,7 +185,7 @@ class _Checks:
         """A lower bound on the sum of the rows' widths."""
         instance, gap = self._instance, self._instance.machine_gap
         # If the widest machines overflow k rows, one more row is as wide as the last of them.
-        machines = sorted(instance.machines, key=lambda machine: -machine.width)
+        machines = sorted(self._machines, key=lambda machine: -machine.width)
         widths = [machines[0].width]
         for machine, end in zip(
             machines, accumulate(m.length + gap for m in machines), strict=True
@@ -139,7 +194,7 @@ class _Checks:
                 widths.append(machine.width)
         if not instance.empty_rows:
             widths += [machines[-1].width] * (instance.rows - len(widths))
-        pinned = (max(instance.machines[m].width for m in row) for row in self._in_row.values())
+        pinned = (max(self._machines[m].width for m in row) for row in self._in_row.values())
         return max(sum(widths), sum(pinned))
 
     def _rows_of(self, machines: Iterable[int]) -> list[int]:
@@ -153,12 +208,12 @@ class _Checks:
 
     def _span(self, machine: int) -> tuple[float, float]:
         """The least and the greatest x of a machine's midpoint."""
-        position, half = self._positions[machine], self._instance.machines[machine].length / 2
-        greatest = half if position.first else self._max_length - half
+        position, half = self._positions[machine], self._machines[machine].length / 2
+        greatest = half if position.first and self._packed else self._max_length - half
         return max(position.least_x, half), min(position.greatest_x, greatest)
 
     def _touching(self, a: int, b: int) -> float:
-        return (self._instance.machines[a].length + self._instance.machines[b].length) / 2
+        return (self._machines[a].length + self._machines[b].length) / 2
 
     def _widest_clearance(self, group: Sequence[int]) -> float:
         pairs = (pair for a, b in pairwise(group) for pair in ((a, b), (b, a)))
@@ -166,10 +221,10 @@ class _Checks:
 
     def _length_of(self, machines: Sequence[int]) -> float:
         gaps = (len(machines) - 1) * self._instance.machine_gap
-        return math.fsum(self._instance.machines[m].length for m in machines) + gaps
+        return math.fsum(self._machines[m].length for m in machines) + gaps
 
     def _names(self, machines: Iterable[int]) -> str:
-        return listed([quoted(self._instance.machines[m].name) for m in machines])
+        return listed([quoted(self._machines[m].name) for m in machines])
 
 
 def _beyond(value: float, limit: float) -> bool:

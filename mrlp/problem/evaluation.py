@@ -5,7 +5,7 @@ from dataclasses import InitVar, asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mrlp.problem.changes import Change, change_between
+from mrlp.problem.changes import Change, change_of
 from mrlp.problem.constraints import Violation, violations
 from mrlp.problem.floor import Floor, PlacedMachine
 from mrlp.problem.instance import Instance
@@ -19,7 +19,7 @@ class Evaluation:
     Attributes
     ----------
     area, cost
-        The objectives.
+        The floor's area and the cost of handling, whatever is minimised.
     width, length
         The floor's size across the rows and along them.
     """
@@ -37,10 +37,21 @@ class Evaluation:
         object.__setattr__(self, "_floor", floor)
 
     def _repr_html_(self) -> str:
-        lines = [(name, f"{value:,.10g}") for name, value in asdict(self).items()]
+        values = asdict(self) | self.objectives
+        lines = [(html.escape(name), f"{value:,.10g}") for name, value in values.items()]
         lines += [("breaks", str(violation)) for violation in self.violations]
         cells = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in lines)
         return f"<table>{''.join(cells)}</table>"
+
+    def value(self, name: str) -> float:
+        """Its `area`, `cost`, `closeness` or `moving`, or one of the instance's own objectives."""
+        return self._floor.value(name) if self._floor else float(getattr(self, name))
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """The values of what the instance minimises, by name."""
+        names = self._floor.instance.objectives.names if self._floor else ("area", "cost")
+        return {name: self.value(name) for name in names}
 
     @property
     def feasible(self) -> bool:
@@ -61,13 +72,8 @@ class Evaluation:
 
     @cached_property
     def change(self) -> Change | None:
-        """`area_saved`, `cost_saved`, `other_row` and `other_order`, if there is today's layout."""
-        floor = self._floor
-        if not floor or not floor.instance.current_layout:
-            return None
-        return change_between(
-            Floor(floor.instance, floor.instance.current_layout), floor, self.cost
-        )
+        """What it saves against today's layout and what it moves, if there is such a layout."""
+        return change_of(self._floor, self.cost) if self._floor else None
 
 
 def evaluate_layout(instance: Instance, layout: Layout) -> Evaluation:

@@ -1,11 +1,11 @@
 """A front as someone who must choose from it sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mrlp.problem.changes import Change, change_between
+from mrlp.problem.changes import Change, change_of
 from mrlp.problem.floor import Floor
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, parse_layout
@@ -18,7 +18,7 @@ class FrontPoint:
     Attributes
     ----------
     area, cost
-        The objectives.
+        The floor's area and the cost of handling, whatever is minimised.
     layout, by_name
         The layout by number, and by name if the machines have real names.
     length, width
@@ -27,6 +27,8 @@ class FrontPoint:
         Whether this is the front's knee.
     change
         What it saves against today's layout, and what it moves; None if there is no such layout.
+    objectives
+        The values of what the instance minimises, by name.
     """
 
     area: float
@@ -37,6 +39,11 @@ class FrontPoint:
     width: float
     knee: bool
     change: Change | None
+    objectives: dict[str, float] = field(default_factory=dict, hash=False)
+
+    def value(self, name: str) -> float:
+        """Its area, its cost, or one of `objectives`."""
+        return ({"area": self.area, "cost": self.cost} | self.objectives)[name]
 
 
 def front_points(
@@ -45,10 +52,12 @@ def front_points(
     if not front:
         return ()
     today = Floor(instance, instance.current_layout) if instance.current_layout else None
-    at_knee = instance.objectives.knee(np.array([point[:2] for point in front]))
     points = []
-    for place, (area, cost, written) in enumerate(front):
+    for area, cost, written in front:
         floor = Floor(instance, parse_layout(written, instance))
+        floor.today = today  # shared, so that its cost is summed once
+        known = {"area": area, "cost": cost}
+        names = instance.objectives.names
         points.append(
             FrontPoint(
                 area=area,
@@ -57,8 +66,11 @@ def front_points(
                 by_name=by_name(instance, written),
                 length=floor.length,
                 width=floor.width,
-                knee=place == at_knee,
-                change=change_between(today, floor, cost) if today else None,
+                knee=False,
+                change=change_of(floor, cost),
+                objectives={n: known[n] if n in known else floor.value(n) for n in names},
             )
         )
+    knee = instance.objectives.knee(np.array([instance.objectives.values_of(p) for p in points]))
+    points[knee] = replace(points[knee], knee=True)
     return tuple(points)

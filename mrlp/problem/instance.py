@@ -12,13 +12,24 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.problem import limits
 from mrlp.problem.distances import DISTANCE_RULES, Distance, DistanceRule
-from mrlp.problem.layout import Layout, parse_layout
+from mrlp.problem.entries import KINDS, entries_of
+from mrlp.problem.entries import Apart as Apart
+from mrlp.problem.entries import Blocked as Blocked
+from mrlp.problem.entries import Clearance as Clearance
+from mrlp.problem.entries import Closeness as Closeness
+from mrlp.problem.entries import End as End
+from mrlp.problem.entries import Flow as Flow
+from mrlp.problem.entries import Machine as Machine
+from mrlp.problem.entries import Pin as Pin
+from mrlp.problem.entries import Product as Product
+from mrlp.problem.layout import Layout, format_layout, parse_layout
 from mrlp.problem.neighbours import neighbour_groups
-from mrlp.problem.objectives import Objectives
-from mrlp.problem.values import check_name, check_number, plain
+from mrlp.problem.objectives import CLOSENESS, MOVING, Objectives
+from mrlp.problem.own_objective import OwnObjective
+from mrlp.problem.tolerance import SAME_PLACE
+from mrlp.problem.values import check_flag, check_name, check_number, check_range, plain
 
 ObjectiveKey = Literal["both", "cost"]
-End = Literal["left", "right"]
 ENDS: tuple[End, ...] = get_args(End)
 DISTANCES = tuple(DISTANCE_RULES)
 OBJECTIVES: tuple[ObjectiveKey, ...] = get_args(ObjectiveKey)
@@ -26,47 +37,6 @@ SETTINGS = ("rows", "machine_gap", "row_gap", "distance", "objective", "empty_ro
 _FLOOR_LIMITS = ("max_length", "max_width")
 
 _T = TypeVar("_T")
-
-
-class Machine(NamedTuple):
-    """A machine: its name, its width across the row and its length along it."""
-
-    name: str
-    width: float
-    length: float
-
-
-class Product(NamedTuple):
-    """A product: its name, the names of the machines on its route, and its volume."""
-
-    name: str
-    route: tuple[str, ...]
-    volume: float = 1.0
-
-
-class Flow(NamedTuple):
-    """An amount that moves between two machines, which are given by name."""
-
-    source: str
-    target: str
-    amount: float
-
-
-class Clearance(NamedTuple):
-    """Room added to the machine gap when `right` stands directly to the right of `left`."""
-
-    left: str
-    right: str
-    extra: float
-
-
-class Pin(NamedTuple):
-    """Where a machine must stand: its row (from 1), its end of the row, bounds on its midpoint."""
-
-    machine: str
-    row: int | None = None
-    end: End | None = None
-    x: tuple[float, float] | None = None
 
 
 class Position(NamedTuple):
@@ -77,15 +47,6 @@ class Position(NamedTuple):
     last: bool = False
     least_x: float = 0.0
     greatest_x: float = math.inf
-
-
-_ENTRIES = {
-    "machines": Machine,
-    "products": Product,
-    "flows": Flow,
-    "clearances": Clearance,
-    "pins": Pin,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +68,17 @@ class Instance:
         names that must be side by side.
     current
         Today's layout, written by number or by name.
+    objectives
+        One or two of `area`, `cost`, `closeness` and `moving`, in place of `objective`.
+    closeness
+        The weights of the objective `closeness`.
+    spaces
+        Whether a layout may hold free space.
+    bands, blocked, apart, max_moved
+        The hall: each row's range of y, the areas that stay free, the least distances between
+        machines, and how many machines may leave today's place.
+    functions
+        The code of the user's own objectives, which `load_instance` fills in.
     """
 
     name: str
@@ -127,10 +99,20 @@ class Instance:
     pins: tuple[Pin, ...] = field(default=(), repr=False)
     neighbours: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     current: str | None = field(default=None, repr=False)
+    # Given as names. It is derived from `objective` otherwise, which is what gets compared.
+    objectives: Objectives = field(default=Objectives(()), repr=False, compare=False)
+    closeness: tuple[Closeness, ...] = field(default=(), repr=False)
+    spaces: bool = field(default=False, repr=False)
+    bands: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    blocked: tuple[Blocked, ...] = field(default=(), repr=False)
+    apart: tuple[Apart, ...] = field(default=(), repr=False)
+    max_moved: int | None = field(default=None, repr=False)
+    functions: tuple[OwnObjective, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        for key in (*_ENTRIES, "neighbours"):
-            object.__setattr__(self, key, _entries_of(key, getattr(self, key)))
+        for key in (*KINDS, "neighbours", "bands"):
+            object.__setattr__(self, key, entries_of(key, getattr(self, key)))
+        self._settle_objectives()
         self._check_sizes()
         self._check_settings()
         self._check_machines()
@@ -139,7 +121,11 @@ class Instance:
         self._check_pairs("clearances", self.clearances, "extra")
         if twice := _first_repeat((left, right) for left, right, _ in self.clearances):
             raise InputError(f"clearances: {twice[0]!r} to the left of {twice[1]!r} is given twice")
+        self._check_pairs("closeness", self.closeness, "weight", signed=True)
+        self._check_pairs("apart", self.apart, "distance")
         self._check_constraints()
+        self._check_hall()
+        self._check_needs()
         with at("current"):
             _ = self.current_layout
 
@@ -148,7 +134,7 @@ class Instance:
         """The number of machines."""
         return len(self.machines)
 
-    @property
+    @cached_property
     def mean_length(self) -> float:
         """The machines' mean length."""
         return math.fsum(machine.length for machine in self.machines) / self.n
@@ -160,13 +146,53 @@ class Instance:
 
     @property
     def constrained(self) -> bool:
-        """Whether the floor has a limit, or there are pins or neighbours."""
+        """Whether a layout can break a constraint, other than by an empty row."""
+        in_hall = self.bands or self.blocked or self.apart or self.fixed
+        return bool(self._limited or in_hall or self.max_moved is not None)
+
+    @property
+    def _limited(self) -> bool:
         return bool(self.max_length or self.max_width or self.pins or self.neighbours)
 
     @cached_property
-    def objectives(self) -> Objectives:
-        """What is minimised."""
-        return Objectives.named(self.objective)
+    def features(self) -> tuple[str, ...]:
+        """The keys in use that go beyond machines packed in rows."""
+        used = {
+            "spaces": self.spaces,
+            "bands": self.bands,
+            "blocked": self.blocked,
+            "apart": self.apart_pairs,
+            "max_moved": self.max_moved is not None,
+            "fixed": self.fixed,
+            "turnable": self.turnable,
+            "clearance": any(machine.clearance for machine in self.machines),
+        }
+        return tuple(key for key, value in used.items() if value)
+
+    @property
+    def depends_on_today(self) -> bool:
+        """Whether today's layout decides an objective or a constraint."""
+        return MOVING in self.objectives.minimised or self.max_moved is not None or bool(self.fixed)
+
+    @property
+    def tolerance(self) -> float:
+        """The length up to which two places count as one."""
+        return SAME_PLACE * self.mean_length
+
+    @cached_property
+    def fixed(self) -> tuple[int, ...]:
+        """The machines (0-based) that must stay where they are."""
+        return tuple(m for m, machine in enumerate(self.machines) if machine.fixed)
+
+    @cached_property
+    def turnable(self) -> tuple[int, ...]:
+        """The machines (0-based) that may be turned."""
+        return tuple(m for m, machine in enumerate(self.machines) if machine.turnable)
+
+    @property
+    def own_objectives(self) -> dict[str, OwnObjective]:
+        """The user's own objectives whose code is at hand, by name."""
+        return {own.name: own for own in self.functions}
 
     @cached_property
     def current_layout(self) -> Layout | None:
@@ -216,13 +242,9 @@ class Instance:
             for product in self.products
             for source, target in pairwise(product.route)
         )
-        amounts: dict[tuple[int, int], list[float]] = {}
-        for source, target, amount in chain(steps, self.flows):
-            a, b = self._index[source], self._index[target]
-            if a != b and amount:
-                amounts.setdefault((a, b) if a < b else (b, a), []).append(amount)
+        amounts = self._by_pair(chain(steps, self.flows))
         # An exact sum, so that the order of the products does not matter.
-        return {pair: math.fsum(amounts[pair]) for pair in sorted(amounts)}
+        return {pair: math.fsum(each) for pair, each in amounts.items()}
 
     @cached_property
     def extra_gaps(self) -> dict[tuple[int, int], float]:
@@ -231,16 +253,38 @@ class Instance:
         return {(a, b): extras[a, b] for a, b in sorted(extras) if a != b and extras[a, b]}
 
     @cached_property
+    def closeness_pairs(self) -> dict[tuple[int, int], float]:
+        """The total weight between machines a < b (0-based), in ascending order of (a, b)."""
+        return {pair: math.fsum(each) for pair, each in self._by_pair(self.closeness).items()}
+
+    @cached_property
+    def apart_pairs(self) -> dict[tuple[int, int], float]:
+        """The least distance between machines a < b (0-based), in ascending order of (a, b)."""
+        return {pair: float(max(each)) for pair, each in self._by_pair(self.apart).items()}
+
+    @cached_property
     def id(self) -> str:
         """A hash of all that affects a search. Names do not, so renaming recomputes nothing."""
         rules = [self.n, self.rows, self.distance, self.objective, self.empty_rows, len(self.pairs)]
         digest = hashlib.sha256(repr(rules).encode())
         digest.update(array("d", (number + 0.0 for number in self._numbers())))  # -0.0 becomes 0.0
-        if self.constrained:
+        if self._limited:
             floor = [float(self.max_length or math.inf), float(self.max_width or math.inf)]
             positions = [(machine, *position) for machine, position in self.positions.items()]
             digest.update(repr([floor, positions, self.neighbour_pairs]).encode())
+        for key, numbers in self._further_numbers().items():
+            digest.update(f"{key} {len(numbers)}".encode())
+            digest.update(array("d", (number + 0.0 for number in numbers)))
+        if self.depends_on_today and self.current_layout:
+            digest.update(format_layout(self.current_layout).encode())
+        for own in self.functions:
+            digest.update(own.version.encode())
         return digest.hexdigest()[:16]
+
+    def gap(self, left: int, right: int) -> float:
+        """The least room between two neighbours in a row (0-based)."""
+        own = self.machines[left].clearance + self.machines[right].clearance
+        return max(self.machine_gap, own) + self.extra_gaps.get((left, right), 0.0)
 
     def override(self, **settings: Any) -> "Instance":
         """Make a copy with other settings.
@@ -260,8 +304,16 @@ class Instance:
             raise InputError(unknown("setting", min(misspelt), self.__dataclass_fields__))
         changes = {key: plain(value) for key, value in settings.items() if value is not None}
         changes |= {key: None for key in _FLOOR_LIMITS if changes.get(key) == math.inf}
-        if changes.get("rows", self.rows) != self.rows:
-            changes.setdefault("current", None)
+        if "objective" in changes and "objectives" in changes:
+            raise InputError("give objective or objectives, not both")
+        if isinstance(changes.get("objectives"), Objectives):
+            changes["objectives"] = changes["objectives"].names
+        if changes.get("rows", self.rows) != self.rows and "current" not in changes:
+            if self.depends_on_today:
+                raise InputError(
+                    f"rows: today's layout has {self.rows}, and moves are counted from it"
+                )
+            changes["current"] = None
         return replace(self, **changes) if changes else self
 
     def unconstrained(self) -> "Instance":
@@ -270,11 +322,63 @@ class Instance:
         Returns
         -------
         Instance
-            A copy without limits on the floor, pins or neighbours.
+            A copy without constraints. Bands stay, since distances follow from them.
         """
         if not self.constrained:
             return self
-        return replace(self, max_length=None, max_width=None, pins=(), neighbours=())
+        return replace(
+            self,
+            machines=tuple(machine._replace(fixed=False) for machine in self.machines),
+            max_length=None,
+            max_width=None,
+            max_moved=None,
+            pins=(),
+            neighbours=(),
+            blocked=(),
+            apart=(),
+        )
+
+    def _by_pair(
+        self, entries: Iterable[tuple[str, str, float]]
+    ) -> dict[tuple[int, int], list[float]]:
+        values: dict[tuple[int, int], list[float]] = {}
+        for first, second, value in entries:
+            a, b = self._index[first], self._index[second]
+            if a != b and value:
+                values.setdefault((a, b) if a < b else (b, a), []).append(value)
+        return {pair: values[pair] for pair in sorted(values)}
+
+    def _further_numbers(self) -> dict[str, list[float]]:
+        """What the keys that are in use add to the id. The others add nothing."""
+        numbers: dict[str, list[float]] = {
+            "closeness": [x for pair, w in self.closeness_pairs.items() for x in (*pair, w)],
+            "moving": [machine.moving_cost for machine in self.machines],
+            "spaces": [],
+            "bands": [y for band in self.bands for y in band],
+            "blocked": [bound for x, y in sorted(self.blocked) for bound in (*x, *y)],
+            "apart": [x for pair, d in self.apart_pairs.items() for x in (*pair, d)],
+            "max_moved": [self.max_moved or 0],
+            "fixed": list(self.fixed),
+            "turnable": list(self.turnable),
+            "clearance": [machine.clearance for machine in self.machines],
+        }
+        used = (*self.objectives.names, *self.features)
+        return {key: values for key, values in numbers.items() if key in used}
+
+    def _settle_objectives(self) -> None:
+        """Make `objective` and `objectives` agree. Names that were given for the latter decide."""
+        given: object = self.objectives
+        if not isinstance(given, Objectives):
+            with at("objectives"):
+                objectives = Objectives.checked(given)
+        elif self.objective in (*OBJECTIVES, given.key):  # a copy has both
+            objectives = Objectives.named(self.objective)
+        else:
+            raise InputError(unknown("objective", self.objective, OBJECTIVES))
+        functions = tuple(own for own in self.functions if own.name in objectives.names)
+        object.__setattr__(self, "objectives", objectives)
+        object.__setattr__(self, "objective", objectives.key)
+        object.__setattr__(self, "functions", functions)
 
     def _numbers(self) -> Iterator[float]:
         yield from (self.machine_gap, self.row_gap)
@@ -290,6 +394,7 @@ class Instance:
         limits.check_count("products", len(self.products), limits.PRODUCTS)
         steps = sum(len(product.route) - 1 for product in self.products)
         limits.check_count("flows and route steps", steps + len(self.flows), limits.FLOWS)
+        limits.check_count("closeness and apart", len(self.closeness + self.apart), limits.FLOWS)
 
     def _check_settings(self) -> None:
         check_name(self.name)
@@ -304,8 +409,7 @@ class Instance:
         check_number("row_gap", self.row_gap)
         if self.distance not in DISTANCES:
             raise InputError(unknown("distance", self.distance, DISTANCES))
-        if self.objective not in OBJECTIVES:
-            raise InputError(unknown("objective", self.objective, OBJECTIVES))
+        check_flag("spaces", self.spaces)
 
     def _check_machines(self) -> None:
         for place, machine in enumerate(self.machines, 1):
@@ -313,6 +417,10 @@ class Instance:
                 check_name(machine.name)
                 check_number("width", machine.width, positive=True)
                 check_number("length", machine.length, positive=True)
+                check_number("moving_cost", machine.moving_cost)
+                check_number("clearance", machine.clearance)
+                check_flag("turnable", machine.turnable)
+                check_flag("fixed", machine.fixed)
         _check_unique("machines", [machine.name for machine in self.machines])
 
     def _check_products(self) -> None:
@@ -331,13 +439,17 @@ class Instance:
                         raise InputError(f"route, step {step}: {problem}")
         _check_unique("products", [product.name for product in self.products])
 
-    def _check_pairs(self, key: str, pairs: Iterable[tuple[str, str, float]], what: str) -> None:
+    def _check_pairs(
+        self, key: str, pairs: Iterable[tuple[str, str, float]], what: str, *, signed: bool = False
+    ) -> None:
         for place, (first, second, value) in enumerate(pairs, 1):
             try:  # `at` would be too slow for millions of flows
                 for name in (first, second):
                     if name not in self._index:
                         raise InputError(unknown("machine", name, self._index))
-                check_number(what, value)
+                check_number(what, value, signed=signed)
+                if first == second and key in ("closeness", "apart"):
+                    raise InputError(f"{quoted(first)} is paired with itself")
             except InputError as error:
                 raise InputError(f"{key}, entry {place}: {error}") from None
 
@@ -371,38 +483,34 @@ class Instance:
         if pin.end is not None and pin.end not in ENDS:
             raise InputError(unknown("end", pin.end, ENDS))
         if pin.x is not None:
-            if not isinstance(pin.x, tuple) or len(pin.x) != 2:
-                raise InputError(f"x must be two bounds such as [20, 26], not {quoted(pin.x)}")
-            for bound in pin.x:
-                check_number("x", bound)
-            if pin.x[0] > pin.x[1]:
-                raise InputError(f"x must give the lower bound first, not {list(pin.x)}")
+            check_range("x", pin.x, point=True)
 
+    def _check_hall(self) -> None:
+        if self.bands and len(self.bands) != self.rows:
+            raise InputError(f"bands: there are {len(self.bands)}, but rows is {self.rows}")
+        for place, band in enumerate(self.bands, 1):
+            with at(f"bands, entry {place}"):
+                check_range("y", band)
+                if place > 1 and band[0] < (end := self.bands[place - 2][1]):
+                    raise InputError(f"it starts at {band[0]}, but the one before ends at {end}")
+        limits.check_count("blocked areas", len(self.blocked), limits.BLOCKED)
+        for place, area in enumerate(self.blocked, 1):
+            with at(f"blocked, entry {place}"):
+                check_range("x", area.x, signed=True)
+                check_range("y", area.y, signed=True)
+        most = self.max_moved
+        if most is not None and (type(most) is not int or not 0 <= most <= limits.LARGEST_NUMBER):
+            raise InputError(f"max_moved must be a whole number from 0, not {quoted(most)}")
 
-def _entries_of(key: str, entries: object) -> tuple[Any, ...]:
-    """Plain tuples and lists as the named tuples that they stand for."""
-    if not isinstance(entries, tuple | list):
-        raise InputError(f"{key} must be a tuple or a list, not {quoted(entries)}")
-    kind: Any = _ENTRIES.get(key)
-    if kind is None:
-        return tuple(map(_frozen, entries))
-    return tuple(
-        # Flows can be millions, so those that are named tuples already are taken as they are.
-        entry if kind is Flow and isinstance(entry, Flow) else _entry_of(kind, entry, key, place)
-        for place, entry in enumerate(entries, 1)
-    )
-
-
-def _entry_of(kind: Any, entry: object, key: str, place: int) -> Any:
-    most = len(kind._fields)
-    if isinstance(entry, tuple | list) and most - len(kind._field_defaults) <= len(entry) <= most:
-        return kind(*map(_frozen, entry))
-    wanted = f"{kind.__name__}({', '.join(kind._fields)})"
-    raise InputError(f"{key}, entry {place}: {quoted(entry)} is not a {wanted}")
-
-
-def _frozen(value: object) -> object:
-    return tuple(value) if isinstance(value, list) else plain(value)
+    def _check_needs(self) -> None:
+        """Refuse a key that lacks another."""
+        if CLOSENESS in self.objectives.minimised and not self.closeness:
+            raise InputError("the objective closeness needs weights; give the key `closeness`")
+        if self.depends_on_today and self.current is None:
+            what = "the objective moving" if self.max_moved is None else "max_moved"
+            if self.fixed:
+                what = f"the fixed machine {quoted(self.machines[self.fixed[0]].name)}"
+            raise InputError(f"{what} needs today's layout; give the key `current`")
 
 
 def _check_unique(key: str, names: list[str]) -> None:

@@ -7,6 +7,7 @@ MACHINES = 4_000  # the kernels keep a machine's number in 12 bits
 PRODUCTS = 100_000
 ROUTE_LENGTH = 10_000
 FLOWS = 2_000_000  # route steps and pairwise flows together
+BLOCKED = 1_000
 NAME_LENGTH = 200
 # Spreadsheets. A workbook must also stay within FILE_BYTES when unpacked.
 TABLE_ROWS = reading.TABLE_ROWS

@@ -6,10 +6,12 @@ are the axes. A single objective is the second axis, and the first is only carri
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from mrlp.errors import InputError, quoted, unknown
 
 Points = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -29,7 +31,15 @@ class Objective(NamedTuple):
 
 AREA = Objective("area", "Area")
 COST = Objective("cost", "Cost")
-BUILT_IN = {objective.name: objective for objective in (AREA, COST)}
+CLOSENESS = Objective("closeness", "Closeness")
+MOVING = Objective("moving", "Moving")
+BUILT_IN = {objective.name: objective for objective in (AREA, COST, CLOSENESS, MOVING)}
+
+
+class Measured(Protocol):
+    """A layout that knows its objectives."""
+
+    def value(self, name: str) -> float: ...
 
 
 class Scale(NamedTuple):
@@ -77,6 +87,28 @@ class Objectives:
         names = (AREA.name, COST.name) if key == "both" else key.split(",")
         return cls(tuple(BUILT_IN.get(name, Objective(name, name)) for name in names))
 
+    @classmethod
+    def checked(cls, given: object) -> "Objectives":
+        """The objectives that a user names, in a list or with a comma between them."""
+        names = given.split(",") if isinstance(given, str) else given
+        if not isinstance(names, list | tuple) or not all(isinstance(n, str) for n in names):
+            raise InputError(f"give names such as ['moving', 'cost'], not {quoted(given)}")
+        names = [name.strip() for name in names]
+        if not 1 <= len(names) <= 2:
+            raise InputError(f"give one or two, not {len(names)}")
+        for name in names:
+            if name not in BUILT_IN and (":" not in name or "," in name):
+                raise InputError(unknown("objective", name, [*BUILT_IN, "module:function"]))
+        if len(set(names)) < len(names):
+            raise InputError(f"{quoted(names[0])} is given twice")
+        # Area and cost are one problem in either order, with one id and the tuned searches.
+        return cls.named("both" if set(names) == {AREA.name, COST.name} else ",".join(names))
+
+    @property
+    def own(self) -> tuple[str, ...]:
+        """The names of those that are the user's own functions."""
+        return tuple(name for name in self.names if name not in BUILT_IN)
+
     @property
     def key(self) -> str:
         """The objectives as one word, which manifests and tables hold."""
@@ -105,9 +137,9 @@ class Objectives:
     def __str__(self) -> str:
         return " and ".join(self.names)
 
-    def values_of(self, evaluation: object) -> tuple[float, float]:
-        """A layout's values on the two axes, from its `Evaluation` or `Floor`."""
-        x, y = (getattr(evaluation, axis.name) for axis in self.axes)
+    def values_of(self, evaluation: Measured) -> tuple[float, float]:
+        """A layout's values on the two axes, from its `Evaluation`, `FrontPoint` or `Floor`."""
+        x, y = (evaluation.value(axis.name) for axis in self.axes)
         return x, y
 
     def covers(self, one: Sequence[float], other: Sequence[float]) -> bool:

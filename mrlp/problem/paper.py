@@ -16,6 +16,9 @@ class KnownPoint(NamedTuple):
     cost: float
     layout: str  # empty where none is published
 
+    def value(self, name: str) -> float:
+        return {"area": self.area, "cost": self.cost}[name]
+
 
 def _text(name: str) -> str:
     return (files("mrlp.problem") / "data" / name).read_text(encoding="utf-8")

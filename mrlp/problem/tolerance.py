@@ -2,6 +2,8 @@
 
 # A bound may be passed by this share of itself, so that 0.1 + 0.2 fits into 0.3.
 TOLERANCE = 1e-9
+# Two places are one if they differ by this share of a mean machine's length.
+SAME_PLACE = 1e-6
 
 
 def excess(value: float, limit: float) -> float:

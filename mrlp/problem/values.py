@@ -18,15 +18,34 @@ def plain(value: _T) -> _T:
     return cast("_T", float(str(value)) if isinstance(value, numpy.floating) else value.item())
 
 
-def check_number(what: str, value: float, *, positive: bool = False) -> None:
+def check_number(what: str, value: float, *, positive: bool = False, signed: bool = False) -> None:
     """Refuse a size or amount that is negative, not a number or out of any sensible range."""
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise InputError(f"{what} must be a number, not {quoted(value)}")
-    if value < 0 or (positive and value == 0):
+    if (value < 0 and not signed) or (positive and value == 0):
         raise InputError(f"{what} must be {'above 0' if positive else '0 or more'}, not {value}")
-    if value and not limits.SMALLEST_NUMBER <= value <= limits.LARGEST_NUMBER:
+    if value and not limits.SMALLEST_NUMBER <= abs(value) <= limits.LARGEST_NUMBER:
         bounds = f"{limits.SMALLEST_NUMBER:g} and {limits.LARGEST_NUMBER:g}"
         raise InputError(f"{what} must lie between {bounds}, not {quoted(value)}")
+
+
+def check_range(
+    what: str, bounds: tuple[float, float], *, point: bool = False, signed: bool = False
+) -> None:
+    """Refuse all but two ascending bounds, which may be equal if a `point` is allowed."""
+    if not isinstance(bounds, tuple) or len(bounds) != 2:
+        raise InputError(f"{what} must be two bounds such as [20, 26], not {quoted(bounds)}")
+    for bound in bounds:
+        check_number(what, bound, signed=signed)
+    if bounds[0] > bounds[1]:
+        raise InputError(f"{what} must give the lower bound first, not {list(bounds)}")
+    if bounds[0] == bounds[1] and not point:
+        raise InputError(f"{what} must be two different bounds, not {list(bounds)}")
+
+
+def check_flag(what: str, value: bool) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {quoted(value)}")
 
 
 def check_name(name: str) -> None:

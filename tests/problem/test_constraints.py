@@ -129,9 +129,9 @@ def test_a_layout_says_what_it_saves_and_moves():
         "area_saved": pytest.approx(1 - 81 / 126),
         "cost_saved": 0.5,
         "other_row": ("B",),
-        "other_order": ("C",),
+        "other_order": ("C", "A"),
     }
-    assert evaluate(today, "B, C, A / D").change.other_order == ("A",)  # not B and C as well
+    assert evaluate(today, "B, C, A / D").change.other_order == ("B", "C", "A")  # all slide
     assert today.override(rows=3).current is None
     with pytest.raises(InputError, match=r"current: .* missing machine 4 \('D'\)"):
         SHOP.override(current="A, B / C")

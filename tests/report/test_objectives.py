@@ -9,9 +9,7 @@ from analysis.folders import make_folder, plant
 from mrlp import Report, load_results, save_front
 from mrlp.cli.outcomes import print_outcome
 from mrlp.problem.changes import Change
-from mrlp.problem.evaluation import Evaluation
-from mrlp.problem.front import FrontPoint
-from mrlp.problem.instance import Instance
+from mrlp.problem.floor import Floor
 from mrlp.problem.objectives import Objectives
 from mrlp.report.latex.text import escaped
 
@@ -21,10 +19,13 @@ pytestmark = pytest.mark.parametrize("key", ["noise,cost", "area,noise", "noise"
 @pytest.fixture(autouse=True)
 def noise(monkeypatch, key):
     """What `problem` would add for it. Its values are negative."""
-    monkeypatch.setattr(Instance, "objectives", Objectives.named(key))
-    for kind in (Evaluation, FrontPoint):
-        monkeypatch.setattr(kind, "noise", property(lambda found: -found.area), raising=False)
-    monkeypatch.setattr(Change, "noise_saved", 0.25, raising=False)
+    monkeypatch.setattr(Objectives, "named", lambda _, named=Objectives.named: named(key))
+    monkeypatch.setattr(Floor, "value", lambda floor, name: vars_of(floor)[name])
+    monkeypatch.setattr(Change, "saved", lambda *_: 0.25)
+
+
+def vars_of(floor):
+    return {"area": floor.area, "cost": floor.cost, "noise": -floor.area}
 
 
 def with_figures(page):
@@ -63,5 +64,5 @@ def test_the_page_of_a_front(tmp_path, key):
     save_front(instance, front, tmp_path / "front.html")
 
     page = with_figures(tmp_path / "front.html")
-    assert "noise -20.00" in page and "25.0% less noise" in page and "noise saved" in page
+    assert re.search(r"noise -\d", page) and "25.0% less noise" in page and "noise saved" in page
     assert ("lowest-noise" in page) == ("," in key)

@@ -83,7 +83,10 @@ def _findings(instance: Instance, front: Sequence[FrontPoint]) -> list[str]:
 
 
 def _frame(instance: Instance, front: Sequence[FrontPoint]) -> pd.DataFrame:
-    frame, objectives = pd.DataFrame(map(vars, front)), instance.objectives
+    frame, objectives = (
+        pd.DataFrame(vars(point) | point.objectives for point in front),
+        instance.objectives,
+    )
     frame[[axis.name for axis in objectives.axes]] = list(map(objectives.values_of, front))
     return frame
 

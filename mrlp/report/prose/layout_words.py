@@ -70,7 +70,7 @@ def savings(instance: Instance, change: Change) -> str:
 
 def saved(change: Change, objective: Objective) -> float:
     """The share of today's value."""
-    return float(getattr(change, f"{objective.name}_saved"))
+    return change.saved(objective.name)
 
 
 def moves(change: Change) -> list[str]:
