@@ -1,16 +1,20 @@
 """Running a study file."""
 
+import logging
 from dataclasses import replace
 
 from mrlp.analysis.results import Results
 from mrlp.execution.campaign import open_campaign
 from mrlp.execution.placement import Placement
+from mrlp.execution.ray.session import job_address, ray_is_running
 from mrlp.execution.shards import shard_of
 from mrlp.files.paths import PathLike
 from mrlp.store.folder import Folder
 from mrlp.store.locations import default_location, open_folder
 from mrlp.study.source import StudyLike
 from mrlp.study.study_file import Study, load_study
+
+_log = logging.getLogger(__name__)
 
 
 def run_study(
@@ -51,12 +55,21 @@ def run_study(
     Results
         The tables of all the study's runs, also those that the folder held already.
     """
-    placement, loaded = Placement(workers, address, wait), load_share(study, shard)
+    placement, loaded = placement_of(workers, address, wait), load_share(study, shard)
     with open_campaign(loaded, folder_for(loaded, out), placement, progress) as campaign:
         campaign.submit(campaign.study.plan.cells())
         while campaign.busy:
             campaign.step()
         return campaign.conclude()
+
+
+def placement_of(workers: int | None, address: str | None, wait: float) -> Placement:
+    placement = Placement(workers, address, wait)
+    if wait != Placement.wait and (
+        workers == 0 or not (address or job_address() or ray_is_running())
+    ):
+        _log.warning("wait has no effect: it is for a cluster, and this command uses none.")
+    return placement
 
 
 def load_share(study: StudyLike, shard: object) -> Study:

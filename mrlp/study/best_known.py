@@ -1,5 +1,6 @@
 """Best-known costs from a user's CSV file."""
 
+import difflib
 import logging
 import re
 from collections import defaultdict
@@ -8,11 +9,15 @@ from pathlib import Path, PureWindowsPath
 
 from mrlp.errors import InputError, at
 from mrlp.files.table import listed
+from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.study.number_table import Record, read_records
 from mrlp.study.plan import rows_suffix
 
 _SETTINGS = ("rows", "machine_gap", "row_gap", "distance")
+_MISSPELT = 0.75  # the likeness to a setting's name from which a column is no mere remark
+_ROUNDING = 0.01  # of a published value
+_FAR_WORSE = 2.0  # than a layout that nobody searched for
 
 _log = logging.getLogger(__name__)
 
@@ -22,30 +27,61 @@ def best_known_costs(
 ) -> dict[str, float]:
     """Costs by instance id. A value is for the settings in its line, or else the instance's own."""
     with at(path):
+        every = read_records(path, ("instance", "file"), ("cost",))
         by_name = defaultdict(list)
-        for record in read_records(path, ("instance", "file"), ("cost",)):
+        for record in every:
             file = PureWindowsPath(record.text("instance", "file"))
             bare = re.sub(r"(?i)\.(toml|txt|dat|csv)$", "", file.name)
             for name in {record.text("instance", "file"), file.name, bare}:
                 by_name[name].append(record)
-        costs, without = {}, []
+        costs, without, used = {}, [], set()
         for instance in instances:
             without_rows = instance.name.removesuffix(rows_suffix(instance.rows))
             named = by_name[instance.name] or by_name[without_rows]
             records = [
                 record for record in named if _applies(record, instance, overridden[instance.id])
             ]
+            used |= {record.line for record in records}
             if len({record.number("cost") for record in records}) > 1:
                 lines = " and ".join(str(record.line) for record in records[:2])
                 raise InputError(f"lines {lines} give different costs for {instance.name}")
-            if records and records[0].number("cost") > 0:
-                costs[instance.id] = records[0].number("cost")
+            if records and (cost := records[0].number("cost")) > 0:
+                costs[instance.id] = cost
+                if objection := _objection(cost, instance):
+                    _log.warning(
+                        "%s, line %d: %g cannot be the best-known cost of %s, since %s. Gaps to it"
+                        " will mislead.", path, records[0].line, cost, instance.name, objection,
+                    )  # fmt: skip
             else:
                 settings = " at its rows, gaps and distance" if named else ""
                 without.append(instance.name + settings)
     if without:
         _log.warning("%s has no cost for: %s.", path, listed(without))
+    if unused := [f"{r.line} ({r.text('instance', 'file')})" for r in every if r.line not in used]:
+        _log.warning("%s: lines that match no instance of the study: %s.", path, listed(unused))
+    columns = {column for record in every for column in record.cells}
+    for column in sorted(columns - {"instance", *_SETTINGS}):
+        if meant := difflib.get_close_matches(column, _SETTINGS, n=1, cutoff=_MISSPELT):
+            _log.warning("%s: the column %r is ignored; did you mean %r?", path, column, meant[0])
     return costs
+
+
+def _objection(cost: float, instance: Instance) -> str | None:
+    """Why the value must be in other units, or of another plant."""
+    if cost < (bound := _least_cost(instance)) * (1 - _ROUNDING):
+        return f"no layout costs less than {bound:g}"
+    rows = tuple(tuple(range(instance.n)[row :: instance.rows]) for row in range(instance.rows))
+    plain = evaluate_layout(instance, rows).cost
+    if cost > _FAR_WORSE * plain and not instance.constrained:
+        return f"its machines in their listed order cost {plain:g}"
+    return None
+
+
+def _least_cost(instance: Instance) -> float:
+    """A lower bound: each flow crosses at least half of both machines, or a whole row."""
+    sides = [min(machine.length, machine.width) for machine in instance.machines]
+    across = 1.0 if instance.rows == 1 else min(1.0, instance.distance_rule.metric.y_weight)
+    return across * sum(flow * min(sides[a], sides[b]) for (a, b), flow in instance.pairs.items())
 
 
 def _applies(record: Record, instance: Instance, overridden: Set[str]) -> bool:

@@ -32,6 +32,7 @@ def load_instances(
     """
     sources: dict[InstanceSource, None] = {}
     for number, entry in enumerate(entries, 1):
+        before = len(sources)
         if isinstance(entry, Instance):
             sources[entry] = None
         elif isinstance(entry, str | PathLike):
@@ -39,6 +40,10 @@ def load_instances(
         else:
             with at(f"entry {number}"):
                 sources |= dict.fromkeys(_generated(entry, len(sources)))
+                if rows and isinstance(entry, dict) and "rows" in entry:
+                    _log.warning("The study's rows replace those of its family, entry %d.", number)
+        if len(sources) == before:
+            _log.warning("Entry %d of the instances repeats others; each is run once.", number)
     check_size(instances=len(sources) * max(1, len(rows)))
     found: dict[str, tuple[Instance, InstanceSource, set[str]]] = {}
     for source in sources:
@@ -52,6 +57,8 @@ def load_instances(
                 names = _name_of(source), _name_of(found[instance.id][1])
                 _log.warning("%s is the same instance as %s; it is run once.", *names)
             changed = {key for key in SETTINGS if getattr(instance, key) != getattr(own, key)}
+            if own.current and not instance.current:
+                changed.add("current")
             found.setdefault(instance.id, (instance, source, changed))
     uses = Counter(instance.name for instance, *_ in found.values())
     return [

@@ -13,12 +13,13 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 
 from mrlp.errors import InputError, at, quoted
 from mrlp.files.paths import typed_path
+from mrlp.files.table import listed
 from mrlp.files.toml_file import Schema, validate
 from mrlp.problem.distances import Distance
 from mrlp.problem.instance import Instance, ObjectiveKey
 from mrlp.problem.objectives import Scale
 from mrlp.problem.values import check_name
-from mrlp.search.algorithm import Algorithm, Configuration
+from mrlp.search.algorithm import START, Algorithm, Configuration
 from mrlp.search.catalog import algorithm_of
 from mrlp.search.parameters import BudgetRule
 from mrlp.search.scale import scale_of
@@ -56,6 +57,7 @@ class CommonKeys(Schema):
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
     checkpoint_seconds: float = Field(60, gt=0, allow_inf_nan=False)
     _overridden: dict[str, set[str]] = PrivateAttr(default_factory=dict)
+    _without_current: list[str] = PrivateAttr(default_factory=list)  # which `rows` has dropped
 
     def code_folder(self, folder: Path) -> Path:
         """Where the files of plug-ins and programs are."""
@@ -65,9 +67,34 @@ class CommonKeys(Schema):
 
     def load(self, entries: list[object], folder: Path) -> list[Instance]:
         settings = self.model_dump(include={"machine_gap", "row_gap", "distance", "objective"})
-        listed = load_instances(entries, folder, self.rows, settings)
-        self._overridden |= {instance.id: changed for instance, changed in listed}
-        return [instance for instance, _ in listed]
+        loaded = load_instances(entries, folder, self.rows, settings)
+        self._overridden |= {instance.id: changed for instance, changed in loaded}
+        self._without_current += [i.name for i, changed in loaded if "current" in changed]
+        return [instance for instance, _ in loaded]
+
+    def check_starts(self, configurations: Iterable[Configuration]) -> None:
+        if self._without_current and any(c.values.get(START) == "current" for c in configurations):
+            raise InputError(f"start: {self._why_no_current()}")
+
+    def idle_keys(self, study: "Study") -> Iterator[str]:
+        """What the file says that has no effect on this study, each with the reason."""
+        algorithms = [configuration.algorithm for configuration in study.configurations.values()]
+        reasons = {}
+        if not any(algorithm.sources for algorithm in algorithms):
+            reasons["plugins"] = "no algorithm is read from a file"
+        if all(algorithm.sources or algorithm.function for algorithm in algorithms):
+            reasons["checkpoint_seconds"] = "plug-ins and programs have no checkpoints"
+        if all(instance.rows == 1 for instance in study.instances.values()):
+            reasons["row_gap"] = "every instance has one row"
+        for key, reason in reasons.items():
+            if key in self.model_fields_set and getattr(self, key) not in (0, "."):
+                yield f"{key} has no effect: {reason}"
+        if self._without_current:
+            yield f"rows: {self._why_no_current()}"
+
+    def _why_no_current(self) -> str:
+        names = listed(self._without_current)
+        return f"the current layout does not fit another number of rows; it is dropped from {names}"
 
     def known_costs(self, instances: list[Instance], folder: Path) -> dict[str, float]:
         if not self.best_known:
@@ -160,11 +187,15 @@ def load_study(given: StudyLike) -> Study:
         study = new_study(keys, source, instances)
         for grid in grids:
             with at(grid.place):
-                study = study.with_configurations(grid.configurations(), grid.label)
+                configurations = list(grid.configurations())
+                keys.check_starts(configurations)
+                study = study.with_configurations(configurations, grid.label)
         distinct = len(study.configurations)
         if distinct < count:
             repeats = count - distinct
             _log.warning("%s repeats %d configurations; each is run once.", source.place, repeats)
+        for problem in keys.idle_keys(study):
+            _log.warning("%s: %s.", source.place, problem)
         return replace(study, plan=_with_comparisons(study.plan, keys, looks))
 
 

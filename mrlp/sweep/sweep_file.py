@@ -20,6 +20,7 @@ from mrlp.study.plan import MOST_CONFIGURATIONS, MOST_RUNS, SweepSettings, check
 from mrlp.study.source import StudyLike, read_source
 from mrlp.study.study_file import CommonKeys, Study, as_list, new_study
 from mrlp.sweep.designs import grid_design, sobol_design
+from mrlp.sweep.idle_keys import idle_keys
 from mrlp.sweep.run_order import SCREENING_INSTANCES
 from mrlp.sweep.space import Space, space_of
 
@@ -170,6 +171,8 @@ def load_sweep(given: StudyLike) -> Sweep:
         data = source.data
         if "algorithms" in data and "sweep" not in data:
             raise InputError("this is a study file; use `mrlp run`")
+        if isinstance(data.get("replications"), dict):
+            raise InputError("replications: a sweep takes one number; only studies have a range")
         keys, folder = validate(_SweepFile, data), source.folder
         table = keys.sweep
         check_size(configurations=table.trials or 0, runs=table.runs or 0)
@@ -191,6 +194,7 @@ def load_sweep(given: StudyLike) -> Sweep:
                     f"sweep, score: {table.score} makes no sense where the objective is"
                     f" {objectives}{alone}"
                 )
+        keys.check_starts([baseline])
         with at("sweep, baseline"):
             study = study.with_configurations([baseline])
         most = _most_trial_runs(keys, len(instances))
@@ -199,7 +203,11 @@ def load_sweep(given: StudyLike) -> Sweep:
         check_size(
             instances=len(study.instances), configurations=sweep.trials, runs=sweep.most_runs
         )
-        return sweep
+    for problem in keys.idle_keys(study):
+        _log.warning("%s: %s.", source.place, problem)
+    for problem in idle_keys(sweep):
+        _log.warning("%s: sweep, %s.", source.place, problem)
+    return sweep
 
 
 def _held_out(keys: _SweepFile, folder: Path, tuned_on: list[Instance]) -> list[Instance]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from mrlp.analysis.results import Results, conclusions_of
 from mrlp.execution.campaign import open_campaign
 from mrlp.execution.placement import Placement
-from mrlp.execution.studies import folder_for
+from mrlp.execution.studies import folder_for, placement_of
 from mrlp.files.paths import PathLike
 from mrlp.search.algorithm import Configuration
 from mrlp.store import tables
@@ -55,7 +55,7 @@ def run_sweep(
     Results
         Its `trials` list what was tried, and its `verdict` sets the winner against the baseline.
     """
-    placement, loaded = Placement(workers, address, wait), load_sweep(sweep)
+    placement, loaded = placement_of(workers, address, wait), load_sweep(sweep)
     record = SweepRecord(
         settings=loaded.settings, baseline=_id_of(loaded.baseline), winner=None, finished=False
     )
