@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mrlp.errors import InputError, at, unknown
@@ -12,16 +13,20 @@ from mrlp.problem.layout import Layout, parse_allowed_layout
 from mrlp.search.parameters import Parameter, Value
 from mrlp.search.programs.command import placeholders
 from mrlp.search.tuned_model import beyond_tuned_model
+from mrlp.search.user_files import version_of
+from mrlp.search.user_functions import UserFunction, find_function
 
 if TYPE_CHECKING:
     from mrlp.search.plugins.portable import PortableFunction
 
 Check = Callable[[Instance, Mapping[str, Value]], None]
+Entry = tuple["Algorithm", dict[str, object]]
 
 WHOLE_LAYOUT = "a whole layout"
 PRINTED_LAYOUT = "a layout that it prints"
 MOST_SEARCHES = 1024  # whose fronts are merged
 START = "start"
+DETERMINISTIC = "deterministic"
 _START = Parameter(None, str)  # a layout, or "current"
 
 
@@ -43,6 +48,24 @@ class Algorithm:
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # a user's files
     command: tuple[str, ...] = ()  # of a program
     function: "PortableFunction | None" = None  # of a plug-in that was given as an object
+    deterministic: bool = False  # as its user declares: the seed does not matter
+    folder: Path = field(default=Path(), compare=False)  # of the functions that parameters name
+    # A function is read once for a study, so that an edit does not reach a sweep under way.
+    found: dict[str, UserFunction] | None = field(default=None, repr=False, compare=False)
+    base: "Algorithm | None" = None  # itself, without the functions of a configuration
+
+    def for_entry(self, entry: Mapping[str, object], folder: Path) -> "Entry":
+        """The algorithm as a study's entry declares it, and the keys that are left."""
+        others = dict(entry)
+        declared = self.deterministic
+        if DETERMINISTIC in others and DETERMINISTIC not in self.parameters:
+            with at(DETERMINISTIC):
+                declared = bool(Parameter(False, bool).check(others.pop(DETERMINISTIC)))
+        return replace(self, deterministic=declared, folder=folder, found={}), others
+
+    def user_function(self, name: str) -> UserFunction:
+        """The plug-in itself, or a function that a parameter of its configuration names."""
+        return UserFunction(name, self.version, self.sources)
 
     @property
     def accepted(self) -> Mapping[str, Parameter]:
@@ -56,7 +79,7 @@ class Algorithm:
 
     def check_budget(self, unit: str) -> None:
         """Refuse a budget in a unit that a program cannot be told."""
-        other = "evaluations" if unit == "seconds" else "seconds"
+        other = "seconds" if unit == "evaluations" else "evaluations"
         if other in placeholders(self.command):
             raise InputError(
                 f"the command of {self.name} has {{{other}}}, but the budget is in {unit}"
@@ -68,7 +91,24 @@ class Algorithm:
             parameter = self.parameter(name)
             with at(name):
                 values[name] = parameter.check(value)
-        return Configuration(self, {name: values[name] for name in self.accepted if name in values})
+        values = {name: values[name] for name in self.accepted if name in values}
+        return Configuration((self.base or self)._with_functions_of(values), values)
+
+    def _with_functions_of(self, values: Mapping[str, Value]) -> "Algorithm":
+        """The users' functions that values name become part of the sources and the version."""
+        found = {} if self.found is None else self.found
+        sources: dict[str, bytes] = {}
+        for name, parameter in self.parameters.items():
+            if parameter.names_function(values.get(name)):
+                function = str(values[name])
+                if function not in found:
+                    with at(f"{name}: {function}"):
+                        found[function] = find_function(function, self.folder)
+                sources |= found[function].sources
+        if not sources:
+            return self
+        version = version_of(sources | {self.name: self.version.encode()})
+        return replace(self, version=version, sources=sources, base=self)
 
 
 @dataclass(frozen=True)

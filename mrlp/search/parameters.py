@@ -51,14 +51,19 @@ class Parameter:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    takes_function: bool = False  # a user's `module:function`, besides the choices
+
+    def names_function(self, value: object) -> bool:
+        return self.takes_function and isinstance(value, str) and ":" in value
 
     def check(self, value: object) -> Value:
         """The one way to write `value`, so that equal settings give equal run ids."""
         value = plain(value)
         if not isinstance(value, Value):
             raise InputError(f"must be a number, text, true or false, not {quoted(value)}")
-        if self.choices and value not in self.choices:
-            raise InputError(unknown("value", value, self.choices))
+        if self.choices and value not in self.choices and not self.names_function(value):
+            own = " (your own is written module:function)" if self.takes_function else ""
+            raise InputError(unknown("value", value, self.choices) + own)
         if self.kind in (int, float):
             return self._check_number(Scaled.of(value))
         if not isinstance(value, self.kind):
@@ -94,15 +99,20 @@ class Parameter:
 _BUDGET_UNITS = {
     "evaluations": Parameter(None, int, 1, MOST_EVALUATIONS),
     "seconds": Parameter(None, float, 1e-3, 1e9),
+    "cpu_seconds": Parameter(None, float, 1e-3, 1e9),
 }
 
 
 @dataclass(frozen=True)
 class Budget:
-    """What one run may spend: a number of evaluations, or seconds of search. The other is None."""
+    """What one run may spend: a number of evaluations, or seconds of search. The other is None.
+
+    If the seconds are those of the processor, `cpu_seconds` holds them too.
+    """
 
     evaluations: int | None = None
     seconds: float | None = None
+    cpu_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -113,17 +123,27 @@ class BudgetRule:
     amount: Value
 
     @classmethod
-    def of(cls, evaluations: object = None, seconds: object = None) -> "BudgetRule":
-        if (evaluations is None) == (seconds is None):
-            raise InputError("give either evaluations or seconds")
-        unit, amount = ("evaluations", evaluations) if seconds is None else ("seconds", seconds)
+    def of(
+        cls, evaluations: object = None, seconds: object = None, cpu_seconds: object = None
+    ) -> "BudgetRule":
+        amounts = zip(_BUDGET_UNITS, (evaluations, seconds, cpu_seconds), strict=True)
+        given = [(unit, amount) for unit, amount in amounts if amount is not None]
+        if len(given) != 1:
+            raise InputError("give either evaluations or seconds or cpu_seconds")
+        [(unit, amount)] = given
         with at(unit):
             return cls(unit, _BUDGET_UNITS[unit].check(amount))
 
     def resolve(self, n: int) -> Budget:
         with at(self.unit):
             amount = _BUDGET_UNITS[self.unit].resolve(self.amount, n)
-        return Budget(seconds=float(amount)) if self.unit == "seconds" else Budget(int(amount))
+        if not self.timed:
+            return Budget(int(amount))
+        return Budget(None, float(amount), float(amount) if self.unit == "cpu_seconds" else None)
+
+    @property
+    def timed(self) -> bool:
+        return self.unit != "evaluations"
 
     def __str__(self) -> str:
         return f"{self.amount} {self.unit}"

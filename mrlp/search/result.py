@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+Series = dict[str, tuple[tuple[int, float], ...]]  # by name: evaluations, and the value then
+
 _NOTABLE_GAIN = 0.002  # of a front's quality
 
 
@@ -101,6 +103,8 @@ class Result:
     searches
         If the fronts of several searches were merged, the result of each. `seconds` is then the
         longest search's, and the trace's quality, before its last point, the best search's.
+    series
+        What the search recorded, by name: pairs of the evaluations so far and the value.
     """
 
     front: tuple[Point, ...]
@@ -113,6 +117,7 @@ class Result:
     output: str = field(default="", repr=False, compare=False)
     improvements: tuple[TracePoint, ...] = field(default=(), repr=False, compare=False)
     searches: tuple["Result", ...] = field(default=(), repr=False, compare=False)
+    series: Series = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:

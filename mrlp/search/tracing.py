@@ -63,7 +63,8 @@ class Trace:
 
     def _improves(self, point: TracePoint) -> bool:
         known = self.marks[-1:] + self.improvements[-1:]
-        return point.cost < math.inf and all(point[1:] != before[1:] for before in known)
+        state = point.least, point.quality
+        return point.least[1] < math.inf and all(state != (p.least, p.quality) for p in known)
 
 
 def _mark_after(evaluations: int) -> int:
@@ -77,7 +78,8 @@ def _interval(point: TracePoint) -> int:
 
 
 def _values(points: list[TracePoint]) -> Floats:
-    return np.array(points, float).reshape(-1, len(TracePoint._fields))
+    rows = [(*point, *point.least) for point in points]
+    return np.array(rows, float).reshape(-1, len(TracePoint._fields) + 2)
 
 
 def _seconds(points: list[TracePoint]) -> Floats:
@@ -86,8 +88,8 @@ def _seconds(points: list[TracePoint]) -> Floats:
 
 def _points(values: Floats, seconds: Floats) -> list[TracePoint]:
     return [
-        TracePoint(int(count), area, cost, quality, time)
-        for (count, area, cost, quality), time in zip(
+        TracePoint(int(count), area, cost, quality, time, (least[0], least[1]) if least else None)
+        for (count, area, cost, quality, *least), time in zip(
             values.tolist(), seconds.tolist(), strict=True
         )
     ]

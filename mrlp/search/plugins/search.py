@@ -20,9 +20,10 @@ from mrlp.search.external import ExternalSearch
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.lanes import Floats
 from mrlp.search.output import Tail
-from mrlp.search.plugins.loading import error_text, function_of
+from mrlp.search.plugins.loading import function_of
 from mrlp.search.plugins.problem import Problem
 from mrlp.search.plugins.surroundings import surroundings
+from mrlp.search.user_functions import error_text
 
 _PATIENCE = 0.2  # seconds; a plug-in that never evaluates must not block time limits and Ctrl-C
 _CLEAN_UP_SECONDS = 1.0
