@@ -175,6 +175,7 @@ def open_campaign(
     if _lasts(folder):
         warn_if_ray_deletes(folder)
     with Signals() as signals, folder.lock():
+        store = None
         try:
             store, display = Store(folder, study), ProgressDisplay(progress)
             campaign = Campaign(store, placement, display, signals)
@@ -194,6 +195,10 @@ def open_campaign(
                 saved = f"Saving was cut short; what was stored in {folder} until then is safe."
             raise Interrupted(stop.signal, f"Interrupted. {saved} {GO_ON}") from None
         except StorageError as error:
-            raise StorageError(
-                f"{error}. The runs stored until now are safe. Mend that first. {GO_ON}"
-            ) from None
+            safe = "The runs stored until now are safe"
+            if store and store.spool.holds_runs:
+                safe += f", and the next command takes up the others from {store.spool.path}"
+            raise StorageError(f"{error}. {safe}. Mend that first. {GO_ON}") from None
+        finally:
+            if store:
+                store.spool.close()

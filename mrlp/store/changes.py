@@ -75,6 +75,8 @@ def differences(
         yield f"the seed was {old.seed} and is now {new.seed}"
     if old.budget != new.budget:
         yield f"the budget was {old.budget} and is now {new.budget}"
+    if new.shard and (not old.shard or old.shard[:2] != new.shard[:2]):
+        yield f"only shard {new.shard.number}/{new.shard.parts} is asked for"
     by_name = {instance.name: instance for instance in instances.values()}
     starts = {instance.id: instance.current for instance in new.instances}
     start_counts = any(configuration.starts_from_current for configuration in old.configurations)
@@ -93,7 +95,7 @@ def differences(
                 yield f"the sweep's {key} was {value} and is now {now}"
     else:
         yield from _dropped_configurations(old.configurations, new.configurations)
-        had, has = (max((block.last for block in plan.blocks), default=0) for plan in (old, new))
+        had, has = old.most_replications, new.most_replications
         if has < had and not (old.sweep or new.sweep):
             yield f"replications were {had} and are now {has}"
 

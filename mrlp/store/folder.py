@@ -14,7 +14,7 @@ from mrlp.errors import InputError
 from mrlp.errors import StorageError as StorageError
 from mrlp.files.paths import PathLike, at_home
 from mrlp.files.writing import delete_file, replace_file, when_not_in_use
-from mrlp.store.lease import Lease, folder_in_use
+from mrlp.store.lease import LEASES, Holder, Lease, folder_in_use, taken_over
 
 # What `flock` gives on Lustre that is mounted without it, and on NFS without its lock service.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
@@ -73,15 +73,22 @@ class Folder(ABC):
         files = self._attempt("list", subfolder, lambda: self.listing(subfolder))
         return {name: file.size for name, file in files.items()}
 
-    @contextmanager
-    def lock(self) -> Iterator[None]:
+    def spool_path(self, begun: str) -> Path | None:
+        """Where finished runs wait. `begun` tells this folder from an earlier one of its name."""
+        return None
+
+    def lock(self) -> AbstractContextManager[None]:
         """Be the only writer, or raise `InputError`."""
-        with ExitStack() as stack:
-            self._attempt("write to", "", lambda: stack.enter_context(self._lease.held()))
-            yield
+        return self._leased(Holder.this_process())
 
     def is_locked(self) -> bool:
-        return self._attempt("list", "", self._lease.has_a_holder)
+        return self._attempt("list", "", lambda: self._lease.has_a_holder(Holder.this_process()))
+
+    @contextmanager
+    def _leased(self, holder: Holder) -> Iterator[None]:
+        with ExitStack() as stack:
+            self._attempt("write to", "", lambda: stack.enter_context(self._lease.held(holder)))
+            yield
 
     def _change(self, action: str, name: str, change: Callable[[], None]) -> None:
         def as_the_only_writer() -> None:
@@ -99,7 +106,7 @@ class Folder(ABC):
 
 
 class LocalFolder(Folder):
-    """The writer holds a lock of the operating system, or a lease where that has none."""
+    """The writer holds a lock, which answers at once, and a lease, which all hosts see."""
 
     def __init__(self, path: PathLike, location: PathLike | None = None) -> None:
         self.path = at_home(path).absolute()
@@ -114,7 +121,10 @@ class LocalFolder(Folder):
             return None
 
     def put(self, name: str, data: bytes) -> None:
-        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+        if self._lease.name is None:  # a writer must not make its folder anew after a move
+            self.path.mkdir(parents=True, exist_ok=True)
+        for subfolder in reversed(Path(name).parents[:-1]):
+            (self.path / subfolder).mkdir(exist_ok=True)
         replace_file(self.path / name, data)
 
     def remove(self, name: str) -> None:
@@ -132,30 +142,64 @@ class LocalFolder(Folder):
     def child(self, name: str) -> Folder:
         return LocalFolder(self.path / name, Path(self.location, name))
 
+    def spool_path(self, begun: str) -> Path:
+        return self.path / ".spool"
+
     @contextmanager
     def lock(self) -> Iterator[None]:
         with ExitStack() as stack:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(self._file_lock(0.5))  # `is_locked` holds it for a moment
+                holder = self._take_lock(stack, 0.5)  # `is_locked` holds it for a moment
             except Timeout:
                 raise folder_in_use(self.location) from None
             except OSError as error:
-                if error.errno not in _NO_LOCKS:
-                    raise InputError(f"{self}: cannot write there: {error.strerror}") from None
-                stack.enter_context(super().lock())
-            yield
+                raise InputError(f"{self}: cannot write there: {error.strerror}") from None
+            stack.callback(self._remove_empty, LEASES)
+            with self._leased(holder):
+                yield
 
     def is_locked(self) -> bool:
         try:
-            if (self.path / ".lock").exists():
-                with self._file_lock(0):
-                    pass
+            with ExitStack() as stack:
+                if (self.path / ".lock").exists():
+                    return self._lease.has_a_holder(self._take_lock(stack, 0))
         except Timeout:
             return True
-        except OSError:  # there are no locks here, or the folder is read-only
+        except OSError:  # the folder is read-only
             pass
         return super().is_locked()
+
+    def _attempt(self, action: str, name: str, operation: Callable[[], T]) -> T:
+        def in_the_same_folder() -> T:
+            lease = self._lease.name
+            if lease and not (self.path / lease).exists():
+                if (self.path / ".lock").exists():
+                    raise taken_over(self.location)
+                raise StorageError(
+                    f"{self} was moved or deleted while this command wrote to it; if it was moved,"
+                    " give its new place with --out"
+                )
+            return operation()
+
+        return super()._attempt(action, name, in_the_same_folder)
+
+    def _remove_empty(self, subfolder: str) -> None:
+        with suppress(OSError):
+            (self.path / subfolder).rmdir()
+
+    def _take_lock(self, stack: ExitStack, timeout: float) -> Holder:
+        try:
+            stack.enter_context(self._file_lock(timeout))
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            return Holder.this_process(self.path)
+        try:
+            with self._file_lock(0):  # some file systems grant every lock
+                return Holder.this_process(self.path)
+        except Timeout:
+            return Holder.this_process(self.path, has_lock=True)
 
     def _file_lock(self, timeout: float) -> AbstractContextManager[object]:
         # filelock's own fallback is a marker file, which outlives a kill on another host.

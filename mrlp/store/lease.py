@@ -1,4 +1,4 @@
-"""One writer at a time, on storage that has no locks.
+"""One writer at a time, also where locks are missing or hold for one host only.
 
 A writer keeps renewing a small file in `.leases/`. Ages are taken by the storage's own clock, so
 the hosts' clocks need not agree.
@@ -7,13 +7,15 @@ the hosts' clocks need not agree.
 import json
 import logging
 import os
+import re
 import socket
 import threading
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import psutil
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 LEASE_SECONDS = 30.0
 _RENEWAL_SECONDS = 3.0
-_SUBFOLDER = ".leases"
+LEASES = ".leases"
 
 _log = logging.getLogger(__name__)
 
@@ -33,24 +35,72 @@ def folder_in_use(location: str) -> InputError:
     return InputError(f"{location}: another mrlp command is writing to this folder")
 
 
+def taken_over(location: str) -> StorageError:
+    return StorageError(f"{location}: this command stalled, and another writer took over")
+
+
+class Holder(NamedTuple):
+    """A process that holds a lease, or looks at one.
+
+    Attributes
+    ----------
+    system, process_space
+        The host since its last start, and where in it the process's id is valid.
+    device, inode
+        Of the folder, if it is on a disk.
+    has_lock
+        Whether it also has a lock that was seen to shut out others of its system.
+    """
+
+    system: str
+    process_space: str
+    process: int
+    device: int | None
+    inode: int | None
+    has_lock: bool
+
+    @classmethod
+    def this_process(cls, folder: Path | None = None, *, has_lock: bool = False) -> "Holder":
+        system, process_space = socket.gethostname(), ""
+        with suppress(OSError):  # containers may share a host name but not their ids
+            system += " " + Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii")
+            process_space = str(Path("/proc/self/ns/pid").readlink())
+        found = folder.stat() if folder else None
+        device, inode = (found.st_dev, found.st_ino) if found else (None, None)
+        return cls(system.strip(), process_space, os.getpid(), device, inode, has_lock)
+
+    def is_gone(self, seen_by: "Holder") -> bool:
+        """This can be known only on the holder's own system."""
+        if self.system != seen_by.system:
+            return False
+        is_copy = self.inode != seen_by.inode  # the lease came with a copy of another folder
+        if self.device == seen_by.device and (is_copy or (self.has_lock and seen_by.has_lock)):
+            return True
+        return self.process_space == seen_by.process_space and not _is_alive(self.process)
+
+
 class Lease:
+    """`name` is its file, while it is held."""
+
     def __init__(self, folder: "Folder") -> None:
         self._folder = folder
-        self._name: str | None = None  # while it is held
+        self.name: str | None = None
+        self._content = b""
         self._renewed = 0.0
         self._renewing = threading.Lock()
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        name, released = f"{_SUBFOLDER}/{uuid.uuid4().hex}", threading.Event()
+    def held(self, holder: Holder) -> Iterator[None]:
+        name, released = f"{LEASES}/{uuid.uuid4().hex}", threading.Event()
+        self._content = json.dumps(holder._asdict()).encode()
         try:
-            self._take(name)
+            self._take(name, holder)
             threading.Thread(target=self._keep_renewing, args=[released], daemon=True).start()
             yield
         finally:
             released.set()
             with self._renewing, suppress(OSError):  # one that is left behind expires
-                self._name = None
+                self.name = None
                 self._folder.remove(name)
 
     def check(self) -> None:
@@ -58,13 +108,13 @@ class Lease:
         if time.time() - self._renewed > LEASE_SECONDS / 2:
             self._renew_if_held()
 
-    def has_a_holder(self) -> bool:
+    def has_a_holder(self, seen_by: Holder) -> bool:
         return any(
-            time.time() - renewed < LEASE_SECONDS and not self._holder_has_ended(name)
+            time.time() - renewed < LEASE_SECONDS and not self._holder_is_gone(name, seen_by)
             for name, renewed in self._leases().items()
         )
 
-    def _take(self, name: str) -> None:
+    def _take(self, name: str, holder: Holder) -> None:
         """Write first and look second: of two writers that start together, at most one goes on."""
         first_seen: dict[str, float] | None = None
         while True:
@@ -72,11 +122,11 @@ class Lease:
             others = self._leases()
             now = others.pop(name, time.time())
             for other, renewed in list(others.items()):
-                if now - renewed > LEASE_SECONDS or self._holder_has_ended(other):
+                if now - renewed > LEASE_SECONDS or self._holder_is_gone(other, holder):
                     self._folder.remove(other)
                     del others[other]
             if not others:
-                self._name = name
+                self.name = name
                 return
             if first_seen is None:
                 _log.warning(
@@ -89,7 +139,7 @@ class Lease:
 
     def _renew(self, name: str) -> None:
         started = time.time()
-        self._folder.put(name, json.dumps([_process_space(), os.getpid()]).encode())
+        self._folder.put(name, self._content)
         self._renewed = started
 
     def _keep_renewing(self, released: threading.Event) -> None:
@@ -99,30 +149,25 @@ class Lease:
 
     def _renew_if_held(self) -> None:
         with self._renewing:
-            if self._name is None:
+            if self.name is None:
                 return
-            if self._name not in self._leases():
-                raise StorageError(
-                    f"{self._folder}: this command stalled, and another writer took over"
-                )
-            self._renew(self._name)
+            if self.name not in self._leases():
+                raise taken_over(self._folder.location)
+            self._renew(self.name)
 
     def _leases(self) -> dict[str, float]:
-        listed = self._folder.listing(_SUBFOLDER).items()
-        # A name with a dot in front is a renewal that is still being written.
-        return {f"{_SUBFOLDER}/{n}": file.modified for n, file in listed if not n.startswith(".")}
+        listed = self._folder.listing(LEASES).items()
+        return {f"{LEASES}/{n}": f.modified for n, f in listed if re.fullmatch("[0-9a-f]+", n)}
 
-    def _holder_has_ended(self, name: str) -> bool:
-        """This can be known only of a holder on the same host."""
+    def _holder_is_gone(self, name: str, seen_by: Holder) -> bool:
         try:
-            space, process = json.loads(self._folder.get(name) or b"")
-        except ValueError:
+            return Holder(**json.loads(self._folder.get(name) or b"")).is_gone(seen_by)
+        except (ValueError, TypeError):  # another version's, which must expire
             return False
-        return space == _process_space() and not psutil.pid_exists(process)
 
 
-def _process_space() -> str:
-    """Where this process's id is valid: containers may share a host name but not their ids."""
-    with suppress(OSError):
-        return f"{socket.gethostname()} {os.readlink('/proc/self/ns/pid')}"  # noqa: PTH115
-    return socket.gethostname()
+def _is_alive(process: int) -> bool:
+    try:
+        return bool(psutil.Process(process).status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error:  # also if another user's processes are hidden
+        return bool(psutil.pid_exists(process))

@@ -17,6 +17,8 @@ def open_folder(location: PathLike) -> Folder:
         from mrlp.store.object_folder import ObjectFolder  # loading S3 takes a while
 
         return ObjectFolder.open(location)
+    if re.match(r"s3:[/\\]", str(location)):  # a folder of this name might hold the keys
+        raise InputError("an address starts with s3:// and must be given as text, not as a Path")
     return LocalFolder(location)
 
 

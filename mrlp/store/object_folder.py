@@ -1,26 +1,38 @@
 """A results folder in object storage, such as `s3://bucket/study`."""
 
+import hashlib
 import logging
 import os
 import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 from unittest.mock import patch
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
+import platformdirs
 from pyarrow import ArrowException, NativeFile, fs
 
 from mrlp.errors import InputError, StorageError
+from mrlp.store.address import Address
 from mrlp.store.folder import Folder, Listed, T
 
 LONGEST_OUTAGE_SECONDS = 900.0
 _LONGEST_PAUSE_SECONDS = 5.0
+_SILENCE_SECONDS = 30.0  # after which a request fails; pyarrow's own 3 shut out slow gateways
+_CONNECT_SECONDS = 5.0
+# Expired keys get HTTP 400, and the answer to a HEAD request has no body that says why.
+_EXPIRY = re.compile(r"ExpiredToken|InvalidToken|TokenRefreshRequired|status 400\) during Head")
 # pyarrow gives S3's error code only as text. Waiting mends none of these.
 _REFUSAL = re.compile(
     r"ACCESS_DENIED|NO_SUCH_BUCKET|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH"
-    r"|HTTP status 4(?!00|08|09|29)\d\d"
+    rf"|HTTP status 4(?!00|08|09|29)\d\d|KMS\.(?!Thrott)|InvalidRequest|{_EXPIRY.pattern}"
 )
+# The options of an address that `S3FileSystem` takes too.
+_TEXT_OPTIONS = {"region", "scheme", "endpoint_override", "tls_ca_file_path"}
+_SWITCHES = {"allow_delayed_open", "allow_bucket_creation", "allow_bucket_deletion"}
 # A reader gives up only past both: quick reads may all fall in one burst of writes, and one
 # slow read may take all the time.
 _REREADS, _REREAD_SECONDS = 20, 30.0
@@ -31,25 +43,30 @@ _log = logging.getLogger(__name__)
 class ObjectFolder(Folder):
     """The writer waits out an outage, because it holds finished runs. Readers fail at once."""
 
-    def __init__(self, location: str, files: fs.FileSystem, root: str) -> None:
-        super().__init__(location)
-        self._files, self._root = files, root.rstrip("/")
-        self._is_writer = False
+    def __init__(self, address: Address, files: fs.FileSystem, root: str) -> None:
+        super().__init__(str(address))
+        self._address, self._files, self._root = address, files, root.rstrip("/")
+        self._is_patient = False
 
     @classmethod
     def open(cls, uri: str) -> "ObjectFolder":
-        parts = urlsplit(uri)
-        # Keys may be part of the address, and must stay out of messages.
-        bucket = parts.netloc.rpartition("@")[2]
-        location = f"{parts.scheme}://{bucket}{parts.path}".rstrip("/")
+        address = Address.parse(uri)
         try:
-            return cls(location, *_connect(uri))
+            return cls(address, *_connect(address))
         except (OSError, ArrowException) as error:
-            cause = str(error).replace(parts.netloc, "...")
-            raise InputError(f"{location}: cannot open it: {cause}") from None
+            cause = re.sub(r"://\S*@", "://", address.without_keys(str(error)))
+            raise InputError(f"{address}: cannot open it: {cause}") from None
 
     def child(self, name: str) -> Folder:
-        return ObjectFolder(f"{self}/{name}", self._files, f"{self._root}/{name}")
+        address = replace(self._address, path=f"{self._address.path}/{name}".lstrip("/"))
+        return ObjectFolder(address, self._files, f"{self._root}/{name}")
+
+    def spool_path(self, begun: str) -> Path:
+        home = Path(os.environ.get("MRLP_SPOOL_DIR") or platformdirs.user_state_dir("mrlp"))
+        with suppress(OSError):
+            home.mkdir(parents=True, exist_ok=True)
+        digest = hashlib.sha256(f"{self} {begun}".encode()).hexdigest()
+        return home.absolute() / f"spool-{digest[:16]}"
 
     def get(self, name: str) -> bytes | None:
         """pyarrow asks for the size, then for that many bytes of whatever is there by then.
@@ -97,11 +114,11 @@ class ObjectFolder(Folder):
     @contextmanager
     def lock(self) -> Iterator[None]:
         with super().lock():
-            self._is_writer = True
+            self._is_patient = True
             try:
                 yield
             finally:
-                self._is_writer = False
+                self._is_patient = False
 
     def _attempt(self, action: str, name: str, operation: Callable[[], T]) -> T:
         started, failures = time.monotonic(), 0
@@ -109,15 +126,17 @@ class ObjectFolder(Folder):
             try:
                 result = operation()
             except OSError as error:
-                waited = time.monotonic() - started
-                hopeless = _REFUSAL.search(str(error)) or waited > LONGEST_OUTAGE_SECONDS
-                if hopeless or not self._is_writer:
-                    raise StorageError(f"cannot {action} {self}/{name}: {error}") from None
+                waited, cause = time.monotonic() - started, self._address.without_keys(str(error))
+                if waited > LONGEST_OUTAGE_SECONDS:
+                    self._is_patient = False  # or the last try to save would wait as long again
+                if _REFUSAL.search(cause) or not self._is_patient:
+                    hint = " (the keys may have expired)" if _EXPIRY.search(cause) else ""
+                    raise StorageError(f"cannot {action} {self}/{name}: {cause}{hint}") from None
                 if not failures:
                     _log.warning(
-                        "Cannot %s %s/%s: %s\nFinished runs are held in memory, and this is tried"
-                        " again for %g minutes.",
-                        action, self, name, error, LONGEST_OUTAGE_SECONDS / 60,
+                        "Cannot %s %s/%s: %s\nFinished runs are kept on this machine, and this is"
+                        " tried again for %g minutes.",
+                        action, self, name, cause, LONGEST_OUTAGE_SECONDS / 60,
                     )  # fmt: skip
                 failures += 1
                 time.sleep(min(0.2 * failures**2, _LONGEST_PAUSE_SECONDS))
@@ -132,22 +151,39 @@ def _version_of(file: NativeFile) -> object:
     return file.size(), headers.get("ETag"), headers.get("Last-Modified")
 
 
-def _connect(uri: str) -> tuple[fs.FileSystem, str]:
-    parts = urlsplit(uri)
-    options, variables = dict(parse_qsl(parts.query)), {}
-    if parts.scheme == "s3":
+def _connect(address: Address) -> tuple[fs.FileSystem, str]:
+    options, variables = address.options, {}
+    if address.scheme == "s3":
         options = _s3_settings() | options
         if "endpoint_override" in options:
             options.setdefault("region", "us-east-1")  # or the cloud's metadata service is asked
             # Ceph and others answer the default checksums with HTTP 411. This has no option.
             name = "AWS_REQUEST_CHECKSUM_CALCULATION"
             variables[name] = os.environ.get(name, "when_required")
-    address = uri.partition("?")[0]
     with patch.dict(os.environ, variables):
+        if address.scheme == "s3" and options.keys() <= _TEXT_OPTIONS | _SWITCHES:
+            return _s3(address, options), f"{address.bucket}/{address.path}"
+        keys = ":".join(quote(key, safe="") for key in address.keys or () if key)
+        host = f"{keys}@{address.bucket}" if keys else address.bucket
+        query = f"?{urlencode(options)}" if options else ""
         files, root = fs.FileSystem.from_uri(
-            f"{address}?{urlencode(options)}" if options else address
+            f"{address.scheme}://{host}/{quote(address.path)}{query}"
         )
     return files, root
+
+
+def _s3(address: Address, options: dict[str, str]) -> fs.FileSystem:
+    """`from_uri` would be shorter, but has no way to set a time-out."""
+    switches = {name: options[name].lower() in ("true", "1") for name in _SWITCHES & set(options)}
+    access_key, secret_key = address.keys or (None, None)
+    region = options.get("region") or fs.resolve_s3_region(address.bucket)
+    return fs.S3FileSystem(
+        access_key=access_key,
+        secret_key=secret_key,
+        request_timeout=_SILENCE_SECONDS,
+        connect_timeout=_CONNECT_SECONDS,
+        **options | switches | {"region": region},
+    )
 
 
 def _s3_settings() -> dict[str, str]:

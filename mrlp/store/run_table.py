@@ -193,6 +193,20 @@ def _name_of(data: bytes) -> str:
     return f"part-{hashlib.sha256(data).hexdigest()[:24]}.parquet"
 
 
+def is_run_file(name: str) -> bool:
+    """Systems and sync clients leave files of their own in any folder."""
+    return name.endswith(".parquet") and not name.startswith((".", "_", "~"))
+
+
+def has_hashed_name(name: str) -> bool:
+    return bool(re.fullmatch(r"part-[0-9a-f]{24}\.parquet", name))
+
+
+def is_sync_copy(name: str) -> bool:
+    """Such as `part-HASH (conflicted copy).parquet`."""
+    return bool(re.fullmatch(r"part-[0-9a-f]{24}.+\.parquet", name))
+
+
 class DamagedPart(Exception):
     """The message says what is wrong with the file."""
 
@@ -204,7 +218,7 @@ class Part:
         self, name: str, data: bytes, mender: format_2.QualityMender, *, check_hash: bool = True
     ) -> None:
         self.name, self.size, self._mender = name, len(data), mender
-        self._hashed = bool(re.fullmatch(r"part-[0-9a-f]{24}\.parquet", name))
+        self._hashed = has_hashed_name(name)
         self.altered = self._hashed and name != _name_of(data)
         if self.altered and check_hash:
             raise DamagedPart("its content is not what was written")
@@ -255,6 +269,7 @@ class PartReader:
     def __init__(self, folder: Folder, *, check_hash: bool = True) -> None:
         self.folder, self._check_hash = folder, check_hash
         self.damaged: dict[str, str] = {}
+        self._seen: set[str] = set()
         self._mender = format_2.QualityMender(folder)
 
     @property
@@ -266,14 +281,14 @@ class PartReader:
         return Part(name, data, self._mender, check_hash=self._check_hash)
 
     def __iter__(self) -> Iterator[Part]:
-        seen: set[str] = set()
+        """The files that this reader has not read yet."""
         complete = False
         while not complete:
             complete = True
             for name in self.folder.sizes("runs"):
-                if name in seen or name.startswith((".", "_")):
+                if name in self._seen or not is_run_file(name):
                     continue
-                seen.add(name)
+                self._seen.add(name)
                 data = self.folder.read(f"runs/{name}")
                 if data is None:  # merged since the listing, into a file that is not in it
                     complete = False
@@ -281,6 +296,7 @@ class PartReader:
                 try:
                     part = self.part(name, data)
                 except DamagedPart as error:
-                    self.damaged[name] = str(error)
+                    if not is_sync_copy(name):
+                        self.damaged[name] = str(error)
                 else:
                     yield part

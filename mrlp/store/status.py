@@ -90,7 +90,7 @@ def status(folder: PathLike) -> Status:
         checkpointed=len(saved & undone),
         superseded=len(stored) - done,
         running=opened.is_locked(),
-        complete=not undone and (plan.sweep is None or plan.sweep["finished"]),
+        complete=not undone and plan.finished,
         errors=dict(errors.most_common()),
         damaged=tuple(reader.damaged),
     )

@@ -3,6 +3,8 @@
 import json
 import logging
 import math
+import re
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -31,7 +33,8 @@ from mrlp.store.manifest import (
     this_invocation,
 )
 from mrlp.store.run_files import RunFiles
-from mrlp.store.run_table import columns_of
+from mrlp.store.run_table import columns_of, is_run_file
+from mrlp.store.spool import Spool
 from mrlp.store.write_queue import Write, WriteQueue
 from mrlp.study.plan import Plan, Run
 from mrlp.study.study_file import Study
@@ -62,7 +65,7 @@ class Store:
     """Holds finished runs for a moment, then commits them in one file. Needs the lock.
 
     It knows what the folder holds and what it is to hold. `_writes` turns the difference into
-    writes, in the one order that is safe.
+    writes, in the one order that is safe. Any thread may call `flush`.
 
     Attributes
     ----------
@@ -86,11 +89,14 @@ class Store:
         self._waiting_files: dict[str, bytes] = {}
         self._queue, self._run_files = WriteQueue(), RunFiles(folder)
         self._flushed = -math.inf
-        self._begun = self.has_stored_work = False
+        self._guard = threading.RLock()
+        self._begun = self.has_stored_work = self._took_up_runs = False
         self.done: set[str] = set()
         self.checkpoints = Checkpoints(folder)
         self._tidy_up()
         self.study, self._manifest = self._take_over(study, earlier)
+        self.spool = Spool(folder.spool_path(self._manifest.invocations[0]["started"]))
+        self._take_up_spool()
 
     @property
     def scores_were_blind(self) -> bool:
@@ -108,7 +114,8 @@ class Store:
                 if self.folder.read(name) != content:
                     self.folder.write(name, content)
             self._begun = True
-        self._queue.finish(self._manifest_writes())
+        with self._guard:
+            self._queue.finish(self._manifest_writes())
 
     def make_way_for_trials(self) -> None:
         """Call before writing any: trials must never stand beside another sweep's manifest."""
@@ -122,9 +129,12 @@ class Store:
             self._manifest = replace(self._manifest, invocations=[*earlier, own | {"nodes": nodes}])
 
     def add(self, rows: pa.RecordBatch) -> None:
-        self._waiting.append(rows)
-        self._waiting_bytes += rows.get_total_buffer_size()
-        self._mark_done(set(rows["run_id"].to_pylist()))
+        """From here on, the runs outlive this process."""
+        with self._guard:
+            self.spool.append(rows)
+            self._waiting.append(rows)
+            self._waiting_bytes += rows.get_total_buffer_size()
+            self._mark_done(set(rows["run_id"].to_pylist()))
 
     def add_failure(self, run: Run, error: str, details: str, output: str) -> None:
         failure = {"error": error, "details": details, "output": output}
@@ -142,21 +152,25 @@ class Store:
         """Start writing in the background. It waits only if too much is held in memory."""
         if self.writing and self._waiting_bytes < _MOST_BYTES_HELD:
             return
-        self._queue.finish()
-        if now - self._flushed >= FLUSH_SECONDS or self.checkpoints.waiting_bytes >= PACK_BYTES:
-            self._flushed = now
-            if writes := self._writes():
-                self._queue.start([*writes, self._run_files.merge_like_sized])
+        with self._guard:
+            self._queue.finish()
+            if now - self._flushed >= FLUSH_SECONDS or self.checkpoints.waiting_bytes >= PACK_BYTES:
+                self._flushed = now
+                if writes := self._writes():
+                    self._queue.start([*writes, self._run_files.merge_like_sized])
 
     def flush_in_background(self) -> None:
-        if not self.writing:
-            self._queue.finish()
-            self._queue.start(self._writes())
+        with self._guard:
+            if not self.writing:
+                self._queue.finish()
+                self._queue.start(self._writes())
 
     def flush(self) -> None:
         """Return when all is written."""
-        self._queue.finish()
-        self._queue.finish(self._writes())
+        with self._guard:
+            self._queue.finish()
+            self._queue.finish(self._writes())
+            self.spool.remove_if_empty()
 
     def finish(self) -> None:
         self.flush()
@@ -185,7 +199,7 @@ class Store:
         outdated = [] if self._is_recorded() else list(_DERIVED)
         if self._trials_are_stale():
             outdated += tables.TRIALS, JOURNAL
-        upgrade = [self._run_files.upgrade] if self.scores_were_blind else []
+        upgrade = [self._run_files.upgrade] if self._has_mended_runs() else []
         self._stored_manifest = self._manifest
         write = partial(self.folder.write, MANIFEST, self._manifest.encode())
         return [partial(self._delete, outdated), write, *upgrade]
@@ -194,7 +208,8 @@ class Store:
         if not self._waiting:
             return []
         rows, self._waiting, self._waiting_bytes = self._waiting, [], 0
-        return [self._run_files.upgrade, partial(self._run_files.add, rows), self._note_stored_work]
+        add = partial(self._run_files.add, rows)
+        return [self._run_files.upgrade, add, self.spool.removal(), self._note_stored_work]
 
     def _checkpoint_writes(self) -> list[Write]:
         states = self.checkpoints.writes()
@@ -223,13 +238,16 @@ class Store:
         stored, plan = self._stored_manifest, self._manifest.plan
         if stored is None or self._is_recorded():
             return stored is not self._manifest
-        has_work = self._waiting or self.checkpoints.waiting_bytes or self.scores_were_blind
+        has_work = self._waiting or self.checkpoints.waiting_bytes or self._has_mended_runs()
         if has_work or self._failures != self._stored_failures:
             return True
         if stored.plan is not plan and plan_content(stored.plan) != plan_content(plan):
             return True
         self._stored_manifest = replace(stored, plan=plan)  # a large plan is compared only once
         return False
+
+    def _has_mended_runs(self) -> bool:
+        return self.scores_were_blind or self._took_up_runs or self._run_files.has_duplicates
 
     def _trials_are_stale(self) -> bool:
         stored = self._stored_manifest
@@ -255,7 +273,7 @@ class Store:
                 yield f"{plugin_folder(version)}/{file}", code
 
     def _refuse_foreign_files(self) -> None:
-        runs = [name for name in self.folder.sizes("runs") if not name.startswith(".")]
+        runs = list(filter(is_run_file, self.folder.sizes("runs")))
         ours = any(name.startswith("part-") for name in runs)
         names = {*_DERIVED, tables.TRIALS, tables.FAILURES, JOURNAL} & set(self.folder.sizes())
         if not ours and (clash := [*sorted(names), *(f"runs/{name}" for name in runs)]):
@@ -287,12 +305,26 @@ class Store:
         """Find the finished runs, and clear away what a kill or a bad disk has left."""
         for subfolder in ("", "runs", "checkpoints", "instances"):
             for name in self.folder.sizes(subfolder):
-                temporary = name.startswith(".") and name.endswith(".tmp")
-                # The top folder may hold the user's files too. Ours have a number before `.tmp`.
-                if temporary and (subfolder or name.split(".")[-2].isdigit()):
+                if re.fullmatch(r"\..+\.\d+\.tmp", name):  # the user's own have no number
                     self.folder.delete(f"{subfolder}/{name}".lstrip("/"))
         self._mark_done(self._run_files.scan(before_losing_runs=partial(self._delete, _DERIVED)))
         self._queue.finish(self.checkpoints.deletions())
+
+    def _take_up_spool(self) -> None:
+        """Store the runs that an earlier command held when it ended."""
+        batches = []
+        for rows in self.spool.left_behind():
+            ids = rows["run_id"].to_pylist()
+            if not self.done.issuperset(ids):
+                batches.append(rows.filter([run_id not in self.done for run_id in ids]))
+                self._mark_done(set(ids))
+        if batches:
+            self._delete(_DERIVED)
+            self._run_files.add(batches)
+            self._took_up_runs = self.has_stored_work = True
+            count = sum(map(len, batches))
+            _log.warning("Runs that an earlier command left in its spool are stored: %d.", count)
+        self.spool.removal()()
 
     def _mark_done(self, run_ids: set[str]) -> None:
         self.done |= run_ids

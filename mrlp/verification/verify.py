@@ -29,7 +29,7 @@ from mrlp.store.manifest import (
     read_instance,
     read_manifest,
 )
-from mrlp.store.run_table import SCHEMA, PartReader, result_of
+from mrlp.store.run_table import SCHEMA, PartReader, is_sync_copy, result_of
 from mrlp.study.plan import PlannedInstance, Run
 from mrlp.verification.replay import NotReplayable, replay
 from mrlp.verification.rescoring import rebuilt_tables
@@ -216,17 +216,20 @@ class _Audit:
         if missing:
             share = f"{len(missing):,} of {len(self.planned):,}"
             yield f"{share} runs are missing or failed, such as: {missing[0]}."
-        elif (sweep := self.manifest.plan.sweep) and not sweep["finished"]:
-            yield "The sweep is not finished."
+        elif not self.manifest.plan.finished:
+            yield f"The {'sweep' if self.manifest.plan.sweep else 'study'} is not finished."
         current = {
-            run_id: [name for name in files if name not in replaced]
+            run_id: [name for name in files if name not in replaced and not is_sync_copy(name)]
             for run_id, files in self.files_of.items()
             if len(files) > 1
         }
         repeated = [run_id for run_id, files in current.items() if len(files) > 1]
         if repeated:
             files = " and ".join(current[repeated[0]][:2])
-            yield f"{len(repeated):,} runs are duplicates, such as {repeated[0]} in {files}."
+            yield (
+                f"{len(repeated):,} runs are duplicates, such as {repeated[0]} in {files}. Running"
+                " the study again removes them."
+            )
 
     def _faults_of(self, row: StoredRun) -> Iterator[str]:
         if not is_complete(row):

@@ -2,7 +2,10 @@
 
 import errno
 import fcntl
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,14 +13,18 @@ import pytest
 from mrlp import InputError, MrlpError
 from mrlp.files import writing
 from mrlp.store.folder import LocalFolder
+from mrlp.store.lease import Holder
 
 
-@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK])
+@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK, None])
 def no_locks(request, monkeypatch):
-    def refuse(*_):
-        raise OSError(request.param, os.strerror(request.param))
+    """Locks are refused, or granted to all, as they are to two nodes on GPFS."""
 
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    def flock(*_):
+        if request.param:
+            raise OSError(request.param, os.strerror(request.param))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
 
 
 def test_without_locks_a_lease_keeps_a_second_writer_out(no_locks, tmp_path, monkeypatch):
@@ -33,14 +40,43 @@ def test_without_locks_a_lease_keeps_a_second_writer_out(no_locks, tmp_path, mon
 def test_without_locks_a_writer_killed_on_another_host_is_taken_over(no_locks, tmp_path):
     folder = LocalFolder(tmp_path)
     folder.write(".lock", b"4711\nanother-host\n")
-    folder.write(".leases/left", b'["another-host", 4711]')
-    os.utime(tmp_path / ".leases/left", (0, 0))
+    folder.write(".leases/1ef7", b'["another-host", 4711]')
+    os.utime(tmp_path / ".leases/1ef7", (0, 0))
 
     with folder.lock():
         folder.write("file", b"data")
 
     assert folder.read("file") == b"data"
     assert not folder.sizes(".leases")
+
+
+@pytest.mark.parametrize(
+    ("change", "is_gone"),
+    [
+        ({}, True),
+        ({"has_lock": False}, False),
+        ({"system": "another host"}, False),
+        ({"device": -1}, False),
+        ({"has_lock": False, "inode": -1}, True),
+    ],
+)
+def test_a_free_lock_shows_that_a_writer_in_another_container_is_gone(change, is_gone, tmp_path):
+    holder = Holder.this_process(tmp_path, has_lock=True)._replace(process_space="other", **change)
+    folder = LocalFolder(tmp_path)
+    folder.write(".lock", b"")
+    folder.write(".leases/1ef7", json.dumps(holder._asdict()).encode())
+
+    assert folder.is_locked() != is_gone
+
+
+def test_without_locks_a_writer_killed_on_this_host_is_not_waited_for(no_locks, tmp_path, caplog):
+    with subprocess.Popen([sys.executable, "-S", "-c", ""]) as ended:
+        holder = Holder.this_process(tmp_path)._replace(process=ended.pid)
+    folder = LocalFolder(tmp_path)
+    folder.write(".leases/1ef7", json.dumps(holder._asdict()).encode())
+
+    with folder.lock():
+        assert not caplog.text
 
 
 @pytest.mark.parametrize("method", ["replace", "unlink", "read_bytes"])

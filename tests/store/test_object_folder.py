@@ -27,7 +27,7 @@ pytestmark = pytest.mark.usefixtures("here")
 
 
 class Server:
-    """moto, behind a function that sees each request first and may answer with a status."""
+    """moto, behind a function that sees each request first and may answer "STATUS|BODY"."""
 
     def __init__(self):
         self.intercept = None
@@ -36,8 +36,9 @@ class Server:
     def __call__(self, request, respond):
         if self.intercept and (code := self.intercept(request)):
             request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
-            respond(code, [("Content-Length", "0")])
-            return []
+            code, _, body = code.partition("|")
+            respond(code, [("Content-Length", str(len(body)))])
+            return [body.encode()]
         return self._moto(request, respond)
 
 
@@ -45,7 +46,7 @@ SERVER = Server()
 
 
 @pytest.fixture(scope="module", autouse=True)
-def bucket():
+def bucket(tmp_path_factory):
     server = make_server("127.0.0.1", 0, SERVER, threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     settings = {
@@ -54,6 +55,7 @@ def bucket():
         "AWS_SECRET_ACCESS_KEY": "test",
         "AWS_DEFAULT_REGION": "us-east-1",
         "AWS_EC2_METADATA_DISABLED": "true",
+        "MRLP_SPOOL_DIR": str(tmp_path_factory.mktemp("spool")),
     }
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("AWS_ENDPOINT_URL_S3", raising=False)
@@ -108,11 +110,64 @@ def test_a_stalled_writer_loses_its_lease_and_writes_no_more(monkeypatch):
     assert not next_one.sizes()
 
 
-def test_a_missing_bucket_gives_a_message_without_the_keys():
-    with pytest.raises(MrlpError, match="s3://nowhere/x") as error:
-        run_study(write_study(), out="s3://name:hidden@nowhere/x", workers=0)
+@pytest.mark.parametrize(
+    ("address", "told"),
+    [
+        ("s3://HIDDEN:HIDDEN@nowhere/x", "s3://nowhere/x"),
+        ("s3://HIDDEN:a/HIDDEN+?b=#c@nowhere/x", "s3://nowhere/x"),
+        ("s3://HIDDEN:p@HIDDEN@nowhere/x?unknown=1", "s3://nowhere/x"),
+        ("s3://HIDDEN:p@HIDDEN/HIDDEN@nowhere/x", "%40"),
+        ("s3://HIDDEN:HIDDEN/x", "s3://BUCKET/PATH"),
+        (Path("s3://HIDDEN:HIDDEN@nowhere/x"), "as text"),
+    ],
+)
+def test_no_message_holds_the_keys(address, told):
+    with pytest.raises(MrlpError, match=told) as error:
+        run_study(write_study(), out=address, workers=0)
 
-    assert "hidden" not in str(error.value)
+    assert "HIDDEN" not in str(error.value)
+
+
+@pytest.mark.parametrize("key", ["çalışma", "my study", "a#1", "run@2", "a:b+c", "why?", "100%"])
+@pytest.mark.parametrize("options", ["", "?tls_verify_certificates=true"])
+def test_any_key_works_in_an_address(bucket, key, options):
+    open_folder(f"s3://results//{key}/{options}").write("file", options.encode())
+
+    assert bucket.get_object(Bucket="results", Key=f"{key}/file")["Body"].read() == options.encode()
+
+
+@pytest.mark.slow
+def test_a_slow_gateway_is_written_to(monkeypatch):
+    monkeypatch.setattr(SERVER, "intercept", lambda _: time.sleep(8))
+    open_folder("s3://results/slow").write("file", b"data")
+    SERVER.intercept = None
+
+    assert open_folder("s3://results/slow").read("file") == b"data"
+
+
+def test_when_keys_expire_finished_runs_wait_for_the_next_command(monkeypatch):
+    expired = "400 Bad|<Error><Code>ExpiredToken</Code><Message>a/SECRET ended</Message></Error>"
+    out = "s3://name:a/SECRET@results/expiring"
+
+    def refuse_runs(request):
+        return request["REQUEST_METHOD"] == "PUT" and "/runs/" in request["PATH_INFO"] and expired
+
+    monkeypatch.setattr(SERVER, "intercept", refuse_runs)
+    with pytest.raises(MrlpError, match=r"may have expired.*takes up the others") as error:
+        run_study(write_study(), out=out, workers=0)
+    SERVER.intercept = None
+
+    assert "SECRET" not in str(error.value)
+    monkeypatch.setattr("mrlp.execution.campaign.open_pool", None)  # no run is left to do
+    assert len(run_study("study.toml", out=out, workers=0).runs) == 3
+    assert b"SECRET" not in open_folder(out).read("manifest.json")
+
+
+def test_expired_keys_are_named_on_a_read(monkeypatch):
+    monkeypatch.setattr(SERVER, "intercept", lambda _: "400 Bad Request")
+
+    with pytest.raises(MrlpError, match="may have expired"):
+        status("s3://results/any")
 
 
 @pytest.mark.parametrize("replacement", [b"a longer content", b"new", b""])

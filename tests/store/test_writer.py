@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from commands import assert_same_results, parts, stored_runs, write_study
 
@@ -16,6 +17,7 @@ from mrlp.store.changes import differences
 from mrlp.store.folder import LocalFolder
 from mrlp.store.locations import open_folder
 from mrlp.store.manifest import commit_of
+from mrlp.store.run_table import encode_part
 from mrlp.study.study_file import load_study
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -159,6 +161,75 @@ def test_a_kill_at_any_write_or_delete_loses_and_repeats_nothing(monkeypatch):
         assert_same_results(state, "out")
         assert kept.items() <= timings(state).items()
         assert not list(Path(state).rglob("*.tmp"))
+
+
+def test_runs_that_two_writers_stored_are_kept_once():
+    run(write_study(replications=2))
+    first = timings()
+    run(write_study(replications=5), "other")
+    rows = pq.read_table("other/runs")
+    name, data = encode_part([*rows.to_batches(), *rows[4:].to_batches()])
+    Path("out/runs", name).write_bytes(data)
+    shutil.copy(parts("out")[0], "out/runs/copy.parquet")
+    run()
+
+    assert_same_results("out", "other")
+    assert timings().items() <= first.items() | timings("other").items()
+    assert mrlp.verify("out", replays=0).ok
+
+
+def test_what_systems_and_sync_clients_leave_is_ignored():
+    run(write_study())
+    [part], before = parts("out"), timings()
+    for folder in ("runs", "instances", ".leases"):
+        Path("out", folder).mkdir(exist_ok=True)
+        for name in ("desktop.ini", "Thumbs.db", "Icon\r", f"{part.name}:Zone.Identifier"):
+            Path("out", folder, name).write_text("x")
+    shutil.copy(part, part.with_stem(f"{part.stem} (conflicted copy)"))
+    found = mrlp.status("out")
+
+    assert (found.complete, found.running, found.damaged) == (True, False, ())
+    assert mrlp.verify("out", replays=0).ok
+    assert set(run().runs["run_id"]) == set(before)
+    assert parts("out") == [part]
+    assert Path("out/runs/desktop.ini").exists()
+
+
+@pytest.mark.parametrize("moved", ["project", "project/out"])
+def test_a_folder_that_is_moved_is_not_made_anew_and_loses_no_run(moved, monkeypatch):
+    add = store.Store.add
+
+    def add_and_move(writer, rows):
+        add(writer, rows)
+        if len(writer.done) == 3:
+            Path(moved).rename("elsewhere")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(store.Store, "add", add_and_move)
+        with pytest.raises(mrlp.MrlpError, match="out was moved or deleted"):
+            run(write_study(), "project/out")
+
+    assert not Path(moved).exists()
+    monkeypatch.setattr("mrlp.execution.campaign.open_pool", None)  # no run is left to do
+    assert len(run(out="project/out".replace(moved, "elsewhere")).runs) == 3
+
+
+@pytest.mark.parametrize(("cut", "kept"), [(0, 3), (1, 2), (10**6, 0)])
+def test_runs_that_a_dying_driver_held_are_taken_up(cut, kept):
+    run(write_study(), "other")
+    folder, study = LocalFolder("out"), load_study("study.toml")
+    dying = store.Store(folder, study)
+    dying.save_plan()
+    for rows in pq.read_table("other/runs").to_batches(1):
+        dying.add(rows)
+    dying.spool.close()
+    [file] = dying.spool.path.iterdir()
+    file.write_bytes(file.read_bytes()[: -cut or None] + bytes([255]) * min(cut, 1))
+    run()
+
+    assert len(timings().items() & timings("other").items()) == kept
+    assert_same_results("out", "other")
+    assert not dying.spool.path.exists()
 
 
 def test_the_folder_says_what_was_run_where():
