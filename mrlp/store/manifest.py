@@ -127,7 +127,9 @@ def _retired_part(plan: Plan) -> Plan:
         for block in plan.blocks
     )
     configurations = [plan.configurations[index] for index in kept]
-    return replace(plan, configurations=configurations, blocks=[*filter(len, blocks)], sweep=None)
+    return Plan(
+        plan.name, plan.seed, plan.budget, plan.instances, configurations, [*filter(len, blocks)]
+    )
 
 
 def plan_content(plan: Plan) -> dict[str, object]:
