@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,7 +65,7 @@ def import_command(
     ] = None,
     ignore: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A column or a row to leave out; may be repeated."),
+        Option(metavar="NAME", help="A column, row or sheet to leave out; may be repeated."),
     ] = None,
     where: Annotated[
         list[str] | None,
@@ -89,6 +89,9 @@ def import_command(
     ] = None,
     current_sheet: Annotated[
         str | None, Option(help="The sheet with today's layout; empty for none.")
+    ] = None,
+    blocked_sheet: Annotated[
+        str | None, Option(help="The sheet of blocked areas, or empty.")
     ] = None,
     encoding: Annotated[
         str | None, Option(help="The encoding of text files, such as cp1250.")
@@ -182,9 +185,10 @@ def _check_output(option: str, output: PathLike, others: list[Path]) -> None:
     # Resolved as the writer does, so that `new/../machines.csv` is caught too.
     target = Path(os.path.realpath(at_home(output)))
     for path in others:
-        if target == path.resolve() or (
-            target.exists() and path.exists() and target.samefile(path)
-        ):
+        same = str(target) == os.path.realpath(path)
+        with suppress(OSError):  # one of them does not exist
+            same = target.samefile(path)
+        if same:
             raise InputError(f"{output}: it is in use here; choose another name for {option}")
     if Path(output).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"):
         raise InputError(f"{output}: the output is no table; give {option} a name ending in .toml")

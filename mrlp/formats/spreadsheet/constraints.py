@@ -1,22 +1,23 @@
-"""The constraints that a machine table states: pins, neighbours, and the hall in its title."""
+"""What a machine table states besides sizes: attributes, constraints, and the hall in its title."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from mrlp.errors import InputError, quoted
 from mrlp.files.table import fold_accents, listed
 from mrlp.formats.spreadsheet.machines import MachineTable
-from mrlp.formats.spreadsheet.numbers import NOTHING, readings
-from mrlp.formats.spreadsheet.units import UNIT_WORDS
+from mrlp.formats.spreadsheet.numbers import NOTHING, number_in, readings
+from mrlp.formats.spreadsheet.units import UNIT_WORDS, as_unit
 from mrlp.formats.spreadsheet.vocabulary import ENDS, HALL, NO, YES, row_number
 from mrlp.problem import limits
-from mrlp.problem.instance import End, Pin
+from mrlp.problem.instance import Apart, End, Machine, Pin
 from mrlp.problem.layout import Layout
 
 _T = TypeVar("_T")
 _SIZE = rf"(\d(?:[\d.,]*\d)?) ?({'|'.join(sorted(UNIT_WORDS, key=len, reverse=True))})?"
 _HALL_SIZE = re.compile(rf"\b{HALL}\b.*?(?<![\d.,]){_SIZE} ?(?:x|×|by|\*) ?{_SIZE}(?![\w.,]*\w)")
+_APART = re.compile(rf"(?i)(?:keep |min(?:\.|imum)? |at least |[≥>] ?)*{_SIZE} (?:away )?from (.+)")
 
 
 class _Wish(NamedTuple):
@@ -24,35 +25,65 @@ class _Wish(NamedTuple):
 
     row: int | None = None
     end: End | None = None
-    stays: bool = False  # in its row of today
+    in_row: bool = False  # of today
+    fixed: bool = False
+
+
+def read_attributes(plant: MachineTable) -> tuple[Machine, ...]:
+    """The machines with their costs of moving, their clearances, and whether they may turn."""
+    given: dict[str, Mapping[int, float]] = {"turnable": dict(_column(plant, "turnable", _is_yes))}
+    for role in ("moving_cost", "clearance"):
+        with plant.table.unless_faulty(f"the {role}", role):
+            given[role] = plant.numbers(role)
+    if costs := given.get("moving_cost"):
+        given["moving_cost"] = dict.fromkeys(range(len(plant.rows)), max(costs.values())) | {
+            **costs
+        }
+        unknown = given["moving_cost"].keys() - costs.keys() - fixed_machines(plant)
+        if names := [plant.machines[m].name for m in sorted(unknown)]:
+            plant.table.warnings.append(
+                f"with no cost of moving, so given the highest: {listed(names)}"
+            )
+    return tuple(
+        machine._replace(**{role: values[m] for role, values in given.items() if m in values})
+        for m, machine in enumerate(plant.machines)
+    )
+
+
+def fixed_machines(plant: MachineTable) -> set[int]:
+    return {m for m, wish in _wishes(plant) if wish.fixed}
 
 
 def read_pins(plant: MachineTable, today: Layout | None) -> tuple[Pin, ...]:
-    table = plant.table
     row_today = {m: number for number, row in enumerate(today or (), 1) for m in row}
-    wishes = [
-        *_column(plant, "end", _wish),
-        *_column(plant, "fixed", _wish),
-        *_column(plant, "movable", lambda text: _Wish(stays=not _is_yes(text))),
-        *_column(plant, "pinned_row", lambda text: _Wish(row=row_number(text))),
-    ]
-    pins = [
-        Pin(
-            plant.machines[m].name, wish.row or (row_today.get(m) if wish.stays else None), wish.end
+    pins, staying = _x_pins(plant), []
+    for m, wish in _wishes(plant):
+        name, row = plant.machines[m].name, wish.row
+        if wish.fixed or wish.in_row:
+            row = row or row_today.get(m)
+            staying.append(name)
+        if row or wish.end:
+            pins.append(Pin(name, row, wish.end))
+    if staying and not today:
+        plant.table.warnings.append(
+            f"not kept in place, since today's layout is unknown: {listed(staying)};"
+            " give that layout, or a column 'Pinned row'"
         )
-        for m, wish in wishes
-    ]
-    pins = [pin for pin in pins if pin.row or pin.end] + _x_pins(plant)
-    placed = {pin.machine for pin in pins}
-    if fixed := [plant.machines[m].name for m, wish in wishes if wish.stays]:
-        if today:
-            table.notes.append(f"fixed in today's row, but free along it: {listed(fixed)}")
-        elif loose := [name for name in fixed if name not in placed]:
-            table.warnings.append(
-                f"marked as fixed but not pinned, since today's layout is unknown: {listed(loose)};"
-                " give that layout, or a column 'Pinned row'"
-            )
-    return tuple(pins)
+    return tuple(dict.fromkeys(pins))
+
+
+def read_apart(plant: MachineTable) -> list[Apart]:
+    """Remarks such as `min. 10 m from Paint`, in any column that has no role."""
+    table, apart = plant.table, []
+    for column in sorted(set(table.unused()) - table.ignored()):
+        for row, machine in zip(plant.rows, plant.machines, strict=True):
+            if found := _APART.fullmatch(row.peek(column)):
+                with table.unless_faulty("a least distance"), table.cell(row, column):
+                    size = number_in(found[1], "distance", table.choices.decimal, False)
+                    distance = plant.converted(size, as_unit(found[2] or ""))
+                    apart += [Apart(machine.name, b, distance) for b in plant.names.split(found[3])]
+                    table.used[column] = "apart"
+    return apart
 
 
 def read_neighbours(plant: MachineTable) -> tuple[tuple[str, str], ...]:
@@ -115,6 +146,15 @@ def _column(plant: MachineTable, role: str, read: Callable[[str], _T]) -> list[t
     return found
 
 
+def _wishes(plant: MachineTable) -> list[tuple[int, _Wish]]:
+    return [
+        *_column(plant, "end", _wish),
+        *_column(plant, "fixed", _wish),
+        *_column(plant, "movable", lambda text: _Wish(fixed=not _is_yes(text))),
+        *_column(plant, "pinned_row", lambda text: _Wish(row=row_number(text))),
+    ]
+
+
 def _is_yes(text: str) -> bool:
     if (word := fold_accents(text)) not in (YES | NO) - {"fixed", "pinned", "free", "movable"}:
         raise InputError(f"{quoted(text)} is neither yes nor no")
@@ -128,7 +168,9 @@ def _wish(text: str) -> _Wish:
         if word in ENDS:
             wish = wish._replace(end=ENDS[word])
         elif word in YES:
-            wish = wish._replace(stays=True)
+            wish = wish._replace(fixed=True)
+        elif word in ("north", "south", "kuzey", "guney"):
+            wish = wish._replace(in_row=True)
         elif word not in NO:
             if word.isdigit() or not any(map(str.isdigit, word)):
                 raise InputError(f"{quoted(text)} is none of left, right, 'row 2', yes and no")
@@ -137,7 +179,7 @@ def _wish(text: str) -> _Wish:
 
 
 def _x_pins(plant: MachineTable) -> list[Pin]:
-    low, high = plant.lengths("x_min"), plant.lengths("x_max")
+    low, high = plant.numbers("x_min"), plant.numbers("x_max")
     return [
         Pin(plant.machines[m].name, x=(low.get(m, 0.0), high.get(m, limits.LARGEST_NUMBER)))
         for m in sorted(low.keys() | high.keys())

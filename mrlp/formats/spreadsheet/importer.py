@@ -2,27 +2,32 @@
 
 import logging
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.files.paths import PathLike, at_home
-from mrlp.formats.spreadsheet.constraints import hall_in_title, read_neighbours, read_pins
-from mrlp.formats.spreadsheet.leftovers import account_for_columns
+from mrlp.formats.spreadsheet.constraints import (
+    hall_in_title,
+    read_apart,
+    read_attributes,
+    read_neighbours,
+    read_pins,
+)
+from mrlp.formats.spreadsheet.coordinates import BLOCKED_TABLE, read_blocked
+from mrlp.formats.spreadsheet.leftovers import account_for
 from mrlp.formats.spreadsheet.machines import MACHINE_TABLE, MachineTable, read_machines
 from mrlp.formats.spreadsheet.shapes import read_traffic, route_table
 from mrlp.formats.spreadsheet.source import TableFile
 from mrlp.formats.spreadsheet.summary import summary
 from mrlp.formats.spreadsheet.table import Choices, Table
-from mrlp.formats.spreadsheet.today import find_today
+from mrlp.formats.spreadsheet.today import with_today
 from mrlp.formats.spreadsheet.units import METRES
 from mrlp.formats.spreadsheet.vocabulary import ROLES, sheet_holds
 from mrlp.formats.spreadsheet.volumes import DEMAND_TABLE
 from mrlp.problem.contradictions import refuse_contradictions
 from mrlp.problem.distances import Distance
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import by_name, format_layout
-from mrlp.problem.names import MachineNames
 from mrlp.problem.values import check_number, plain
 
 log = logging.getLogger(__name__)
@@ -56,6 +61,7 @@ def import_instance(
     route_range: str | None = None,
     current: PathLike | None = None,
     current_sheet: str | None = None,
+    blocked_sheet: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     unit: str | None = None,
@@ -82,7 +88,7 @@ def import_instance(
         Headers by role, such as `{"width": "Depth"}`, where the usual ones do not apply. An empty
         header says that no column has the role.
     ignore
-        The headers of columns, and the names of rows, to leave out without a warning.
+        The headers of columns, and the names of rows or sheets, to leave out without a warning.
     where
         Values by header, such as `{"Status": "active"}`: rows with other values are left out.
     year
@@ -97,6 +103,8 @@ def import_instance(
     current, current_sheet
         The file and the sheet with today's layout; by default the workbook is searched for one.
         An empty sheet name says that there is none.
+    blocked_sheet
+        The sheet with columns, pits and other blocked areas; likewise.
     encoding
         The encoding of text files that are neither Unicode nor Windows Turkish or Western.
     decimal
@@ -137,8 +145,6 @@ def import_instance(
         volumes = files[at_home(demand)].find(DEMAND_TABLE, demand_sheet)
     traffic = read_traffic(route_rows, plant.names, symmetric, volumes)
     plant, (products, flows) = plant.for_traffic(traffic)
-    layout_file = None if current is None else files[at_home(current)]
-    today = find_today(plant, list(files.values()), layout_file, current_sheet)
     instance = Instance(
         name=at_home(machines).stem if name is None else name,
         rows=plain(rows),
@@ -146,31 +152,21 @@ def import_instance(
         row_gap=plain(row_gap),
         distance=distance or "paper",
         unit=plant.unit,
-        machines=plant.machines,
+        machines=read_attributes(plant),
         products=products,
         flows=flows,
     )
-    pins, neighbours = read_pins(plant, today), read_neighbours(plant)
-    with at(plant.table.place):
-        instance = instance.override(pins=pins, neighbours=neighbours)
-        instance = _in_hall(instance, plant, max_length, max_width)
-    least = min(min(machine.width, machine.length) for machine in plant.machines)
-    for option, gap in (("--machine-gap", machine_gap), ("--row-gap", row_gap)):
-        if gap and not least / _UNLIKELY < gap < instance.mean_length * _UNLIKELY:
-            sizes = f"machines that are {instance.mean_length:.4g} long on average"
-            plant.table.warnings.append(
-                f"{option} is {gap:g}, beside {sizes}; give it in their unit"
-            )
-    if today and len(today) != rows:
-        problem = f"it has {len(today)} rows, but --rows is {rows}"
-        plant.table.warnings.append(f"today's layout is left out: {problem}")
-    elif today:
-        instance = instance.override(current=by_name(instance, format_layout(today)))
-    _report(
-        files.values(),
-        plant.names,
-        summary(instance, traffic[0]) + ([] if distance else [_DEFAULT_DISTANCE]),
-    )
+    instance = _in_hall(instance, plant, max_length, max_width)
+    if current_sheet != "":
+        layout_files = list(files.values()) if current is None else [files[at_home(current)]]
+        asked = current is not None or current_sheet is not None
+        instance = with_today(instance, plant, layout_files, current_sheet, asked)
+    instance = _constrained(instance, plant, first.find_other(BLOCKED_TABLE, blocked_sheet))
+    lines, warnings = account_for(files.values(), plant.names)
+    lines += summary(instance, traffic[0]) + ([] if distance else [_DEFAULT_DISTANCE])
+    log.info("%s", "\n".join(lines))
+    for warning in warnings:
+        log.warning("%s", warning)
     return instance
 
 
@@ -203,7 +199,7 @@ def _demand(routes: Table, files: list[TableFile], sheet: str | None) -> Table |
     books = [file for file in files if file.workbook] or files
     has_own = routes.candidates("volume") or routes.chosen.get("volume") == ""
     if sheet is None and (has_own or not routes.candidates("product")):
-        for text in books[0].sheets(DEMAND_TABLE, None) if books[0].workbook else []:
+        for text in books[0].unread():
             if books[0].table_in(text, DEMAND_TABLE) and sheet_holds(text.sheet, "demand"):
                 advice = 'read it with --demand-sheet, or give that "" for none'
                 routes.warnings.append(f"the sheet {quoted(text.sheet)} has volumes too; {advice}")
@@ -215,36 +211,31 @@ def _in_hall(
     instance: Instance, plant: MachineTable, length: float | None, width: float | None
 ) -> Instance:
     """The instance with the floor's limits, which the title gives where the user does not."""
+    least, mean = min(min(machine[1:]) for machine in plant.machines), instance.mean_length
+    for option, gap in (("--machine-gap", instance.machine_gap), ("--row-gap", instance.row_gap)):
+        if gap and not least / _UNLIKELY < gap < mean * _UNLIKELY:
+            problem = f"{option} is {gap:g}, beside machines that are {mean:.4g} long on average"
+            plant.table.warnings.append(f"{problem}; give it in their unit")
     hall = hall_in_title(plant) if length is None or width is None else []
+    if not hall:
+        return instance.override(max_length=length, max_width=width)
+    size = f"the hall in the title is taken to be {hall[0]:g} along the rows and {hall[1]:g} across"
     remedy = "--max-length and --max-width set other limits, and inf sets none"
-    if hall:
-        length, width = length or hall[0], width or hall[1]
-        size = f"{hall[0]:g} along the rows and {hall[1]:g} across"
-        plant.table.warnings.append(f"the hall in the title is taken to be {size}; {remedy}")
-    instance = instance.override(max_length=length, max_width=width)
-    try:
+    plant.table.warnings.append(f"{size}; {remedy}")
+    with at(f"{plant.table.place} ({size}; {remedy})"):
+        instance = instance.override(max_length=length or hall[0], max_width=width or hall[1])
         refuse_contradictions(instance)
-    except InputError as error:
-        source = f" (the hall's size is from the title; {remedy})" if hall else ""
-        raise InputError(f"{error}{source}") from None
     return instance
 
 
-def _report(files: Collection[TableFile], names: MachineNames, result: list[str]) -> None:
-    lines, warnings = [], []
-    tables = [table for file in files for table in file.read if isinstance(table, Table)]
-    roles = {role for table in tables for role in table.used.values()}
-    for label in tables[0].choices.where:
-        if not any(table.labelled(label) for table in tables):
-            raise InputError(f"--where: no table has a column {quoted(label)}")
-    for read in tables:
-        account_for_columns(read, names, roles)
-    for file in files:
-        for table in file.read:
-            lines += [f"{table.place}:", *(f"  {note}" for note in table.notes)]
-            warnings += [f"{table.place}: {warning}" for warning in table.warnings]
-        if skipped := file.skipped():
-            lines.append(f"{file.place}: sheets skipped: {', '.join(skipped)}")
-    log.info("%s", "\n".join(lines + result))
-    for warning in dict.fromkeys(warnings):
-        log.warning("%s", warning)
+def _constrained(instance: Instance, plant: MachineTable, areas: Table | None) -> Instance:
+    constraints = {
+        "pins": read_pins(plant, instance.current_layout),
+        "neighbours": read_neighbours(plant),
+        "apart": read_apart(plant),
+        "blocked": read_blocked(areas, plant, instance) if areas else [],
+    }
+    with at(plant.table.place):
+        instance = instance.override(**constraints)
+        refuse_contradictions(instance)
+    return instance

@@ -1,22 +1,52 @@
-"""The account of a table's columns: those that were read, and those left over that may matter."""
+"""The account of an import: what was read, and what is left over that may matter."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 
-from mrlp.errors import quoted, unknown
-from mrlp.files.table import fold_accents, listed
+from mrlp.errors import InputError, quoted, unknown
+from mrlp.files.table import HEADER_ROWS, fold_accents, listed
 from mrlp.formats.spreadsheet.numbers import readings
+from mrlp.formats.spreadsheet.source import TableFile
 from mrlp.formats.spreadsheet.table import Table, choose
-from mrlp.formats.spreadsheet.vocabulary import NO, YES, is_irrelevant, ranks_of
+from mrlp.formats.spreadsheet.vocabulary import GLOSSED, NO, YES, is_irrelevant, ranks_of
 from mrlp.formats.spreadsheet.volumes import NO_VOLUMES
 from mrlp.problem.names import MachineNames
 
 # A wrong choice among such columns shows as an unknown or duplicate name.
 _NAMING_ROLES = {"machine", "step_machine", "product", "from", "to", "work_centre"}
+_MOST_EXAMINED = 100  # columns, since each takes a pass over the rows
 _MARKS = "holds marks"
 _WORDS_IN_A_MARK = 2  # as in `not active`
 
 
-def account_for_columns(table: Table, names: MachineNames, roles_read: set[str]) -> None:
+def account_for(files: Collection[TableFile], names: MachineNames) -> tuple[list[str], list[str]]:
+    """What was understood, and the warnings."""
+    lines, warnings = [], []
+    tables = [table for file in files for table in file.read if isinstance(table, Table)]
+    roles = {role for table in tables for role in table.used.values()}
+    for label in tables[0].choices.where:
+        if not any(table.labelled(label) for table in tables):
+            raise InputError(f"--where: no table has a column {quoted(label)}")
+    for read in tables:
+        _account_for_columns(read, names, roles)
+    for file in files:
+        for table in file.read:
+            lines += [f"{table.place}:", *(f"  {note}" for note in table.notes)]
+            warnings += [f"{table.place}: {warning}" for warning in table.warnings]
+        for text in file.unread():
+            cells = {cell for row in text.rows[:HEADER_ROWS] for cell in row.cells}
+            named = [cell for cell in cells if names.get(cell) and not readings(cell)]
+            if len(named) > 1 and text.sheet not in file.choices.ignore:
+                warnings.append(
+                    f"{text.place}: it names machines, but is not read; choose it with an option"
+                    f" such as --current-sheet, or --ignore {quoted(text.sheet)}"
+                )
+        if skipped := file.skipped():
+            lines.append(f"{file.place}: sheets skipped: {', '.join(skipped)}")
+    return lines, list(dict.fromkeys(warnings))
+
+
+def _account_for_columns(table: Table, names: MachineNames, roles_read: set[str]) -> None:
     for role, label in table.chosen.items():
         if label and role not in roles_read and role not in ("row", "position"):
             # The user counts on an option, so one that had no effect is refused.
@@ -36,7 +66,10 @@ def account_for_columns(table: Table, names: MachineNames, roles_read: set[str])
             table.warnings.append(
                 f"{table.describe(column)} is read, though hidden; {choose(role)}"
             )
-    for column in sorted(set(unused) - table.ignored() - table.filters().keys()):
+    left = sorted(set(unused) - table.ignored() - table.filters().keys())
+    if rest := listed(map(table.describe, left[_MOST_EXAMINED:])):
+        table.warnings.append(f"{rest} are not used either; see --column and --ignore")
+    for column in left[:_MOST_EXAMINED]:
         reason, role = _doubt(table, column, names)
         if reason and role not in table.chosen:
             label = table.label(column) or table.describe(column)
@@ -56,10 +89,14 @@ def _doubt(table: Table, column: int, names: MachineNames) -> tuple[str, str]:
     if numeric and NO_VOLUMES in table.notes:
         return "holds numbers while every volume is 1", "volume"
     for role in sorted(ranks.keys() - _NAMING_ROLES, key=lambda role: (ranks[role], role)):
+        if role == "volume" and "per_load" in table.used.values() and ranks[role] < GLOSSED:
+            return "", ""  # the same volume, in pieces
         if numeric or role not in ("volume", "step", "route"):
             return f"could be the {role} column", role
     if _parts_routes(table, column):
         return "parts the steps of a product as revisions would", "revision"
+    if not numeric and table.holds(column, lambda cell: fold_accents(cell) in YES | NO):
+        return _MARKS, "ROLE"
     if is_irrelevant(label):
         return "", ""
     if numeric:
@@ -70,10 +107,10 @@ def _doubt(table: Table, column: int, names: MachineNames) -> tuple[str, str]:
         return "holds machines", "ROLE"
     if ranks.keys() & _NAMING_ROLES:
         return "", ""
-    # Free text decides nothing, nor does a word that is the same in all rows, unless it is a yes.
+    # Free text decides nothing, nor does a word that is the same in all rows.
     words = {fold_accents(row.peek(column)) for row in table.body()}
     is_text = table.holds(column, lambda cell: len(cell.split()) > _WORDS_IN_A_MARK)
-    return "" if is_text or (len(words) == 1 and not words & (YES | NO)) else _MARKS, "ROLE"
+    return "" if is_text or len(words) == 1 else _MARKS, "ROLE"
 
 
 def _parts_routes(table: Table, column: int) -> bool:
@@ -84,10 +121,8 @@ def _parts_routes(table: Table, column: int) -> bool:
     column_of = {role: column for column, role in table.used.items()}
     if "step_machine" not in column_of or "product" not in column_of:
         return False
-    steps = [
-        (*map(row.peek, (column_of["product"], column_of["step_machine"], column)),)
-        for row in table.body()
-    ]
+    columns = column_of["product"], column_of["step_machine"], column
+    steps = [tuple(map(row.peek, columns)) for row in table.body()]
     runs = Counter((product, value) for product, machine, value in steps if machine)
     by_machine = {(machine, value) for _, machine, value in steps if machine}
     several = len(dict(runs.keys())) < len(runs) and len(dict(by_machine)) < len(by_machine)

@@ -11,7 +11,7 @@ from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.records import records, without_totals
 from mrlp.formats.spreadsheet.table import Cell, Kind, Table, choose
 from mrlp.formats.spreadsheet.units import METRES, split_unit
-from mrlp.formats.spreadsheet.vocabulary import CONSTRAINT_ROLES, ranks_of
+from mrlp.formats.spreadsheet.vocabulary import MACHINE_ROLES, ranks_of
 from mrlp.formats.spreadsheet.work_centres import Traffic, shared_out
 from mrlp.problem import limits
 from mrlp.problem.instance import Machine
@@ -32,14 +32,14 @@ class MachineTable(NamedTuple):
     def converted(self, size: Decimal, unit: str | None) -> float:
         return float(size * METRES[unit] / METRES[self.unit] if unit and self.unit else size)
 
-    def lengths(self, role: str) -> dict[int, float]:
-        """What a column of lengths holds, by machine and in the machines' unit."""
+    def numbers(self, role: str, *, in_all: bool = False) -> dict[int, float]:
+        """What a column holds, by machine; lengths are in the machines' unit."""
         column = self.table.optional(role)
         if column is None:
             return {}
-        cells = {m: (r, column) for m, r in enumerate(self.rows) if r.peek(column) not in NOTHING}
-        found = self.table.lengths(list(cells.values()))
-        return {m: self.converted(*length) for m, length in zip(cells, found, strict=True)}
+        given = [m for m, row in enumerate(self.rows) if in_all or row.peek(column) not in NOTHING]
+        found = self.table.lengths([(self.rows[m], column) for m in given])
+        return {m: self.converted(*length) for m, length in zip(given, found, strict=True)}
 
     def for_traffic(self, traffic: Traffic) -> tuple[Self, Traffic]:
         """The table without its totals, and the traffic between single machines.
@@ -75,12 +75,7 @@ def _fit(table: Table) -> int:
     return 1 + 2 * named if all(sizes) else 0
 
 
-MACHINE_TABLE = Kind(
-    "machine",
-    (*_NEEDED, *CONSTRAINT_ROLES, "work_centre", "count", "row", "position"),
-    "a machine, a width and a length column",
-    _fit,
-)
+MACHINE_TABLE = Kind("machine", MACHINE_ROLES, "a machine, a width and a length column", _fit)
 
 
 def read_machines(table: Table, unit: str | None) -> MachineTable:

@@ -7,8 +7,7 @@ from mrlp.formats.spreadsheet.flows import matrix_columns, read_matrix, read_pai
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.routes import operation_columns, read_products
 from mrlp.formats.spreadsheet.table import Kind, Table
-from mrlp.formats.spreadsheet.vocabulary import numbered
-from mrlp.formats.spreadsheet.volumes import VOLUME_ROLES
+from mrlp.formats.spreadsheet.vocabulary import ROUTE_ROLES, numbered
 from mrlp.formats.spreadsheet.work_centres import Traffic
 from mrlp.problem.names import MachineNames
 
@@ -16,7 +15,7 @@ from mrlp.problem.names import MachineNames
 def route_table(names: MachineNames) -> Kind:
     return Kind(
         "route",
-        ("machine", "route", "step", "step_machine", "revision", "from", "to", *VOLUME_ROLES),
+        ("machine", *ROUTE_ROLES),
         "a route column, numbered operation columns, a product and a machine column, or the"
         " machines' names as in a from-to matrix",
         lambda table: shape_of(table, names)[1],

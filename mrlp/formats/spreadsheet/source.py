@@ -53,9 +53,7 @@ class TableFile:
         """A table that a workbook may hold besides. An empty sheet name says that there is none."""
         if sheet:
             return self.find(kind, sheet)
-        if sheet is not None or not self.workbook:
-            return None
-        if not any(self.table_in(text, kind) for text in self.sheets(kind, None)):
+        if sheet == "" or not any(self.table_in(text, kind) for text in self.unread()):
             return None
         table = self.find(kind, None)
         if not sheet_holds(table.sheet, kind.name):
@@ -73,8 +71,9 @@ class TableFile:
             sheets = [self._split(kind, cells)]
         elif sheet is None:
             # A range may well lie on the sheet of another table.
-            read = [] if cells else [table.sheet for table in self.read]
-            sheets = [self.workbook.table(n) for n in self.workbook.visible if n not in read]
+            sheets = (
+                list(map(self.workbook.table, self.workbook.visible)) if cells else self.unread()
+            )
         else:
             names = list(self.workbook.paths)
             alike = [name for name in names if fold_case(tidy(name)) == fold_case(tidy(sheet))]
@@ -82,6 +81,11 @@ class TableFile:
                 raise InputError(f"{self.place}: {unknown('sheet', sheet, names)}")
             sheets = [self.workbook.table(sheet if sheet in alike else alike[0])]
         return list(map(cells.cut, sheets)) if cells else sheets
+
+    def unread(self) -> list[TextTable]:
+        """The visible sheets that have not been put to use."""
+        book, read = self.workbook, [table.sheet for table in self.read]
+        return [book.table(name) for name in book.visible if name not in read] if book else []
 
     def table_in(self, text: TextTable, kind: Kind) -> Table | None:
         """The header is the first row that can be it, joined with the next if that tells more."""

@@ -45,6 +45,11 @@ def _constraints(instance: Instance) -> list[str]:
     parts = {
         "The floor is at most": [f"{size:.10g} {side}" for side, size in limits.items() if size],
         "Pinned:": list(map(_pinned, instance.pins)),
+        "Fixed where they stand:": [instance.machines[m].name for m in instance.fixed],
+        "Apart:": [f"{a} and {b} by {distance:g}" for a, b, distance in instance.apart],
+        "Blocked:": [
+            f"x {x[0]:g} to {x[1]:g} at y {y[0]:g} to {y[1]:g}" for x, y in instance.blocked
+        ],
         "Neighbours:": [f"{one} and {other}" for one, other in instance.neighbours],
     }
     return [f"{heading} {listed(items)}" for heading, items in parts.items() if items]

@@ -1,7 +1,8 @@
 """A table below its header: which column has which role, and what its cells hold."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
@@ -77,18 +78,20 @@ class Table(TextTable):
         label = self.label(column)
         return quoted(label) if label else f"column {column_letters(column)}"
 
-    def labelled(self, wanted: str) -> list[int]:
+    def labelled(self, wanted: str, *, whole: bool = False) -> list[int]:
         """The columns with this header; its unit or other bracketed part may be left out."""
         if letters := re.fullmatch("column ([A-Z]{1,3})", wanted):  # as `describe` calls it
             return [column_index_from_string(letters[1]) - 1]
-        for form in (tidy, fold_accents, normal_form):
+        for form in (tidy, fold_accents) if whole else (tidy, fold_accents, normal_form):
             found = [c for c, label in enumerate(self.labels) if form(label) == form(wanted) != ""]
             if found:
                 return found
         return []
 
     def ignored(self) -> set[int]:
-        return {column for label in self.choices.ignore for column in self.labelled(label)}
+        return {
+            column for label in self.choices.ignore for column in self.labelled(label, whole=True)
+        }
 
     def filters(self) -> dict[int, str]:
         """The value that the user wants in each of some columns."""
@@ -170,6 +173,18 @@ class Table(TextTable):
         of_column = {column: self._unit(column) for column in {column for _, column in cells}}
         units = [unit or of_column[column] for _, column, _, unit in parts]
         return list(zip(numbers, units, strict=True))
+
+    @contextmanager
+    def unless_faulty(self, what: str, *roles: str, asked: bool = False) -> Iterator[None]:
+        """A fault in something that the user did not ask for only leaves it out."""
+        try:
+            yield
+        except InputError as error:
+            if asked or any(map(self.chosen.get, roles)):
+                raise
+            self.warnings.append(
+                f"{what} is left out: {str(error).removeprefix(self.place + ', ')}"
+            )
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.place}, row {self.header.number}: {problem}")

@@ -1,16 +1,19 @@
-"""Today's layout, from a table of its own or from two columns of the machine table."""
+"""Today's layout, from a table of its own or from columns of the machine table."""
 
 from collections import defaultdict
 
 from mrlp.errors import InputError, quoted
 from mrlp.files.table import HEADER_ROWS, TextRow, TextTable, cell_name, listed
+from mrlp.formats.spreadsheet.constraints import fixed_machines
+from mrlp.formats.spreadsheet.coordinates import from_coordinates
 from mrlp.formats.spreadsheet.machines import MachineTable
 from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 from mrlp.formats.spreadsheet.records import records
 from mrlp.formats.spreadsheet.source import TableFile, one_of
 from mrlp.formats.spreadsheet.table import Kind, Table, choose
 from mrlp.formats.spreadsheet.vocabulary import is_row_number, row_number, sheet_holds
-from mrlp.problem.layout import Layout
+from mrlp.problem.instance import Instance
+from mrlp.problem.layout import Layout, by_name, format_layout
 
 _Entry = tuple[int, TextRow, int, str]  # a row's number, and a cell with its machines
 
@@ -28,30 +31,41 @@ _TODAY = Kind(
 )
 
 
-def find_today(
-    plant: MachineTable, files: list[TableFile], file: TableFile | None, sheet: str | None
+def with_today(
+    instance: Instance, plant: MachineTable, files: list[TableFile], sheet: str | None, asked: bool
+) -> Instance:
+    """The instance with today's layout, and with the machines that are fixed in it."""
+    fixed, roles = fixed_machines(plant), ("row", "position", "x", "y")
+    with plant.table.unless_faulty("today's layout", *roles, asked=asked):
+        shop, today = instance, _from_sheet(plant, files, sheet, asked)
+        if not today and plant.table.candidates("x") and plant.table.candidates("y"):
+            shop, today = from_coordinates(plant, instance, fixed)
+        today = today or _from_columns(plant)
+        if today and len(today) != shop.rows:
+            problem = f"it has {len(today)} rows, but --rows is {shop.rows}"
+            plant.table.warnings.append(f"today's layout is left out: {problem}")
+        elif today:
+            return shop.override(
+                current=by_name(shop, format_layout(today)),
+                machines=[one._replace(fixed=m in fixed) for m, one in enumerate(shop.machines)],
+                spaces=shop.spaces or bool(fixed),  # else little could move round a fixed machine
+            )
+    return instance
+
+
+def _from_sheet(
+    plant: MachineTable, files: list[TableFile], sheet: str | None, asked: bool
 ) -> Layout | None:
-    """A fault in a layout that the user did not ask for only leaves the layout out."""
-    if sheet == "":
-        return None
-    books = [file] if file else [file for file in files if file.workbook]
-    asked = file is not None or sheet is not None
-    try:
-        for book in books or (files if asked else []):
-            texts = book.sheets(_TODAY, sheet)
-            found: list[TextTable] = [t for text in texts if (t := book.table_in(text, _TODAY))]
-            found = found or [text for text in texts if sheet_holds(text.sheet, "current")]
-            if found or (asked and texts):
-                table = one_of(book.place, _TODAY, found or texts)
-                layout = _layout(table, _entries(table, plant), plant)
-                book.read.append(table)
-                return layout
-        return _from_columns(plant)
-    except InputError as error:
-        if asked or any(map(plant.table.chosen.get, _TODAY.roles)):
-            raise
-        plant.table.warnings.append(f"today's layout is left out: {error}")
-        return None
+    for book in [file for file in files if file.workbook] or (files if asked else []):
+        texts = book.sheets(_TODAY, sheet)
+        found: list[TextTable] = [t for text in texts if (t := book.table_in(text, _TODAY))]
+        found = found or [text for text in texts if sheet_holds(text.sheet, "current")]
+        if found or (asked and texts):
+            table = one_of(book.place, _TODAY, found or texts)
+            layout = _layout(table, _entries(table, plant), plant)
+            book.read.append(table)
+            return layout
+    return None
 
 
 def _machine_role(table: Table) -> str:

@@ -28,7 +28,7 @@ _PERIOD = (
     "|yil|ay|hafta|gun|vardiya|saat)"
 )
 _RATE = (
-    f"((per |a |p )?{_PERIOD}|annual|yearly|quarterly|monthly|weekly|daily|hourly"
+    f"((per|a|p) {_PERIOD}|annual|yearly|quarterly|monthly|weekly|daily|hourly"
     "|yillik|aylik|haftalik|gunluk)"
 )
 _LOADS = "(pallets|loads|trips|moves|movements|transports|transfers|palet|sefer)"
@@ -40,8 +40,8 @@ _COUNTED = (
     "|throughput|output|production|forecast|rate|count|usage|sales|kasa|koli|uretim)"
 )
 _OF_VOLUME = (
-    f"({_QUANTITY}|{_RATE}|{_COUNTED}|{_PRODUCT}|flow|akis|no|number|of|in|total|planned|plan"
-    f"|expected|average|avg|mean|order|sayisi|toplam|fy|{_YEAR})"
+    f"({_QUANTITY}|{_RATE}|{_PERIOD}|{_COUNTED}|{_PRODUCT}|flow|akis|no|number|of|in"
+    f"|total|planned|plan|expected|average|avg|mean|order|sayisi|toplam|fy|{_YEAR})"
 )
 _OTHER_MEASURE = (
     "(distances?|metres|meters|feet|mesafe(ler)?|costs?|price|value|revenue|eur|usd|maliyet|fiyat"
@@ -51,6 +51,8 @@ _FLOWS = "(routes?|routings?|flows?|trips|rota(lar)?|akis(lar)?)"
 _ROW = "(row|line|aisle|bay|sira|satir|hat)"
 _TODAY = "(current|today s|today|existing|present|mevcut)"
 _PINNED = "(pin|pinned|fixed|locked|required|must be|sabit)"
+_CENTRE = f"(cent(re|er)|position|pos|coordinate|{_TODAY})"
+_CURRENCY = "(eur|euro|usd|gbp|tl|try)"
 HALL = "(?:hall|floor|building|shop|workshop|hol|atolye|bina|salon)"
 YES = frozenset(["yes", "y", "true", "1", "x", "✓", "✔", "fixed", "pinned", "evet", "sabit"])
 NO = frozenset(
@@ -76,15 +78,7 @@ def _volume(*needed: str) -> str:
 
 
 # For each role, its headers from the surest to the least sure.
-_HEADERS = {
-    "machine": [*_named(_MACHINE, _STATION), _NAME, *_named(_AREA), _CODE],
-    "work_centre": _named(_STATION, f"(({_MACHINE}|resource) )?(group|grubu)"),
-    "count": [
-        f"({_MACHINE} )?(count|qty|quantity|adet|adedi|sayisi)( installed)?"
-        f"|({_CODE}|qty|quantity) of ({_MACHINE}|units)"
-    ],
-    "width": [_size("width|genislik|genisligi|en|eni"), _size("w")],
-    "length": [_size("length|uzunluk|uzunlugu|boy|boyu"), _size("l")],
+_ROUTE_HEADERS = {
     "product": _named(_PRODUCT, _ITEM),
     "route": [
         r"(\w+ )?(routes?|routing|rota|rotasi|rotalar|rotalari)",
@@ -107,10 +101,19 @@ _HEADERS = {
     "per_load": [
         f"({_PIECES} per {_LOAD}|{_LOAD} (size|capacity)|unit load|palet (ici|basina) {_PIECES})"
     ],
-    "year": ["(fiscal |plan )?(year|yil)"],
     "revision": [f"((route|routing) )?(rev|revision|version|revizyon|versiyon)( {_CODE})?"],
     "from": [f"(from|source|origin|nereden|kaynak)( {_MACHINE})?"],
     "to": [f"(to|target|destination|nereye|hedef)( {_MACHINE})?"],
+}
+_MACHINE_HEADERS = {
+    "machine": [*_named(_MACHINE, _STATION), _NAME, *_named(_AREA), _CODE],
+    "work_centre": _named(_STATION, f"(({_MACHINE}|resource) )?(group|grubu)"),
+    "count": [
+        f"({_MACHINE} )?(count|qty|quantity|adet|adedi|sayisi)( installed)?"
+        f"|({_CODE}|qty|quantity) of ({_MACHINE}|units)"
+    ],
+    "width": [_size("width|genislik|genisligi|en|eni"), _size("w")],
+    "length": [_size("length|uzunluk|uzunlugu|boy|boyu"), _size("l")],
     "end": [f"({_PINNED} (at |to )?)?(row )?(side|end|wall|taraf|kenar|uc)( of (the )?row)?"],
     "fixed": ["(is )?(pins?|pinned|fixed|locked|immovable|sabit)( (position|place|to|at|mi))?"],
     "movable": ["(is )?(move?able|relocatable|(can|may) (move|be moved)|tasinabilir)( mi)?"],
@@ -121,12 +124,22 @@ _HEADERS = {
         r"((must|should) (be|stand) |keep |required )?"
         r"(next to|beside|adjacent( to)?|neighbou?rs?( of)?|komsu(su)?|yaninda)( \d)?"
     ],
+    "moving_cost": [
+        f"((moving|move|relocation) costs?|cost (of|to) (move|moving|relocat(e|ion))"
+        f"|tasima maliyeti)( {_CURRENCY})?"
+    ],
+    "turnable": ["(is )?(turnable|rotatable|(can|may) (turn|rotate|be turned|be rotated))"],
+    "clearance": [_size("((service|maintenance) )?clearance")],
+    "x": [_size(f"({_CENTRE} )?x( {_CENTRE})?")],
+    "y": [_size(f"({_CENTRE} )?y( {_CENTRE})?")],
+    "rotation": ["(rotation|angle)( (deg|degrees))?"],
     "row": [f"({_TODAY} )?(row|satir)( {_CODE})?", f"({_TODAY} )?{_ROW}( {_CODE})?"],
     "position": [
         f"({_TODAY} )?(position|pos|place|slot|order|sequence|seq|konum|pozisyon)"
         f"( {_CODE}| in (the )?row| from (the )?left)?"
     ],
 }
+_HEADERS = _MACHINE_HEADERS | _ROUTE_HEADERS | {"year": ["(fiscal |plan )?(year|yil)"]}
 SURE_VOLUMES = (1, 2)  # the other ranks count only above numbers: `Units` may as well hold `kg`
 GLOSSED = 100  # added to the rank if words in brackets are not understood
 PARTLY = 200  # the rank if other words are not
@@ -137,27 +150,28 @@ _GLOSS = re.compile(
 )
 # Columns that say nothing of the layout, whatever they hold.
 _IRRELEVANT = re.compile(
-    rf"\b({_OTHER_MEASURE}|notes?|remarks?|comments?|description|name|height|area|footprint|weight"
-    r"|mass|kg|power|kw|kva|voltage|built|installed in|age|date|setup|aciklama|yukseklik|agirlik"
-    rf"|supplier|vendor|manufacturer|maker?|brand|model|family|category|customer|material|owner"
-    rf"|colou?r|serial|asset|tag|uom|{_AREA}|dept)\b"
-    rf"|^(h|year|unit|type|operation)$|\w {_CODE}$"
+    rf"(\w+ )?({_OTHER_MEASURE}|notes?|remarks?|comments?|description|name|height|area|footprint"
+    "|weight|mass|kg|power|kw|kva|voltage|built|age|date|setup|run|aciklama|yukseklik|agirlik"
+    "|supplier|vendor|manufacturer|maker?|brand|model|family|category|customer|material|owner"
+    rf"|colou?r|serial|asset|tag|{_AREA}|dept)( \w+)?( per \w+)?"
+    rf"|h|year( of \w+)?|(\w+ )?type|operation|(\w+ )+{_CODE}"
 )
 _SHEETS = {
     "machine": re.compile(rf"\b({_MACHINE}|{_STATION}s?)\b"),
     "route": re.compile(rf"\b({_FLOWS}|from to)\b"),
     "demand": re.compile(rf"\b({_QUANTITY}|{_PRODUCT}|items|forecast|sales|plan)\b"),
+    "blocked": re.compile(rf"\b({HALL}|blocked|obstacles|columns)\b"),
     "current": re.compile(rf"\b({_TODAY}|as is)\b|^(layout|yerlesim)$"),
 }
 _ROW_NUMBER = re.compile(rf"(?:(?:{_ROW}|r) ?)?(?P<number>\d{{1,6}})(?:\.0)?[.:]?(?: {_ROW})?")
-ROLES = tuple(_HEADERS)
-NEEDED_ROLES = frozenset(
-    "machine width length product route step step_machine volume from to row position".split()  # noqa: SIM905
-)
-CONSTRAINT_ROLES = ("end", "fixed", "movable", "pinned_row", "x_min", "x_max", "neighbour")
+ROLES, MACHINE_ROLES, ROUTE_ROLES = tuple(_HEADERS), tuple(_MACHINE_HEADERS), tuple(_ROUTE_HEADERS)
+NEEDED_ROLES = {"machine", "width", "length", "row", "position", *ROUTE_ROLES} - {"per_load"}
 _PATTERNS = {role: [re.compile(form) for form in forms] for role, forms in _HEADERS.items()}
 _KEY_WORDS = {role: re.compile(rf"\b({forms[0]})\b") for role, forms in _HEADERS.items()}
-_KEY_WORDS["volume"] = re.compile(rf"\b({_QUANTITY}\b|(?!\w\b){_RATE}\b)")
+_KEY_WORDS["volume"] = re.compile(rf"\b({_QUANTITY}|{_RATE})\b")
+_KEY_WORDS["moving_cost"] = re.compile(
+    r"\b(mov(e|ing)|reloc|shift|rigging|install).*cost|cost.*\b(mov|reloc|shift)"
+)
 _NO_VOLUME = rf"\b({_OTHER_MEASURE}|per {_LOAD})\b"
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _NUMBERED = re.compile(r"(?:(\D+) )?(\d{1,6})(?: (?:st|nd|rd|th))?(?: (\D+))?")
@@ -169,9 +183,8 @@ _TOTAL = re.compile(r"(.* )?((grand|sub)?totals?|sum|toplami?|average|ortalama)|
 
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
-    spelt = re.sub(rf"/ ?(?={_PERIOD}\b|{_LOAD})", " per ", fold_accents(spaced)).replace(
-        "#", " no "
-    )
+    spelt = fold_accents(spaced).replace("#", " no ")
+    spelt = re.sub(rf"/ ?(?={_PERIOD}\b|{_LOAD})", " per ", spelt)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spelt))
 
 
@@ -203,7 +216,7 @@ def ranks_of(label: str) -> dict[str, int]:
 
 
 def is_irrelevant(label: str) -> bool:
-    return bool(_IRRELEVANT.search(normal_form(label)))
+    return bool(_IRRELEVANT.fullmatch(normal_form(label)))
 
 
 def numbered(label: str) -> tuple[str, int] | None:
@@ -238,7 +251,7 @@ def is_other_measure(label: str) -> bool:
 
 
 def sheet_holds(name: str, kind: str) -> bool:
-    """Whether a sheet's name says that it is the "machine", "route" or "current" table."""
+    """Whether a sheet's name says that it holds a table of this kind."""
     return bool(_SHEETS[kind].search(normal_form(name))) and not is_other_measure(name)
 
 

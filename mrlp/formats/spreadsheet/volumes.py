@@ -12,10 +12,9 @@ from mrlp.formats.spreadsheet.vocabulary import counts_loads, year_in
 
 Groups = dict[str, list[TextRow]]  # each product's rows
 NO_VOLUMES = "no volume column, so each product has the volume 1"
-VOLUME_ROLES = ("product", "volume", "per_load")
 DEMAND_TABLE = Kind(
     "demand",
-    (*VOLUME_ROLES, "year"),
+    ("product", "volume", "per_load", "year"),
     "a product and a volume column",
     lambda table: 2 * bool(table.candidates("product") and table.candidates("volume")),
 )
@@ -35,13 +34,18 @@ def volume_columns(table: Table) -> dict[int, str]:
 
 
 def read_volumes(routes: Table, groups: Groups, demand: Table | None) -> dict[str, float]:
-    table, rows = (demand, _demand_rows(demand, groups)) if demand else (routes, groups)
+    rows = _demand_rows(demand, groups) if demand else {}
+    table, rows = (demand, rows) if demand and rows else (routes, groups)
     columns = volume_columns(table)
     if not columns:
         table.notes.append(NO_VOLUMES)
         return dict.fromkeys(groups, 1.0)
     amounts = _amounts(
-        table, rows, columns, demand.optional("year") if demand else None, add=demand is not None
+        table,
+        rows,
+        columns,
+        None if table is routes else table.optional("year"),
+        add=table is demand,
     )
     years = _chosen_years(table, sorted({year for _, year in amounts}))
     volumes = {p: sum(amounts.get((p, year), 0.0) for year in years) / len(years) for p in groups}
@@ -67,12 +71,10 @@ def _demand_rows(table: Table, groups: Groups) -> Groups:
             rows[name].append(row)
         else:
             others.append(quoted(row.peek(column)))
-    if not rows:
-        raise table.refusal('none of its products has a route; --demand-sheet "" reads no demand')
     advice = "--ignore NAME leaves a product out"
     if others:
         table.warnings.append(f"left out, since they have no route: {listed(others)}; {advice}")
-    if idle := [quoted(name) for name in groups if name not in rows]:
+    if idle := [quoted(name) for name in groups if rows and name not in rows]:
         table.warnings.append(f"not listed, so their volume is 0: {listed(idle)}; {advice}")
     return rows
 

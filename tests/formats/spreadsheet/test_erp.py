@@ -156,3 +156,34 @@ def test_totals_are_known_by_their_sums_whatever_their_labels(read, seed):
 
 def test_a_machine_on_a_route_is_no_total_whatever_its_name(read):
     assert read(SHOP + "Total,11,16", "route\nSaw > Total").n == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "matters"),
+    [
+        ("Machines of this model", "1 4 2 1", True),
+        ("Anzahl", "1 4 2 1", True),
+        ("Unit", "m m ft m", True),
+        ("Built in", "yes yes yes yes", True),
+        ("Versetzbar", "ja nein ja ja", True),
+        ("Never beside", "Paint - - -", True),
+        ("Height (m)", "1 4 2 1", False),
+        ("Connected power", "1 4 2 1", False),
+        ("ID", "7 8 11 12", False),
+        ("Manufacturer", "Acme Bolt Acme Cog", False),
+        ("Plant", "H1 H1 H1 H1", False),
+    ],
+)
+def test_a_column_that_is_left_over_is_named_if_it_could_matter(read, header, cells, matters):
+    lines = zip(SHOP.splitlines(), [header, *cells.split()], strict=True)
+    read("\n".join(map(",".join, lines)), STEPS)
+    assert (f"--ignore '{header}'" in read.warnings()) == matters
+
+
+def test_a_sheet_that_names_machines_and_is_not_read_is_a_warning(read):
+    book = workbook(M=rows_of(SHOP), R=rows_of(STEPS), Rules=[["Saw", "far from", "Paint"]])
+
+    read(book, None)
+    assert "sheet 'Rules': it names machines, but is not read" in read.warnings()
+    read(book, None, ignore=["Rules"])
+    assert not read.warnings()

@@ -33,6 +33,7 @@ def test_the_hall():
         Pin("Shipping", end="right"),
         Pin("Hardening furnace", row=2),
     }
+    assert [hall.machines[m].name for m in hall.fixed] == ["Hardening furnace"]
     assert hall.neighbours == (("Hardening furnace", "Quench tank"),)
     assert (today.length, today.width) == pytest.approx((51, 31.1))
     assert today.feasible
@@ -199,7 +200,7 @@ def test_columns_of_pins_and_neighbours(read):
 @pytest.mark.parametrize(
     ("column", "cells", "message"),
     [
-        ("Side", ["west", "north", ""], "cell D3: 'north' is none of left, right"),
+        ("Side", ["west", "middle", ""], "cell D3: 'middle' is none of left, right"),
         ("Next to", ["B", "Z", ""], "cell D3: unknown machine 'Z'"),
         ("Side", ["left", "left", "left"], "left end"),
         ("Pinned row", ["3", "", ""], "row must be from 1 to 2"),
