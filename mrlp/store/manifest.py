@@ -114,7 +114,17 @@ def _lines(value: object) -> str:
 def is_retired(planned: PlannedConfiguration) -> bool:
     """Whether it is of a built-in algorithm, in a version other than the one that is shipped."""
     shipped = BUILT_IN.get(planned.algorithm)
-    return shipped is not None and shipped.version != planned.version
+    return shipped is not None and shipped.version != planned.version and not own_functions(planned)
+
+
+def own_functions(planned: PlannedConfiguration) -> list[str]:
+    """The users' functions that a built-in algorithm is given. They are part of its version."""
+    shipped = BUILT_IN.get(planned.algorithm)
+    return [
+        str(planned.parameters[name])
+        for name, parameter in (shipped.parameters if shipped else {}).items()
+        if parameter.names_function(planned.parameters.get(name))
+    ]
 
 
 def _retired_part(plan: Plan) -> Plan:

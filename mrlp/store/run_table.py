@@ -33,6 +33,9 @@ _TRACE_POINT = pa.struct(
 # the cost, which each point has anyway.
 _VALUES = {part: f"{part}_values" for part in ("answer", "front", "trace", "improvements")}
 _PAIR = pa.struct({"x": pa.float64(), "y": pa.float64()})
+_SERIES = pa.struct(
+    {"name": pa.string(), "evaluations": pa.list_(pa.int64()), "values": pa.list_(pa.float64())}
+)
 _AS_IN_RESULT = ("evaluations", "seconds", "proven", "cpu_seconds", "output")
 SCHEMA = pa.schema(
     {
@@ -62,6 +65,7 @@ SCHEMA = pa.schema(
         "output": pa.string(),
         "improvements": pa.list_(_TRACE_POINT),
         **dict.fromkeys(_VALUES.values(), pa.list_(_PAIR)),
+        "series": pa.list_(_SERIES),
     }
 )
 # A file may lack these columns, and its runs are then read with these values.
@@ -70,6 +74,7 @@ _DEFAULTS: dict[str, object] = {
     "feasible": True,
     "output": "",
     "improvements": [],
+    "series": [],
     **{name: [] for name in _VALUES.values()},
 }
 _GROUP_ROWS, _GROUP_BYTES = 2000, 8 * 2**20
@@ -105,6 +110,10 @@ def row_of(run: Run, result: Result, host: str) -> dict[str, object]:
         "cpu_seconds": _known(result.cpu_seconds),
         "feasible": result.feasible,
         "improvements": _stored(result.improvements),
+        "series": [
+            (name, [at for at, _ in points], [value for _, value in points])
+            for name, points in result.series.items()
+        ],
     }
     if _axes_are_columns(run.cell.instance.objective):
         return row | dict.fromkeys(_VALUES.values(), ())
@@ -137,6 +146,10 @@ def result_of(row: Mapping[str, Any]) -> Result:
         answer=answer,
         trace=tuple(TracePoint(**point, least=least) for point, least in points("trace")),
         improvements=tuple(TracePoint(**p, least=least) for p, least in points("improvements")),
+        series={
+            each["name"]: tuple(zip(each["evaluations"], each["values"], strict=False))
+            for each in row["series"]
+        },
         **{name: row[name] for name in _AS_IN_RESULT},
     )
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mrlp.errors import InputError
 from mrlp.files.toml_file import parse_toml
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import RIM
@@ -13,7 +14,7 @@ from mrlp.search.plugins.loading import FUNCTION_FILE, load_plugin
 from mrlp.search.result import Result, TracePoint
 from mrlp.search.user_files import ENTRY_FILE
 from mrlp.store.folder import Folder
-from mrlp.store.manifest import plugin_folder
+from mrlp.store.manifest import own_functions, plugin_folder
 from mrlp.study.plan import PlannedConfiguration, Run
 
 
@@ -32,10 +33,15 @@ def replay(
     from mrlp.search.starting import start_search
 
     planned, name = run.cell.configuration, run.cell.configuration.algorithm
-    algorithm = BUILT_IN.get(name) or _plugin(planned, folder, plugins)
-    if algorithm.version != planned.version:
+    algorithm = (
+        _built_in(planned, plugins) if name in BUILT_IN else _plugin(planned, folder, plugins)
+    )
+    try:
+        configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
+    except InputError as error:
+        raise NotReplayable(f"{name}: {error}") from None
+    if configuration.algorithm.version != planned.version:
         raise NotReplayable(f"they were made by another version of {name}")
-    configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
     search = start_search(instance, configuration, run.cell.budget, run.seed, scale)
     if run.cell.budget.seconds:  # a timed run repeats from the evaluations that it reached
         search.limit = max(1, stored.evaluations)
@@ -62,6 +68,15 @@ def _differences(again: Result, stored: Result, slack: dict[int, float]) -> list
     if len(again.trace) != len(stored.trace) or not all(map(same_mark, again.trace, stored.trace)):
         differing.append("trace")
     return differing
+
+
+def _built_in(planned: PlannedConfiguration, plugins: Path | None) -> Algorithm:
+    algorithm = BUILT_IN[planned.algorithm]
+    if plugins:
+        return algorithm.for_entry({}, plugins)[0]
+    if functions := own_functions(planned):
+        raise NotReplayable(f"they use {functions[0]}; name the folder of its code with --plugins")
+    return algorithm
 
 
 def _plugin(planned: PlannedConfiguration, folder: Folder, plugins: Path | None) -> Algorithm:

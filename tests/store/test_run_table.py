@@ -28,7 +28,7 @@ def plan_for(objective):
 def result_on(*values):
     front = Point(9, 1, "a", values[0]), Point(8, 2, "b", values[1])
     trace = (TracePoint(5, 8, 1, 0.5, 0.1, values[2]),)
-    return Result(front, front[1], 5, 0.1, False, trace)
+    return Result(front, front[1], 5, 0.1, False, trace, series={"spread": ((1, 0.5), (5, 0.25))})
 
 
 def test_runs_on_different_axes_share_a_table():
@@ -45,7 +45,7 @@ def test_runs_on_different_axes_share_a_table():
     assert values_on_axes(batch, "trace").tolist() == [[8, 1], [1, -4]]
     assert values_on_axes(batch, "improvements").shape == (0, 2)
     assert (stored[0]["front_values"], stored[1]["least_area"]) == ([], 8)
-    assert read == other
+    assert (read, read.series) == (other, other.series)
     assert (read.answer.values, read.trace[0].least) == ((3, -4), (1, -4))
 
 
