@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 import mrlp
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size, size_columns
+from mrlp.analysis.statistics.family import compare_family
 from mrlp.analysis.statistics.ranks import paired_differences
-from mrlp.analysis.statistics.signed_ranks import compare_family
 from mrlp.problem.objectives import Objectives
 from mrlp.report.figures import canvas
 from mrlp.report.figures.series import numbered_style

@@ -13,9 +13,9 @@ from mrlp.analysis.claims.records import Caveat, Claims, Comparison, Difference,
 from mrlp.analysis.measures.catalog import IN_PERCENT, Measure
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
+from mrlp.analysis.statistics.family import compare_family
 from mrlp.analysis.statistics.friedman import friedman_test
 from mrlp.analysis.statistics.ranks import FEWEST_PAIRS, paired_differences, tied_ranks
-from mrlp.analysis.statistics.signed_ranks import compare_family
 
 MOST_WITH_ALL_PAIRS = 10
 Pair = tuple[int, int]

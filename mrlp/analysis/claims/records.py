@@ -16,6 +16,8 @@ Unit = Literal["seeds", "plants"]
 class Outcome(StrEnum):
     FIRST_BETTER = "first better"
     SECOND_BETTER = "second better"
+    SAME = "same within the margin"
+    MIXED = "mixed"  # one side wins the typical pair, but is not shown to win in the mean
     DIFFER = "differ"  # of a ranking, which has no first and second
     NO_DIFFERENCE = "no difference shown"
     TOO_FEW = "too few"
@@ -25,7 +27,7 @@ class Outcome(StrEnum):
 class Difference:
     """A paired test, with the estimate and the interval of the quantity that it tests.
 
-    The interval leaves out 0 exactly when `p_holm` is below `ALPHA`.
+    The interval leaves out 0 exactly when `p_holm` is below `ALPHA`, or the test is `mixed`.
 
     Attributes
     ----------
@@ -35,13 +37,22 @@ class Difference:
         Hodges and Lehmann's estimate of first minus second among the pairs that do not tie, and
         its interval. The ends are NaN if there are too few such pairs.
     confidence
-        The interval's level: 0.95, or more where Holm's correction asks for more.
+        The interval's level: 0.95, or more where the family or the looks ask for more.
     effect
         The matched-pairs rank-biserial correlation, from -1 to 1; positive favours the first.
     p_value, p_holm
-        Wilcoxon's two-sided p-value, before and after the correction.
+        Wilcoxon's two-sided p-value, and the p-value that decides: that of the ranks or of the
+        mean, whichever is larger, corrected for the family and the looks.
     needed
         The fewest pairs with which the test could conclude anything.
+    percent
+        The estimate in percent of the mean of both sides; NaN where that means nothing.
+    margin, same
+        The study's margin as a share, and whether the difference is shown to lie within it.
+    mixed
+        Whether the ranks show a difference that the mean does not bear out.
+    family
+        The name of the claims among which the chance of any false one is at most 5%.
     """
 
     pairs: int
@@ -55,6 +66,11 @@ class Difference:
     p_value: float
     p_holm: float
     needed: int
+    percent: float = math.nan
+    margin: float = 0.0
+    same: bool = False
+    mixed: bool = False
+    family: str = ""
 
     @property
     def ties(self) -> int:
@@ -66,6 +82,10 @@ class Difference:
 
     @property
     def outcome(self) -> Outcome:
+        if self.same:
+            return Outcome.SAME
+        if self.mixed:
+            return Outcome.MIXED
         if self.significant:
             return Outcome.FIRST_BETTER if self.effect > 0 else Outcome.SECOND_BETTER
         return Outcome.TOO_FEW if self.pairs < self.needed else Outcome.NO_DIFFERENCE
@@ -77,9 +97,8 @@ class Difference:
     def swapped(self) -> Self:
         """The same finding, with the second side first."""
         turned = replace(self, wins=self.losses, losses=self.wins, effect=0.0 - self.effect)
-        return replace(
-            turned, estimate=0.0 - self.estimate, low=0.0 - self.high, high=0.0 - self.low
-        )
+        turned = replace(turned, estimate=0.0 - self.estimate, percent=0.0 - self.percent)
+        return replace(turned, low=0.0 - self.high, high=0.0 - self.low)
 
 
 class _SizeFields(NamedTuple):

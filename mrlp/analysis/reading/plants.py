@@ -1,6 +1,5 @@
 """Instances that are variants of one plant. They are no independent evidence."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
@@ -8,26 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mrlp.analysis.reading.selection import Selection
-from mrlp.problem.instance import Instance
-
-
-def plant_of(instance: Instance) -> str:
-    """A key that instances share if they have the same machine lengths and flows.
-
-    Rows, gaps, clearances, the distance, the objective and constraints play no part. Neither do
-    the order of the machines and their widths, which files from the literature lack.
-    """
-    lengths = np.array([machine.length for machine in instance.machines], float)
-    ends = np.array(list(instance.pairs), int).reshape(-1, 2)
-    flows = np.array(list(instance.pairs.values()), float)
-    # Each machine is known by its length and its number of partners, wherever it is listed.
-    partners = np.bincount(ends.ravel(), minlength=instance.n)
-    machines, kind, counts = np.unique(
-        np.column_stack([lengths, partners]), axis=0, return_inverse=True, return_counts=True
-    )
-    links = np.column_stack([np.sort(kind[ends], axis=1), flows])
-    parts = machines, counts, links[np.lexsort(links.T)]
-    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+from mrlp.problem.plants import plant_of
 
 
 def plant_numbers(selection: Selection) -> list[int]:

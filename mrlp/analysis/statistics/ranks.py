@@ -12,6 +12,7 @@ from mrlp.analysis.claims.records import ALPHA
 from mrlp.problem.objectives import SAME_WITHIN
 
 FEWEST_PAIRS = 6  # with fewer, no outcome of a two-sided signed-rank test is significant
+_DIVISOR_PLACES = 9  # so that equal shares give whole divisors
 
 
 class Interval(NamedTuple):
@@ -61,9 +62,16 @@ def tied_ranks(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return ranks
 
 
-def holm(p_values: ArrayLike, family: int) -> NDArray[np.float64]:
-    """Holm's adjusted p-values. The tests of the `family` that are not given count as p = 1."""
+def holm(p_values: ArrayLike, shares: ArrayLike) -> NDArray[np.float64]:
+    """Holm's weighted p-values. What the `shares` lack to 1 belongs to tests that are not given."""
     given = np.asarray(p_values, float)
-    order, adjusted = np.argsort(given, kind="stable"), np.empty(len(given))
-    adjusted[order] = np.maximum.accumulate(given[order] * (family - np.arange(len(given))))
+    weights = np.broadcast_to(shares, given.shape)
+    order, adjusted = np.argsort(given / weights, kind="stable"), np.empty(len(given))
+    left = 1 - (weights[order].cumsum() - weights[order])
+    adjusted[order] = np.maximum.accumulate(given[order] * divisors(left, weights[order]))
     return adjusted.clip(max=1)
+
+
+def divisors(left: ArrayLike, shares: ArrayLike) -> NDArray[np.float64]:
+    """By how much `ALPHA` is divided for tests with these shares, while so much is `left` open."""
+    return np.asarray(np.divide(left, shares).round(_DIVISOR_PLACES).clip(min=1))

@@ -1,4 +1,4 @@
-"""Wilcoxon's signed-rank test with Holm's correction, and the interval that inverts it.
+"""Wilcoxon's signed-rank test, and the interval that inverts it.
 
 The test counts the Walsh averages (the means of any two differences) on either side of 0, and the
 interval runs between two of those averages (Hodges and Lehmann), so the two cannot disagree.
@@ -6,95 +6,73 @@ interval runs between two of those averages (Hodges and Lehmann), so the two can
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from mrlp.analysis.claims.records import ALPHA, Difference
-from mrlp.analysis.statistics.ranks import holm, tied_ranks
+from mrlp.analysis.claims.records import ALPHA
+from mrlp.analysis.statistics.ranks import paired_differences
 
 _MOST_EXACT = 50
 _MOST_LISTED = 500  # with more pairs, Walsh averages are counted instead of listed
 _HUGE = 1e300  # stands for an infinite difference, so that two opposite ones average to 0
 
 
-def compare_pairs(differences: ArrayLike, *, higher_is_better: bool = True) -> Difference:
-    """Test one set of paired differences, first minus second. NaN marks a missing pair."""
-    return compare_family([differences], higher_is_better=higher_is_better)[0]
+def pairs_needed(divisor: float = 1) -> int:
+    """With fewer, even winning every pair does not pass a test at `ALPHA / divisor`."""
+    return int(math.log2(divisor / ALPHA)) + 2
 
 
-def compare_family(
-    differences: Sequence[ArrayLike], family: int | None = None, *, higher_is_better: bool = True
-) -> list[Difference]:
-    """Test several sets, so that the chance of any false finding among them is at most 5%.
-
-    `family` is the number of tests to correct for, if it is more than those given.
-    """
-    samples = [_SignedRanks(np.asarray(sample, float)) for sample in differences]
-    family = max(family or 1, len(samples))
-    adjusted = holm([sample.p_value for sample in samples], family)
-    # Holm's procedure stopped at this divisor. Every finding passes it, and no other test does.
-    divisor = max(1, family - int((adjusted < ALPHA).sum()))
-    return [
-        Difference(
-            sample.pairs,
-            sample.above if higher_is_better else sample.below,
-            sample.below if higher_is_better else sample.above,
-            *sample.interval(divisor),
-            confidence=1 - ALPHA / divisor,
-            effect=sample.effect if higher_is_better else 0.0 - sample.effect,
-            p_value=sample.p_value,
-            p_holm=float(p_holm),
-            needed=pairs_needed(divisor),
-        )
-        for sample, p_holm in zip(samples, adjusted, strict=True)
-    ]
-
-
-def pairs_needed(family: int = 1) -> int:
-    """With fewer, even winning every pair does not pass the first step of Holm's correction."""
-    return int(math.log2(family / ALPHA)) + 2
-
-
-class _SignedRanks:
-    """The differences that are not 0, by ascending size."""
+class SignedRanks:
+    """A test of each row of paired differences. NaN marks a missing pair, and ties are left out."""
 
     def __init__(self, differences: NDArray[np.float64]) -> None:
-        present = differences[~np.isnan(differences)].clip(-_HUGE, _HUGE)
-        nonzero = present[present != 0]
-        nonzero = nonzero[np.argsort(np.abs(nonzero))]
-        self._ranks = tied_ranks(np.abs(nonzero))
+        missing = np.isnan(differences)
+        values = np.where(missing, 0.0, differences).clip(-_HUGE, _HUGE)
+        rows = np.arange(len(values))[:, None]
+        values = values[rows, np.abs(values).argsort(axis=1)]
+        sizes, places = np.abs(values), np.arange(values.shape[1])
+        starts = np.ones(sizes.shape, bool)  # of the runs of equal sizes, which share a rank
+        starts[:, 1:] = paired_differences(sizes[:, 1:], sizes[:, :-1]) != 0
+        first = np.maximum.accumulate(np.where(starts, places, 0), axis=1)
+        ends = np.where(np.roll(starts, -1, axis=1), places, len(places))
+        last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+        zeros = (sizes == 0).sum(axis=1)
+        doubled = np.where(sizes > 0, first + last + 2 - 2 * zeros[:, None], 0)
         # Sizes that share a rank become equal, or their Walsh average would be rounding noise.
-        sizes = np.abs(nonzero)[self._ranks.searchsorted(self._ranks)]
-        self._values = np.sort(np.copysign(sizes, nonzero))
-        self._total = len(nonzero) * (len(nonzero) + 1) // 2
-        self.pairs, self.above = len(present), int((nonzero > 0).sum())
-        self.below = len(nonzero) - self.above
-        positive = float(self._ranks[nonzero > 0].sum())
-        self.effect = 2 * positive / self._total - 1 if self._total else 0.0
-        self._doubled_ranks = tuple((2 * self._ranks).astype(int).tolist())
-        self.p_value = self._p_value_of(min(positive, self._total - positive))
+        self._values = np.copysign(sizes[rows, first], values)
+        self._doubled_ranks = [
+            tuple(row[skipped:])
+            for row, skipped in zip(doubled.tolist(), zeros.tolist(), strict=True)
+        ]
+        self.pairs = (~missing).sum(axis=1)
+        self.above, self.below = (values > 0).sum(axis=1), (values < 0).sum(axis=1)
+        positive, negative = ((doubled * side).sum(axis=1) / 2 for side in (values > 0, values < 0))
+        self.effects = (positive - negative) / np.maximum(positive + negative, 1)
+        lesser = np.minimum(positive, negative).tolist()
+        self.p_values = np.array(list(map(_p_value, self._doubled_ranks, lesser)))
 
-    def interval(self, divisor: int) -> tuple[float, float, float]:
+    def interval(self, row: int, divisor: float) -> tuple[float, float, float]:
         """The estimate, and the ends of the shifts that a test at `ALPHA / divisor` accepts."""
-        if not self._total:
-            end = 0.0 if self.pairs >= pairs_needed(divisor) else math.nan
-            return 0.0 if self.pairs else math.nan, end, end
-        walsh = _WalshAverages(self._values)
-        estimate = (walsh[(self._total - 1) // 2] + walsh[self._total // 2]) / 2
+        ranks, values = self._doubled_ranks[row], self._values[row]
+        total = len(ranks) * (len(ranks) + 1) // 2
+        if not total:
+            end = 0.0 if self.pairs[row] >= pairs_needed(divisor) else math.nan
+            return 0.0 if self.pairs[row] else math.nan, end, end
+        walsh = _WalshAverages(np.sort(values[values != 0]))
+        estimate = (walsh[(total - 1) // 2] + walsh[total // 2]) / 2
         rejected = bisect_left(
-            range(self._total // 2 + 1), ALPHA, key=lambda sum_: self._p_value_of(sum_) * divisor
+            range(total // 2 + 1), ALPHA, key=lambda sum_: _p_value(ranks, sum_) * divisor
         )
         if not rejected:
             return _unclipped(estimate), math.nan, math.nan
-        low, high = walsh[rejected - 1], walsh[self._total - rejected]
-        if self.p_value * divisor < ALPHA:
+        low, high = walsh[rejected - 1], walsh[total - rejected]
+        if self.p_values[row] * divisor < ALPHA:
             # A win and a loss of one size average to 0. The test has rejected that shift, so an
             # interval that ends on it ends at the next average instead.
-            if self.effect > 0:
+            if self.effects[row] > 0:
                 low = max(low, walsh[walsh.count(0.0, "right")])
                 high = max(low, high)
             else:
@@ -102,12 +80,14 @@ class _SignedRanks:
                 low = min(low, high)
         return _unclipped(min(max(estimate, low), high)), _unclipped(low), _unclipped(high)
 
-    def _p_value_of(self, rank_sum: float) -> float:
-        if len(self._ranks) <= _MOST_EXACT:
-            return min(1.0, 2 * float(_chances_up_to(self._doubled_ranks)[round(2 * rank_sum)]))
-        # The signs are independent and equally likely, so this variance holds with ties too.
-        distance = max(0.0, self._total / 2 - rank_sum - 0.5)
-        return math.erfc(distance / math.sqrt(self._ranks @ self._ranks / 2))
+
+def _p_value(doubled_ranks: tuple[int, ...], rank_sum: float) -> float:
+    count = len(doubled_ranks)
+    if count <= _MOST_EXACT:
+        return min(1.0, 2 * float(_chances_up_to(doubled_ranks)[round(2 * rank_sum)]))
+    # The signs are independent and equally likely, so this variance holds with ties too.
+    distance = max(0.0, count * (count + 1) / 4 - rank_sum - 0.5)
+    return math.erfc(distance * math.sqrt(8) / math.hypot(*doubled_ranks))
 
 
 class _WalshAverages:

@@ -12,8 +12,9 @@ from mrlp.analysis.claims.records import Comparison, Difference, EffectSize, Out
 from mrlp.analysis.reading.labels import value_text
 from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
+from mrlp.analysis.statistics.family import compare_family
 from mrlp.analysis.statistics.ranks import paired_differences
-from mrlp.analysis.statistics.signed_ranks import compare_family, compare_pairs, pairs_needed
+from mrlp.analysis.statistics.signed_ranks import pairs_needed
 from mrlp.analysis.sweeps.runs import Floats, SweepRuns
 from mrlp.search.parameters import Value
 
@@ -21,6 +22,7 @@ OUTCOMES = {
     Outcome.FIRST_BETTER: "better",
     Outcome.SECOND_BETTER: "worse",
     Outcome.NO_DIFFERENCE: "not shown to be better",
+    Outcome.MIXED: "not shown to be better",
     Outcome.TOO_FEW: "too few",
 }
 
@@ -114,7 +116,7 @@ def verdicts_of(runs: SweepRuns, score: str) -> list[Verdict]:
             Verdict(
                 group,
                 unit,
-                compare_pairs(_differences(counted, unit, 1, 0)),
+                compare_family([_differences(counted, unit, 1, 0)])[0],
                 _mean_size(counted, 1, 0),
                 winner_score=float(own.scores[1].mean()),
                 baseline_score=float(own.scores[0].mean()),

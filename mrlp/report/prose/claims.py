@@ -24,6 +24,8 @@ _SIZE_PLACES = 7  # beyond these, a mean difference is the rounding of its sums
 _VERBS = {
     Outcome.FIRST_BETTER: "is better than",
     Outcome.SECOND_BETTER: "is worse than",
+    Outcome.SAME: "is the same, within the margin, as",
+    Outcome.MIXED: "has a mixed result against",
     Outcome.NO_DIFFERENCE: "is not shown to differ from",
     Outcome.TOO_FEW: "cannot yet be compared with",
 }

@@ -21,6 +21,7 @@ _THE_WINNER = {
     Outcome.FIRST_BETTER: "the winner is better than the baseline",
     Outcome.SECOND_BETTER: "the winner is worse than the baseline",
     Outcome.NO_DIFFERENCE: "the winner is not shown to be better than the baseline",
+    Outcome.MIXED: "the result is mixed, since the typical run and the mean do not agree",
     Outcome.TOO_FEW: "there are too few {unit} for a verdict",
 }
 

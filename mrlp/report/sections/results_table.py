@@ -31,6 +31,8 @@ _MOST_COLUMNS, _MOST_WITH_SPREAD = 12, 3
 _MARKS = {
     Outcome.SECOND_BETTER: "+",
     Outcome.NO_DIFFERENCE: "≈",
+    Outcome.SAME: "=",
+    Outcome.MIXED: "≈",
     Outcome.FIRST_BETTER: "−",
     Outcome.TOO_FEW: "?",
 }

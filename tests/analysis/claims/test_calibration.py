@@ -11,9 +11,9 @@ from pytest import approx
 
 from mrlp import load_results
 from mrlp.analysis.claims.records import ALPHA
+from mrlp.analysis.statistics.family import compare_family
 from mrlp.analysis.statistics.friedman import friedman_test
 from mrlp.analysis.statistics.ranks import paired_differences
-from mrlp.analysis.statistics.signed_ranks import compare_family
 
 
 @pytest.mark.parametrize(

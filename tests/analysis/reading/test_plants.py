@@ -2,7 +2,7 @@ import pytest
 from analysis.folders import make_folder, plant, plants
 
 from mrlp import load_results
-from mrlp.analysis.reading.plants import plant_of
+from mrlp.problem.plants import plant_of
 
 
 @pytest.mark.parametrize(

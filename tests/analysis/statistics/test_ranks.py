@@ -16,8 +16,9 @@ def test_rounding_noise_is_a_tie():
 
 
 def test_holm():
-    assert holm([0.01, 0.04, 0.03, 0.005], 4) == approx([0.03, 0.06, 0.06, 0.02])
-    assert holm([0.01, 0.3], 6) == approx(holm([0.01, 0.3, 1, 1, 1, 1], 6)[:2])
+    assert holm([0.01, 0.04, 0.03, 0.005], 1 / 4) == approx([0.03, 0.06, 0.06, 0.02])
+    assert holm([0.01, 0.3], 1 / 6) == approx(holm([0.01, 0.3, 1, 1, 1, 1], 1 / 6)[:2])
+    assert holm([0.02, 0.04], [0.2, 0.8]) == approx([0.05, 0.05])
 
 
 def test_the_medians_interval_follows_the_sign_tests_table():

@@ -8,13 +8,18 @@ from pytest import approx
 from scipy import stats
 
 from mrlp.analysis.claims.records import Outcome
+from mrlp.analysis.statistics.family import compare_family
 from mrlp.analysis.statistics.ranks import paired_differences
-from mrlp.analysis.statistics.signed_ranks import compare_family, compare_pairs, pairs_needed
+from mrlp.analysis.statistics.signed_ranks import pairs_needed
 
 DEPRESSION = paired_differences(
     [1.83, 0.50, 1.62, 2.48, 1.68, 1.88, 1.55, 3.06, 1.30],
     [0.878, 0.647, 0.598, 2.05, 1.06, 1.29, 1.06, 3.14, 1.29],
 )
+
+
+def compare_pairs(differences, **options):
+    return compare_family([differences], **options)[0]
 
 
 def test_darwins_maize():
@@ -81,7 +86,7 @@ _VALUES = st.integers(-3, 6) | st.floats(-2, 5) | st.sampled_from([math.inf, -ma
 def test_a_test_and_its_interval_never_disagree(family):
     mirrored = compare_family([-np.array(sample, float) for sample in family])
     for found, mirror in zip(compare_family(family), mirrored, strict=True):
-        assert (found.low > 0) == (found.outcome == Outcome.FIRST_BETTER)
-        assert (found.high < 0) == (found.outcome == Outcome.SECOND_BETTER)
+        assert (found.low > 0 and not found.mixed) == (found.outcome == Outcome.FIRST_BETTER)
+        assert (found.high < 0 and not found.mixed) == (found.outcome == Outcome.SECOND_BETTER)
         assert math.isnan(found.low) or found.low <= found.estimate <= found.high
         assert vars(mirror) == approx(vars(found.swapped()), nan_ok=True)
