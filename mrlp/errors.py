@@ -1,12 +1,18 @@
 """The errors that users see, and help in wording them."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+_KEYS_IN_ADDRESS = re.compile(r"(\b\w{2,}:/+)[^\s/:@]+:\S*@")
 
 
 class MrlpError(Exception):
     """Work could not be done, for a reason that the message gives in full."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(_KEYS_IN_ADDRESS.sub(r"\1", message))  # a job's log must hold no keys
 
 
 class InputError(MrlpError, ValueError):

@@ -29,7 +29,7 @@ State = dict[str, NDArray[Any]]
 FrontArrays = tuple[Floats, Floats, Machines]  # areas, costs and layouts
 
 _LONGEST_STEP = 0.05  # seconds
-_REHEARSAL = Budget(101)  # past the trace's first mark
+_REHEARSAL = Budget(2001)  # long enough for every stage of an episode of annealing
 
 
 def tiny_instance() -> Instance:
