@@ -9,7 +9,7 @@ from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
 from mrlp.errors import Interrupted
 from mrlp.execution.placement import MOST_WORKERS, Placement
-from mrlp.execution.progress import ProgressCounts, ProgressDisplay
+from mrlp.execution.progress import ProgressCounts, ProgressDisplay, RecentRate
 from mrlp.execution.ray.session import (
     job_address,
     ray_is_running,
@@ -24,6 +24,7 @@ from mrlp.execution.signals import Signals, children_survive_hangup
 from mrlp.search.algorithm import Algorithm
 from mrlp.store import tables
 from mrlp.store.folder import Folder, StorageError
+from mrlp.store.lease import Activity
 from mrlp.store.manifest import FORMAT_VERSION, read_manifest
 from mrlp.store.memory_folder import MemoryFolder
 from mrlp.store.writer import Store
@@ -31,6 +32,7 @@ from mrlp.study.plan import Cell
 from mrlp.study.study_file import Study
 
 GO_ON = "Run the same command again to go on."
+_ANNOUNCEMENT_SECONDS = 0.5
 
 
 class Campaign:
@@ -48,6 +50,8 @@ class Campaign:
         self._scheduler = Scheduler(store, self.counts)
         self._pool: Pool | None = None
         self._hosts_noted = 0
+        self._rate = RecentRate()
+        self._next_announcement = 0.0
         self._progress_file = os.environ.get("MRLP_PROGRESS_FILE") if _lasts(store.folder) else None
         self._cleanup = ExitStack()
 
@@ -80,6 +84,7 @@ class Campaign:
                 self._hosts_noted = len(pool.hosts)
             self.store.flush_if_due(pool.now())
             self._mark_progress()
+            self._announce(pool.now())
             self._display.show_counts(self.counts)
         return outcome
 
@@ -130,6 +135,16 @@ class Campaign:
             pool = self._cleanup.enter_context(open_pool(self._placement, algorithms))
         self._signals.install()
         return pool
+
+    def _announce(self, now: float) -> None:
+        """For `mrlp status --watch`."""
+        counts = self.counts
+        if now >= self._next_announcement and counts.workers:
+            self._next_announcement = now + _ANNOUNCEMENT_SECONDS
+            rate = self._rate.update(now, counts.effort_done)
+            left = counts.effort_left / rate if rate > 0 else None
+            busy = counts.workers - counts.idle_workers
+            self.store.folder.announce(Activity(counts.workers, busy, left))
 
     def _mark_progress(self) -> None:
         """A job script learns from this file whether a requeue is worth while."""

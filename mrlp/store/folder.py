@@ -14,7 +14,7 @@ from mrlp.errors import InputError
 from mrlp.errors import StorageError as StorageError
 from mrlp.files.paths import PathLike, at_home
 from mrlp.files.writing import delete_file, replace_file, when_not_in_use
-from mrlp.store.lease import LEASES, Holder, Lease, folder_in_use, taken_over
+from mrlp.store.lease import LEASES, Activity, Holder, Lease, folder_in_use, taken_over
 
 # What `flock` gives on Lustre that is mounted without it, and on NFS without its lock service.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
@@ -51,7 +51,7 @@ class Folder(ABC):
     def remove(self, name: str) -> None: ...
 
     @abstractmethod
-    def listing(self, subfolder: str) -> dict[str, Listed]: ...
+    def listing(self, subfolder: str, deep: bool = False) -> dict[str, Listed]: ...
 
     @abstractmethod
     def child(self, name: str) -> "Folder":
@@ -68,10 +68,19 @@ class Folder(ABC):
         """Delete the file if it is there."""
         self._change("delete", name, lambda: self.remove(name))
 
+    def files(self, subfolder: str = "", *, deep: bool = False) -> dict[str, Listed]:
+        """Those directly in a subfolder or, if `deep`, anywhere below it, by their paths in it."""
+        return self._attempt("list", subfolder, lambda: self.listing(subfolder, deep))
+
     def sizes(self, subfolder: str = "") -> dict[str, int]:
-        """The size of each file directly in a subfolder, by file name."""
-        files = self._attempt("list", subfolder, lambda: self.listing(subfolder))
-        return {name: file.size for name, file in files.items()}
+        return {name: file.size for name, file in self.files(subfolder).items()}
+
+    def announce(self, activity: Activity) -> None:
+        self._lease.activity = activity
+
+    def activity(self) -> Activity:
+        """What the writer has last announced."""
+        return self._attempt("list", LEASES, self._lease.holders_activity)
 
     def spool_path(self, begun: str) -> Path | None:
         """Where finished runs wait. `begun` tells this folder from an earlier one of its name."""
@@ -130,13 +139,13 @@ class LocalFolder(Folder):
     def remove(self, name: str) -> None:
         delete_file(self.path / name)
 
-    def listing(self, subfolder: str) -> dict[str, Listed]:
-        files = {}
-        for file in sorted((self.path / subfolder).glob("*")):
+    def listing(self, subfolder: str, deep: bool = False) -> dict[str, Listed]:
+        files, top = {}, self.path / subfolder
+        for file in sorted(top.glob("**/*" if deep else "*")):
             with suppress(FileNotFoundError):  # the writer has just merged it
                 if file.is_file():
                     found = file.stat()
-                    files[file.name] = Listed(found.st_size, found.st_mtime)
+                    files[file.relative_to(top).as_posix()] = Listed(found.st_size, found.st_mtime)
         return files
 
     def child(self, name: str) -> Folder:

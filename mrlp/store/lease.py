@@ -79,22 +79,30 @@ class Holder(NamedTuple):
         return self.process_space == seen_by.process_space and not _is_alive(self.process)
 
 
+class Activity(NamedTuple):
+    """What a writer tells those who watch. It travels in the lease, so it costs no write."""
+
+    workers: int | None = None
+    busy_workers: int | None = None
+    seconds_left: float | None = None
+
+
 class Lease:
     """`name` is its file, while it is held."""
 
     def __init__(self, folder: "Folder") -> None:
         self._folder = folder
         self.name: str | None = None
-        self._content = b""
+        self.activity = Activity()
         self._renewed = 0.0
         self._renewing = threading.Lock()
 
     @contextmanager
     def held(self, holder: Holder) -> Iterator[None]:
         name, released = f"{LEASES}/{uuid.uuid4().hex}", threading.Event()
-        self._content = json.dumps(holder._asdict()).encode()
+        self._holder, self.activity = holder, Activity()
         try:
-            self._take(name, holder)
+            self._take(name)
             threading.Thread(target=self._keep_renewing, args=[released], daemon=True).start()
             yield
         finally:
@@ -114,7 +122,15 @@ class Lease:
             for name, renewed in self._leases().items()
         )
 
-    def _take(self, name: str, holder: Holder) -> None:
+    def holders_activity(self) -> Activity:
+        for name, renewed in self._leases().items():
+            with suppress(ValueError, TypeError, KeyError):
+                told = Activity(**json.loads(self._folder.get(name) or b"")["activity"])
+                if told.workers is not None and time.time() - renewed < LEASE_SECONDS:
+                    return told
+        return Activity()
+
+    def _take(self, name: str) -> None:
         """Write first and look second: of two writers that start together, at most one goes on."""
         first_seen: dict[str, float] | None = None
         while True:
@@ -122,7 +138,7 @@ class Lease:
             others = self._leases()
             now = others.pop(name, time.time())
             for other, renewed in list(others.items()):
-                if now - renewed > LEASE_SECONDS or self._holder_is_gone(other, holder):
+                if now - renewed > LEASE_SECONDS or self._holder_is_gone(other, self._holder):
                     self._folder.remove(other)
                     del others[other]
             if not others:
@@ -139,7 +155,8 @@ class Lease:
 
     def _renew(self, name: str) -> None:
         started = time.time()
-        self._folder.put(name, self._content)
+        content = {"holder": self._holder._asdict(), "activity": self.activity._asdict()}
+        self._folder.put(name, json.dumps(content).encode())
         self._renewed = started
 
     def _keep_renewing(self, released: threading.Event) -> None:
@@ -161,8 +178,8 @@ class Lease:
 
     def _holder_is_gone(self, name: str, seen_by: Holder) -> bool:
         try:
-            return Holder(**json.loads(self._folder.get(name) or b"")).is_gone(seen_by)
-        except (ValueError, TypeError):  # another version's, which must expire
+            return Holder(**json.loads(self._folder.get(name) or b"")["holder"]).is_gone(seen_by)
+        except (ValueError, TypeError, KeyError):  # another version's, which must expire
             return False
 
 

@@ -20,10 +20,10 @@ class MemoryFolder(Folder):
     def remove(self, name: str) -> None:
         self._files.pop(self._prefix + name, None)
 
-    def listing(self, subfolder: str) -> dict[str, Listed]:
-        wanted = (self._prefix + subfolder).rstrip("/")
-        places = ((*name.rpartition("/"), data) for name, data in self._files.copy().items())
-        return {name: Listed(len(data), 0) for at, _, name, data in places if at == wanted}
+    def listing(self, subfolder: str, deep: bool = False) -> dict[str, Listed]:
+        top = f"{self._prefix}{subfolder}/" if subfolder else self._prefix
+        below = {n[len(top) :]: data for n, data in self._files.copy().items() if n.startswith(top)}
+        return {n: Listed(len(data), 0) for n, data in below.items() if deep or "/" not in n}
 
     def child(self, name: str) -> Folder:
         return MemoryFolder(self._files, f"{self._prefix}{name}/")

@@ -101,10 +101,11 @@ class ObjectFolder(Folder):
         with suppress(FileNotFoundError):
             self._files.delete_file(f"{self._root}/{name}")
 
-    def listing(self, subfolder: str) -> dict[str, Listed]:
-        selector = fs.FileSelector(f"{self._root}/{subfolder}".rstrip("/"), allow_not_found=True)
+    def listing(self, subfolder: str, deep: bool = False) -> dict[str, Listed]:
+        top = f"{self._root}/{subfolder}".rstrip("/")
+        selector = fs.FileSelector(top, allow_not_found=True, recursive=deep)
         files = (info for info in self._files.get_file_info(selector) if info.is_file)
-        return {file.base_name: Listed(file.size, file.mtime_ns / 1e9) for file in files}
+        return {f.path.removeprefix(f"{top}/"): Listed(f.size, f.mtime_ns / 1e9) for f in files}
 
     def _version(self, path: str) -> object:
         with suppress(FileNotFoundError), self._files.open_input_file(path) as file:

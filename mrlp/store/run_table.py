@@ -301,8 +301,8 @@ class PartReader:
             for name in self.folder.sizes("runs"):
                 if name in self._seen or not is_run_file(name):
                     continue
-                self._seen.add(name)
                 data = self.folder.read(f"runs/{name}")
+                self._seen.add(name)
                 if data is None:  # merged since the listing, into a file that is not in it
                     complete = False
                     continue

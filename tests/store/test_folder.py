@@ -64,7 +64,7 @@ def test_a_free_lock_shows_that_a_writer_in_another_container_is_gone(change, is
     holder = Holder.this_process(tmp_path, has_lock=True)._replace(process_space="other", **change)
     folder = LocalFolder(tmp_path)
     folder.write(".lock", b"")
-    folder.write(".leases/1ef7", json.dumps(holder._asdict()).encode())
+    folder.write(".leases/1ef7", json.dumps({"holder": holder._asdict()}).encode())
 
     assert folder.is_locked() != is_gone
 
@@ -73,7 +73,7 @@ def test_without_locks_a_writer_killed_on_this_host_is_not_waited_for(no_locks, 
     with subprocess.Popen([sys.executable, "-S", "-c", ""]) as ended:
         holder = Holder.this_process(tmp_path)._replace(process=ended.pid)
     folder = LocalFolder(tmp_path)
-    folder.write(".leases/1ef7", json.dumps(holder._asdict()).encode())
+    folder.write(".leases/1ef7", json.dumps({"holder": holder._asdict()}).encode())
 
     with folder.lock():
         assert not caplog.text
