@@ -48,6 +48,7 @@ class Algorithm:
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # a user's files
     command: tuple[str, ...] = ()  # of a program
     function: "PortableFunction | None" = None  # of a plug-in that was given as an object
+    fixed: Mapping[str, str] = field(default_factory=dict)  # a plug-in's other arguments: types
     deterministic: bool = False  # as its user declares: the seed does not matter
     folder: Path = field(default=Path(), compare=False)  # of the functions that parameters name
     # A function is read once for a study, so that an edit does not reach a sweep under way.
@@ -73,6 +74,11 @@ class Algorithm:
         return {**self.parameters, START: self.parameters.get(START, _START)}
 
     def parameter(self, name: str) -> Parameter:
+        if name in self.fixed:
+            raise InputError(
+                f"{name} cannot be set, since its default in {self.name} is a {self.fixed[name]};"
+                " that of a parameter is a number, text, True, False or None"
+            )
         if name not in self.accepted:
             raise InputError(unknown(f"{self.name} parameter", name, self.accepted))
         return self.accepted[name]

@@ -78,6 +78,8 @@ class Parameter:
         number = Scaled.of(value).at(n)
         if self.kind is int:
             number = max(math.floor(number + 0.5), self.low)
+        elif self.kind is object and number.is_integer():
+            return int(number)
         with at(f"{value} at {n} machines"):
             return self._check_number(Scaled(number, 0))
 

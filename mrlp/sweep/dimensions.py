@@ -1,7 +1,8 @@
 """The dimensions of a sweep: ranges and lists of choices."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from optuna import distributions
 
@@ -9,12 +10,15 @@ from mrlp.errors import InputError, at, quoted
 from mrlp.files.toml_file import Schema, validate
 from mrlp.search.parameters import Parameter, Scaled, Value
 
+_MOST_POINTS = 10_000
+
 
 class _RangeTable(Schema):
     low: object
     high: object
     log: bool = False
     points: int | None = None
+    step: object = None
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,14 @@ class Range:
     points: int | None
     power: int
     whole: bool
+    step: Decimal | None = None  # between the only values that it takes
 
     def value(self, coordinate: float) -> Value:
         """Four digits are plenty, and hide the last bits in which CPUs may differ."""
+        if self.step:
+            steps = round((coordinate - self.low) / float(self.step))
+            stepped = _decimal(self.low) + steps * self.step
+            return int(stepped) if self.whole else Scaled(float(stepped), self.power).written()
         if self.whole:
             return round(coordinate)
         digits = 4 + max(
@@ -50,6 +59,8 @@ class Range:
         number = self.coordinate(value)
         if number is None or (self.whole and number != int(number)):
             return False
+        if self.step and self.coordinate(self.value(number)) != number:
+            return False
         return self.low <= number <= self.high
 
     def share_of(self, value: Value) -> float:
@@ -63,7 +74,7 @@ class Range:
 
     def at_share(self, share: float) -> Value:
         """A uniform share in [0, 1) gives a uniform value, or a log-uniform one."""
-        margin = 0.5 if self.whole else 0.0
+        margin = float(self.step or self.whole) / 2
         number = self._between(self.low - margin, self.high + margin, share)
         return self.value(min(max(number, self.low), self.high))
 
@@ -117,11 +128,13 @@ class Choices:
 Dimension = Range | Choices
 
 
-def dimension_of(written: object, parameter: Parameter) -> Dimension:
+def dimension_of(written: object, parameter: Parameter, baseline: Value | None = None) -> Dimension:
     if isinstance(written, dict) and written.keys() in ({"choices"}, {"values"}):
         [written] = written.values()
     if isinstance(written, list) and written:
-        return Choices(tuple(dict.fromkeys(map(parameter.check, written))))
+        choices = [parameter.check(choice) for choice in written]
+        _check_distinct(choices if baseline is None else [*choices, baseline])
+        return Choices(tuple(dict.fromkeys(choices)))
     if not isinstance(written, dict):
         raise InputError(f"must be a list or {{ low = ..., high = ... }}, not {quoted(written)}")
     if parameter.kind in (str, bool):
@@ -137,7 +150,43 @@ def dimension_of(written: object, parameter: Parameter) -> Dimension:
         raise InputError(f"low must be below high, but {table.low} is not below {table.high}")
     if table.log and low.factor <= 0:
         raise InputError("log = true needs a low above 0")
-    if table.points is not None and not 2 <= table.points <= 10_000:
-        raise InputError(f"points: must lie between 2 and 10,000, not {table.points}")
-    whole = isinstance(low.factor, int) and isinstance(high.factor, int)
-    return Range(low.factor, high.factor, table.log, table.points, low.power, whole)
+    if table.points is not None and not 2 <= table.points <= _MOST_POINTS:
+        raise InputError(f"points: must lie between 2 and {_MOST_POINTS:,}, not {table.points}")
+    # A program's parameter has no type, so its other values tell whether it is whole.
+    fractions = [each for each in (baseline, table.step) if isinstance(each, float) and each % 1]
+    whole = isinstance(low.factor, int) and isinstance(high.factor, int) and not fractions
+    bounds = Range(low.factor, high.factor, table.log, table.points, low.power, whole)
+    if table.step is None:
+        return bounds
+    with at("step"):
+        kind = int if parameter.kind is int else float
+        return _in_steps(bounds, Scaled.of(Parameter(None, kind).check(table.step)))
+
+
+def _in_steps(bounds: Range, step: Scaled) -> Range:
+    if bounds.log or bounds.points:
+        raise InputError("it goes with neither log nor points")
+    if step.factor <= 0 or step.power != bounds.power:
+        raise InputError("must be above 0, and scale with n as low and high do")
+    size, span = _decimal(step.factor), _decimal(bounds.high) - _decimal(bounds.low)
+    if span / size >= _MOST_POINTS:
+        raise InputError(f"it gives more than {_MOST_POINTS:,} values")
+    if span % size:
+        raise InputError(f"no number of steps of {step.written()} leads from low to high")
+    return replace(bounds, step=size, points=int(span / size) + 1)
+
+
+def _decimal(number: float) -> Decimal:
+    """The number as it was written, so that three steps of 0.1 make 0.3."""
+    return Decimal(repr(number))
+
+
+def _check_distinct(values: list[Value]) -> None:
+    """Python, and so Optuna, takes false for 0 and true for 1."""
+    numbers = [value for value in values if not isinstance(value, bool)]
+    for value in values:
+        if isinstance(value, bool) and value in numbers:
+            word = str(value).lower()
+            raise InputError(
+                f'a sweep cannot tell {word} from {int(value)}; write "{word}" instead'
+            )

@@ -68,7 +68,10 @@ def space_of(
                 with at("when"):
                     conditions[name] = _condition_of(entry["when"], baseline)
                 entry = {key: value for key, value in entry.items() if key != "when"}
-            dimensions[name] = dimension_of(entry, baseline.algorithm.parameter(name))
+            parameter = baseline.algorithm.parameter(name)
+            dimensions[name] = dimension_of(entry, parameter, baseline.values.get(name))
+            for function in filter(parameter.names_function, dimensions[name].grid(2)):
+                baseline.algorithm.configure({name: function})  # reads its files, once
     rules = []
     for number, entry in enumerate(forbidden, 1):
         with at(f"sweep, forbidden, entry {number}"):

@@ -68,12 +68,23 @@ def test_misuse_is_an_error_that_says_what_and_where(body, message):
         ("problem", {}, r"must take \(problem, rng, budget\)"),
         ("problem, rng, budget, size=5", {"sise": 3}, "did you mean 'size'"),
         ("problem, rng, budget, size=5", {"size": 0.5}, "must be a whole number"),
+        ("problem, rng, budget, weights=(1, 2)", {"weights": 1}, "its default .* is a tuple"),
         ("problem, rng, budget):(", {}, r"mine\.py"),
     ],
 )
 def test_a_bad_plugin_is_refused_before_it_runs(signature, parameters, message):
     with pytest.raises(mrlp.InputError, match=message):
         solve("pass", signature, parameters=parameters)
+
+
+def test_a_default_that_scales_with_the_machines_is_a_whole_number():
+    assert solve("return rng.uniform(1, 4, (NP, 12))", "p, rng, b, NP='n'").evaluations == 12
+
+
+def test_the_working_folder_is_put_back(here):
+    solve(f"import os; os.mkdir('logs'); os.chdir('logs'); return {LAYOUT!r}")
+
+    assert Path.cwd() == here
 
 
 def test_editing_a_module_that_the_plugin_imports_makes_new_runs(caplog):

@@ -92,6 +92,46 @@ def test_a_whole_front_counts_if_it_is_printed_as_the_time_ends():
     assert result.seconds > 0.1
 
 
+@pytest.mark.parametrize("then", ["time.sleep(30)", "pass"])
+def test_a_program_gains_nothing_by_being_late(then, caplog):
+    result = solve(f"time.sleep(0.3); print(POOR); print(GOOD); {then}", seconds=0.1)
+
+    assert [point.layout for point in result.front] == [POOR]
+    assert "only that one counts" in caplog.text
+
+
+def test_under_a_budget_in_cpu_seconds_waiting_is_free_and_children_count():
+    spin = "subprocess.run([sys.executable, '-IS', '-c', 'while True: pass'])"
+    code = f"import subprocess; print(POOR); time.sleep(0.5); print(GOOD); {spin}"
+    result = solve(code, cpu_seconds=0.3)
+
+    assert result.evaluations == 2
+    assert result.cpu_seconds == result.trace[-1].seconds == 0.3
+    assert result.seconds > 0.6
+
+
+def test_a_program_does_not_inherit_a_locale_with_a_decimal_comma(monkeypatch):
+    for name in ("LANG", "LC_ALL", "LC_NUMERIC"):
+        monkeypatch.setenv(name, "de_DE.UTF-8")
+    output = solve("print('#', *map(os.getenv, ['LC_ALL', 'LC_NUMERIC', 'LANG'])); print(GOOD)")
+
+    assert output.output == "# None C C.UTF-8\n"
+
+
+def test_words_of_a_shell_are_pointed_out(caplog):
+    solve("print(GOOD)", "<", "{instance}")
+    assert "rival gets < as an argument: there is no shell" in caplog.text
+    with pytest.raises(mrlp.InputError, match=r"^program: command: .*there is no shell"):
+        mrlp.solve("tp1", algorithm={"name": "program", "command": ["THREADS=1", "./solver"]})
+
+
+def test_a_seed_that_overflows_is_quoted_without_the_stack_and_with_its_remedy():
+    frames = r"'\n\tat Mine.main(Mine.java:3)' * 9"
+    entry = script(f"sys.exit('NumberFormatException: ' + sys.argv[1] + {frames})", "{seed}")
+    with pytest.raises(mrlp.MrlpError, match=r"NumberFormatException: \d+\. \{seed32\}"):
+        mrlp.solve("tp1", algorithm=entry, seconds=60, seed=2**40)
+
+
 def test_with_a_budget_in_evaluations_a_run_is_repeatable():
     code = """import random
 random.seed(sys.argv[1])
@@ -111,6 +151,7 @@ while True:
         ("print(GOOD); sys.exit('out of memory')", "status 1.*standard error: out of memory"),
         ("print(GOOD); os.abort()", "SIGABRT|status 3"),
         ("pass", "without printing a layout"),
+        ("open('table.txt')", "No such file.*new folder.*--file"),
         ("print(GOOD); print('cost: 418')", "bad line: layout 'cost: 418'.*start with #"),
         ("print(GOOD.replace('11', '12'))", "machine 12 is repeated"),
         ("os.write(1, bytes(range(128, 256)))", "bad line"),
@@ -128,7 +169,7 @@ def test_a_program_that_hangs_fails_under_either_budget(monkeypatch):
     monkeypatch.setattr(program_search, "LONGEST_SILENCE", 0.2)
     hanging = "print('thinking', file=sys.stderr); time.sleep(60)"
 
-    with pytest.raises(mrlp.MrlpError, match=r"no layout within its budget.*thinking"):
+    with pytest.raises(mrlp.MrlpError, match=r"no layout within its budget.*pipe.*thinking"):
         solve(hanging, seconds=0.01)
     with pytest.raises(mrlp.MrlpError, match=r"no layout for 0\.2 seconds"):
         solve(hanging, evaluations=1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mrlp.errors import InputError, at
 from mrlp.problem.values import plain
-from mrlp.search.algorithm import Algorithm
+from mrlp.search.algorithm import START, Algorithm
 from mrlp.search.parameters import RESERVED_NAMES, Parameter, Value
 from mrlp.search.plugins.portable import PortableFunction
 from mrlp.search.user_functions import find_function
@@ -20,18 +20,24 @@ def load_plugin(name: str, folder: Path, files: object = None) -> Algorithm:
     """The plug-in `module:function`, with the data files that are listed."""
     with at(f"plug-in {name}"):
         found = find_function(name, folder, files)
-        parameters = _parameters(found.load())
-    return Algorithm(name, found.version, _SEARCH, parameters, sources=found.sources)
+        parameters, fixed = _parameters(found.load())
+    return Algorithm(name, found.version, _SEARCH, parameters, sources=found.sources, fixed=fixed)
 
 
 def plugin_of(function: Callable[..., object]) -> Algorithm:
     """The plug-in for a function that need not be in a file, such as one of a notebook."""
     portable = PortableFunction(function)
     with at(f"plug-in {portable.name}"):
-        parameters = _parameters(function)
+        parameters, fixed = _parameters(function)
     sources = {FUNCTION_FILE: portable.source.encode()}
     return Algorithm(
-        portable.name, portable.version, _SEARCH, parameters, sources=sources, function=portable
+        portable.name,
+        portable.version,
+        _SEARCH,
+        parameters,
+        sources=sources,
+        function=portable,
+        fixed=fixed,
     )
 
 
@@ -41,8 +47,11 @@ def function_of(algorithm: Algorithm) -> Callable[..., object]:
     return algorithm.user_function(algorithm.name).load()
 
 
-def _parameters(function: Callable[..., object]) -> dict[str, Parameter]:
-    """The arguments after (problem, rng, budget). Each takes the type of its default."""
+def _parameters(function: Callable[..., object]) -> tuple[dict[str, Parameter], dict[str, str]]:
+    """The arguments after (problem, rng, budget). Each takes the type of its default.
+
+    Those of a type that a study cannot write are given apart, with that type's name.
+    """
     try:
         signature = inspect.signature(function)
     except ValueError:
@@ -52,7 +61,7 @@ def _parameters(function: Callable[..., object]) -> dict[str, Parameter]:
     except TypeError:
         wanted = "(problem, rng, budget) and then only arguments that have defaults"
         raise InputError(f"the function must take {wanted}, not {signature}") from None
-    parameters = {}
+    parameters, fixed = {}, {}
     for name, argument in list(signature.parameters.items())[3:]:
         if name in RESERVED_NAMES:
             raise InputError(f"mrlp uses the name {name!r} itself; rename that argument")
@@ -61,4 +70,6 @@ def _parameters(function: Callable[..., object]) -> dict[str, Parameter]:
             parameters[name] = Parameter(default, kind)
         elif default is None:
             parameters[name] = Parameter(None, object)
-    return parameters
+        elif default is not argument.empty and name != START:
+            fixed[name] = type(argument.default).__name__
+    return parameters, fixed

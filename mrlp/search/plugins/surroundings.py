@@ -1,4 +1,4 @@
-"""What a plug-in shares with its process: global generators, standard streams and signals."""
+"""What a plug-in shares with its process: global generators, folder, streams and signals."""
 
 import os
 import random
@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -25,6 +26,8 @@ def surroundings(seed: int, output: Tail) -> Iterator[None]:
     """Set the process up for one run, and put it back afterwards."""
     with ExitStack() as stack:
         stack.enter_context(_seeded_globals(seed))
+        with suppress(OSError):  # the working folder may have been removed
+            stack.callback(os.chdir, Path.cwd())
         if _descriptors:
             stack.enter_context(_descriptors.copied_to(output))
         else:

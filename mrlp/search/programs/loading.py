@@ -17,12 +17,14 @@ from mrlp.search.programs.command import FILLED_BY_MRLP, placeholders
 from mrlp.search.user_files import name_within, read_files, version_of, with_entry
 
 _log = logging.getLogger(__name__)
+_SHELL_WORDS = {"<", ">", ">>", "2>", "2>&1", "|", "||", "&", "&&", ";"}
+_NO_SHELL = "there is no shell, so put redirections, pipes and variables in a script"
 
 
 def load_program(name: str, given: object, listed: object, folder: Path) -> Algorithm:
     """A file in `folder` that the command names belongs to the program, listed or not."""
     check_name(name)
-    with at(f"program {name}"):
+    with at(name if name == "program" else f"program {name}"):
         files = read_files([] if listed is None else listed, folder)
         with at("command"):
             command = _words(given)
@@ -31,6 +33,8 @@ def load_program(name: str, given: object, listed: object, folder: Path) -> Algo
                     files |= read_files(own, folder)
                     if not place or Path(word).is_absolute():
                         command[place] = f"./{own}"
+            if shell_words := _SHELL_WORDS.intersection(command):
+                _log.warning("%s gets %s as an argument: %s.", name, min(shell_words), _NO_SHELL)
             _check_executable(name, command, files, folder)
             names = [name for name in placeholders(command) if name not in FILLED_BY_MRLP]
             if taken := {*names} & {*RESERVED_NAMES, "command", "files"}:
@@ -105,7 +109,8 @@ def _check_executable(
         if Path(program).is_absolute() or Path(program).name == program:
             if not shutil.which(program):
                 apart = "; give each argument as a word of its own" if " " in program else ""
-                raise InputError(f"there is no program {quoted(program)}{apart}")
+                hint = f"; {_NO_SHELL}" if "=" in program else apart
+                raise InputError(f"there is no program {quoted(program)}{hint}")
         else:
             read_files(program, folder)  # says why the file is not there
             raise InputError(f"{quoted(program)} is not a file")

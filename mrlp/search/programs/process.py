@@ -15,6 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 from mrlp.search.cache import cache_folder
 from mrlp.search.output import Tail
 
@@ -22,10 +24,11 @@ _SUPERVISOR = Path(__file__).with_name("supervisor.py")
 _CHUNK_BYTES = 2**16
 _CHUNKS_WAITING = 256  # beyond these, a program that prints faster than mrlp reads is held up
 _LONGEST_WAIT = 30.0  # seconds, for the supervisor to start or to end
+_CPU_TICK = 0.01  # seconds; the system counts no finer
 
 
 class Chunk(NamedTuple):
-    """Standard output that arrived so long after the start. An empty chunk is the last."""
+    """Standard output, with the seconds spent when it came. An empty chunk is the last."""
 
     seconds: float
     data: bytes
@@ -59,7 +62,11 @@ class Process:
         Why it could not be started.
     """
 
-    def __init__(self, command: Sequence[str], folder: Path, output: Tail) -> None:
+    def __init__(
+        self, command: Sequence[str], folder: Path, output: Tail, by_cpu: bool = False
+    ) -> None:
+        self._by_cpu, self._parent = by_cpu, 0  # the id of the program's parent
+        self._cpu_so_far = self._cpu_read_at = 0.0
         self.status: int | None = None
         self.failure: str | None = None
         self.cpu_seconds = math.nan
@@ -77,6 +84,7 @@ class Process:
                 stdout=writer,
                 stderr=subprocess.PIPE,
                 start_new_session=True,
+                env=_environment(),
             )
         except BaseException:
             os.close(reader)
@@ -91,6 +99,17 @@ class Process:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._start
+
+    @property
+    def spent(self) -> float:
+        """The seconds on the budget's clock."""
+        if not self._by_cpu:
+            return self.seconds
+        if self._parent and self.seconds > self._cpu_read_at + _CPU_TICK:
+            with suppress(psutil.Error):  # a process may end at any moment
+                self._cpu_so_far = max(self._cpu_so_far, _cpu_seconds_below(self._parent))
+            self._cpu_read_at = self.seconds
+        return self._cpu_so_far
 
     def read(self, timeout: float) -> Chunk | None:
         try:
@@ -120,9 +139,9 @@ class Process:
         with suppress(OSError):  # a terminal that is closed gives an error, not an empty read
             while data := os.read(reader, _CHUNK_BYTES):
                 if not self._stopping:
-                    self._chunks.put(Chunk(self.seconds, data))
+                    self._chunks.put(Chunk(self.spent, data))
         os.close(reader)
-        self._chunks.put(Chunk(self.seconds, b""))
+        self._chunks.put(Chunk(self.spent, b""))
 
     def _read_errors(self) -> None:
         assert self._supervisor.stderr
@@ -136,7 +155,7 @@ class Process:
     def _take_news(self, found: re.Match[bytes]) -> bytes:
         kind, details = found[1], found[2].decode(errors="replace").strip()
         if kind == b"started":
-            self._start = time.perf_counter()
+            self._start, self._parent = time.perf_counter(), int(details)
             self._started.set()
         elif kind == b"failed":
             self.failure = details
@@ -147,6 +166,21 @@ class Process:
                 float(cpu_seconds),
             )
         return b""
+
+
+def _environment() -> dict[str, str]:
+    """One locale on every node, in which the decimal points that mrlp writes are understood."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("LC_")}
+    return kept | {"LANG": "C.UTF-8", "LC_NUMERIC": "C"}
+
+
+def _cpu_seconds_below(pid: int) -> float:
+    """Of all the descendants of a process, running or ended."""
+    parent = psutil.Process(pid)
+    ended = parent.cpu_times()
+    running = [child.cpu_times() for child in parent.children(recursive=True)]
+    own = sum(times.user + times.system for times in running)
+    return float(own + sum(t.children_user + t.children_system for t in [ended, *running]))
 
 
 def _line_buffered_channel() -> tuple[int, int]:

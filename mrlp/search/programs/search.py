@@ -1,8 +1,9 @@
-"""A program as a search. It is never paused, so its seconds are those of the wall clock."""
+"""A program as a search. It is never paused, so its clock runs between steps too."""
 
 import errno
 import math
 import os
+import re
 import signal
 from collections import deque
 from pathlib import Path
@@ -32,6 +33,8 @@ _START_HINTS = {
     os.strerror(errno.ENOEXEC): "; compile it for this machine, or give a script a #! line",
     os.strerror(errno.ENOENT): "; check its #! line, which must not end with a carriage return",
 }
+_STACK_FRAME = re.compile(r"at \S.*[)\d]|\.\.\. \d+ more")  # of Java, .NET and Node
+_NOT_FOUND = re.compile(r"not ?found|no such file|could not find|can.t open|no module named", re.I)
 
 _last_file: dict[tuple[str, str], bytes] = {}  # runs on one instance tend to follow each other
 
@@ -60,7 +63,14 @@ class ProgramSearch(ExternalSearch):
     def close(self) -> None:
         if self._process:
             self._process.stop()
-            self.cpu_seconds = self._process.cpu_seconds
+            if not self.budget.cpu_seconds:
+                self.cpu_seconds = self._process.cpu_seconds
+
+    def _set_clock(self, spent: float) -> None:
+        if self.budget.cpu_seconds and self._process:
+            self.seconds, self.cpu_seconds = self._process.seconds, spent
+        else:
+            self.seconds = spent
 
     def _clocked_step(self, until: int) -> None:
         try:
@@ -78,7 +88,8 @@ class ProgramSearch(ExternalSearch):
             if self._waiting:
                 self._evaluate_lines(until - self.evaluations)
             elif self._ended_at is not None:
-                self.seconds, self.exhausted = self._ended_at, True
+                self._set_clock(self._ended_at)
+                self.exhausted = True
                 if not self.evaluations:
                     raise self._failure("ended without printing a layout")
                 return
@@ -102,28 +113,35 @@ class ProgramSearch(ExternalSearch):
         program, *arguments = filled(self.algorithm.command, values | self.parameters)
         if program.startswith("./"):
             program = str(folder / Path(program))
-        return Process([program, *arguments], folder, self._output)
+        return Process([program, *arguments], folder, self._output, bool(self.budget.cpu_seconds))
 
     def _read(self, process: Process, pause: float) -> None:
         """Take the next output if any comes before `pause`, and notice when the time is up."""
-        now, deadline = process.seconds, self.budget.seconds or math.inf
-        chunk = process.read(min(pause, self._cut_off) - now)
+        now, before, deadline = process.seconds, process.spent, self.budget.seconds or math.inf
+        chunk = process.read(min(pause - now, self._cut_off - before))
         if self._output.size > _FLOOD_BYTES + _FLOOD_BYTES_A_SECOND * now:
             raise self._failure(f"flooded its output with over {_FLOOD_BYTES // 10**6} MB")
-        self.seconds = chunk.seconds if chunk else now
-        if self.seconds >= self._cut_off:
+        self._set_clock(spent := chunk.seconds if chunk else before)
+        if spent >= self._cut_off:
             self._end_overdue(process)
         elif chunk and not chunk.data:
             self._end_by_itself(process, chunk.seconds)
         elif chunk and (lines := self._lines_of(chunk.data)):
-            self._last_line_at = chunk.seconds
+            self._last_line_at = self.seconds
             queue = self._waiting if chunk.seconds < deadline else self._late
             queue.append((chunk.seconds, lines))
-        elif deadline == math.inf and self.seconds - self._last_line_at > LONGEST_SILENCE:
+        elif self.seconds - self._last_line_at > self._longest_silence:
             raise self._failure(
-                f"printed no layout for {LONGEST_SILENCE:g} seconds; if that is as it should be,"
-                " give a budget in seconds"
+                f"printed no layout for {self._longest_silence:g} seconds; if that is as it"
+                " should be, give a budget in seconds"
             )
+
+    @property
+    def _longest_silence(self) -> float:
+        """Only a budget on the wall clock ends a program that hangs."""
+        if self.budget.cpu_seconds or not self.budget.seconds:
+            return LONGEST_SILENCE + (self.budget.cpu_seconds or 0)
+        return math.inf
 
     @property
     def _cut_off(self) -> float:
@@ -143,8 +161,9 @@ class ProgramSearch(ExternalSearch):
         self._ended_at = self.budget.seconds
         if not self.evaluations:
             if not self._late:
-                raise self._failure("printed no layout within its budget, and was ended")
-            self._waiting, self._ended_at = self._late, self._late[-1][0]
+                hint = "A pipe, as through grep, holds lines back unless each stage flushes"
+                raise self._failure(f"printed no layout within its budget, and was ended. {hint}")
+            self._take_first_late_line()
         if self._keeps_time:
             self.notices.append(
                 f"{self.algorithm.name} was still running when its seconds were up, and was ended."
@@ -162,6 +181,18 @@ class ProgramSearch(ExternalSearch):
         self._waiting, self._ended_at = self._late, seconds
         if lines := self._lines_of(b"\n"):
             self._waiting.append((seconds, lines))
+        is_late = self._late and self._late[0][0] >= (self.budget.seconds or math.inf)
+        if is_late and not (self.evaluations or self._keeps_time):
+            self._take_first_late_line()
+
+    def _take_first_late_line(self) -> None:
+        """A late program gets a result, but no more than one that was on time."""
+        seconds, lines = self._late[0]
+        self._waiting, self._ended_at = deque([(seconds, lines[:1])]), seconds
+        self.notices.append(
+            f"{self.algorithm.name} printed its first layout after its seconds were up, so only"
+            " that one counts."
+        )
 
     def _lines_of(self, data: bytes) -> list[bytes]:
         """The lines that this output completes. Blank lines and comments go to `output`."""
@@ -191,14 +222,19 @@ class ProgramSearch(ExternalSearch):
             except InputError as error:
                 hint = "Text that is no layout must go to standard error, or start with #"
                 raise self._failure(f"printed a bad line: {error}. {hint}") from None
-        self.seconds = seconds
+        self._set_clock(seconds)
         self._evaluate_keys(keys, seconds, repair=False)
 
     def _failure(self, problem: str) -> MrlpError:
         self.close()
         lines = [line.strip()[:_QUOTED_LENGTH] for line in self.output.splitlines() if line.strip()]
+        lines = [line for line in lines if not _STACK_FRAME.fullmatch(line)]
         last = " | ".join(lines[-_QUOTED_LINES:])[-_QUOTED_LENGTH:]
         quoted = f". Its last lines on standard error: {last}" if last else ""
+        if _NOT_FOUND.search(last):
+            quoted += ". A run starts in a new folder; list what it needs in `files` or with --file"
+        elif str(self.seed) in last and self.seed >= 2**31:
+            quoted += ". {seed32} gives a seed that fits a 32-bit integer"
         return MrlpError(f"{self.algorithm.name} {problem}{quoted}")
 
 

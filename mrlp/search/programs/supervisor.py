@@ -4,8 +4,8 @@
 
 The program inherits standard output and error. It is ended when anything comes on standard input
 or that is closed, so even a SIGKILL of mrlp ends it. Then FOLDER is removed. Standard error gets
-`FOLDER's name` and "started" before the program's first byte, and the name and the outcome after
-its last. Only the standard library is imported, so that this starts quickly.
+`FOLDER's name` with "started" and a process id before the program's first byte, and with the
+outcome after its last. Only the standard library is imported, so that this starts quickly.
 """
 
 # ruff: noqa: PTH119, PTH123, PTH208
@@ -43,7 +43,7 @@ def _run(folder: str, command: tuple[str, ...]) -> str:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     over = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: over.set())
-    _tell(folder, "started")
+    _tell(folder, f"started {os.getpid()}")
     program = subprocess.Popen(
         command, stdin=subprocess.DEVNULL, cwd=folder, start_new_session=True
     )
