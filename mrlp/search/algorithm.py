@@ -1,6 +1,7 @@
 """An algorithm's description, and a configuration of it. Neither needs numba."""
 
 import json
+import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -92,7 +93,11 @@ class Algorithm:
             )
 
     def configure(self, given: Mapping[str, object]) -> "Configuration":
-        values = {name: p.default for name, p in self.parameters.items() if p.default is not None}
+        values = {
+            name: parameter.default
+            for name, parameter in self.parameters.items()
+            if parameter.default is not None and parameter.listed
+        }
         for name, value in given.items():
             parameter = self.parameter(name)
             with at(name):
@@ -131,8 +136,27 @@ class Configuration:
         changed = {k: v for k, v in self.values.items() if repr(v) != repr(defaults[k].default)}
         return json.dumps([self.algorithm.name, self.algorithm.version, changed], sort_keys=True)
 
+    def check_budget(self, unit: str) -> None:
+        """Refuse a budget in a unit that the algorithm or a parameter cannot work with."""
+        self.algorithm.check_budget(unit)
+        for name in self.values:
+            if self.algorithm.parameter(name).needs_evaluations and unit != "evaluations":
+                raise InputError(
+                    f"{name} needs a budget in evaluations, since a run that follows the clock"
+                    " cannot be repeated"
+                )
+
     def resolve(self, instance: Instance) -> dict[str, Value]:
         """The algorithm's own parameters for an instance, or `InputError` if they do not fit."""
+        last = vars(self).get("_last_resolved")  # the runs of a cell follow each other
+        if last is None or last[0]() is not instance:
+            last = vars(self)["_last_resolved"] = weakref.ref(instance), self._resolve(instance)
+        return dict(last[1])
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.algorithm, self.values)
+
+    def _resolve(self, instance: Instance) -> dict[str, Value]:
         if feature := self.algorithm.lacks(instance):
             raise InputError(f"{self.algorithm.name} does not support {feature}")
         self.start_on(instance)

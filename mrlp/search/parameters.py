@@ -52,6 +52,8 @@ class Parameter:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     takes_function: bool = False  # a user's `module:function`, besides the choices
+    listed: bool = True  # whether a configuration's values hold its default
+    needs_evaluations: bool = False  # as the budget's unit, if it is given
 
     def names_function(self, value: object) -> bool:
         return self.takes_function and isinstance(value, str) and ":" in value

@@ -62,6 +62,7 @@ def space_of(
 ) -> Space:
     """Read a sweep file's `space` and `forbidden`."""
     dimensions, conditions = {}, {}
+    baseline = _with_defaults(baseline, written)
     for name, entry in written.items():
         with at(f"sweep, space, {name}"):
             if isinstance(entry, dict) and "when" in entry:
@@ -80,7 +81,18 @@ def space_of(
     for name, condition in conditions.items():
         with at(f"sweep, space, {name}: when"):
             _check_bounds_apply(condition, dimensions)
+    baseline = _with_defaults(baseline, [name for rule in rules for name in rule])
     return Space(baseline, dimensions, _in_order(conditions, dimensions), rules)
+
+
+def _with_defaults(baseline: Configuration, names: Iterable[str]) -> Configuration:
+    """The same configuration, whose values hold these parameters even if they are not listed."""
+    known = baseline.algorithm.parameters
+    defaults = {
+        name: known[name].default for name in names if name in known and not known[name].listed
+    }
+    unlisted = {name: default for name, default in defaults.items() if default is not None}
+    return baseline.algorithm.configure(unlisted | dict(baseline.values)) if unlisted else baseline
 
 
 def _check_bounds_apply(condition: Condition, dimensions: Mapping[str, Dimension]) -> None:

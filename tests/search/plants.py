@@ -34,9 +34,11 @@ def instances(draw, most_machines=12):
     )
 
 
-def start(instance, algorithm, evaluations=None, seconds=None, seed=1, **parameters):
+def start(
+    instance, algorithm, evaluations=None, seconds=None, seed=1, cpu_seconds=None, **parameters
+):
     configuration = find_algorithm(algorithm).configure(parameters)
-    budget = Budget(evaluations, seconds)
+    budget = Budget(evaluations, seconds or cpu_seconds, cpu_seconds)
     return start_search(instance, configuration, budget, seed, scale_of(instance))
 
 

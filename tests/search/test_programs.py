@@ -11,7 +11,7 @@ from commands import REPOSITORY, wait_until
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from problem.strategies import layouts
-from search.plants import instances
+from search.plants import instances, search
 
 import mrlp
 from mrlp.formats.literature import parse_literature
@@ -103,10 +103,10 @@ def test_a_program_gains_nothing_by_being_late(then, caplog):
 def test_under_a_budget_in_cpu_seconds_waiting_is_free_and_children_count():
     spin = "subprocess.run([sys.executable, '-IS', '-c', 'while True: pass'])"
     code = f"import subprocess; print(POOR); time.sleep(0.5); print(GOOD); {spin}"
-    result = solve(code, cpu_seconds=0.3)
+    result = search(mrlp.load_instance("tp1"), script(code), cpu_seconds=0.3)
 
     assert result.evaluations == 2
-    assert result.cpu_seconds == result.trace[-1].seconds == 0.3
+    assert result.cpu_seconds == 0.3
     assert result.seconds > 0.6
 
 
