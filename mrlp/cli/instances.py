@@ -23,10 +23,15 @@ def evaluate_command(
     distance: options.DistanceName = None,
     max_length: options.MaxLength = None,
     max_width: options.MaxWidth = None,
+    objectives: options.ObjectiveNames = None,
+    spaces: options.Spaces = None,
+    max_moved: options.MaxMoved = None,
+    unit_cost: options.UnitCost = None,
     floor_plans: options.FloorPlans = None,
+    moves: options.MoveFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Work out the area and cost of one layout, and name the constraints that it breaks.
+    """Work out the objectives of one layout, and name the constraints that it breaks.
 
     The options for rows, gaps, distance and limits override the instance's own.
 
@@ -45,18 +50,25 @@ def evaluate_command(
         distance=distance,
         max_length=max_length,
         max_width=max_width,
+        objectives=objectives,
+        spaces=spaces,
+        max_moved=max_moved,
     )
     found = evaluate(loaded, layout)
     layouts.check_outputs(instance, floor_plans or [], saving.PLAN_FORMATS)
+    layouts.check_moves(instance, loaded, moves or [], unit_cost)
+    values = asdict(found) | found.objectives
     for path in floor_plans or []:
         saving.save_floor_plan(loaded, layout, path)
+    for path in moves or []:
+        saving.save_moves(loaded, layout, path)
     if as_json:
-        print(json.dumps(layouts.evaluation_json(found)))
+        print(json.dumps(layouts.evaluation_json(found, unit_cost)))
         return
     unit = f", sizes in {loaded.unit}" if loaded.unit else ""
     print(f"{marked(loaded.name, loaded.synthetic)}, {loaded.distance} distance{unit}")
-    for key, value in asdict(found).items():
-        print(f"  {key:<7}{number(value)}")
+    for key, value in values.items():
+        print(f"  {key:<{max(map(len, values))}} {number(value)}")
     layouts.print_rows(loaded, layout)
     if found.violations:
         print(f"Infeasible: it breaks {counted(len(found.violations), 'constraint')}.")
@@ -65,9 +77,9 @@ def evaluate_command(
         print("Feasible: it keeps every constraint.")
     if found.change:
         layouts.print_sentence(layout_words.savings(loaded, found.change))
-        layouts.print_moves(found.change)
-    if floor_plans:
-        print(f"Wrote {', '.join(floor_plans)}")
+        layouts.print_moves(loaded, found.change, unit_cost)
+    if written := [*(floor_plans or []), *(moves or [])]:
+        print(f"Wrote {', '.join(written)}")
 
 
 def generate_command(

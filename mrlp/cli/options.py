@@ -27,6 +27,33 @@ MaxWidth = Annotated[
     float | None,
     Option(metavar="W", help="The floor's greatest size across the rows; inf for no limit."),
 ]
+ObjectiveNames = Annotated[
+    str | None,
+    Option(
+        "--objectives",
+        metavar="A,B",
+        help="One or two of area, cost, closeness, moving and your own module:function.",
+    ),
+]
+Spaces = Annotated[
+    bool | None, Option("--spaces/--no-spaces", help="Whether rows may hold free space.")
+]
+MaxMoved = Annotated[
+    int | None, Option(metavar="K", help="How many machines may leave today's place.")
+]
+UnitCost = Annotated[
+    float | None,
+    Option(metavar="C", help="What a unit of flow costs per unit of length; gives the payback."),
+]
+MoveFiles = Annotated[
+    list[str] | None,
+    Option(
+        "--moves",
+        metavar="FILE",
+        help="Save the list of moves as .csv, or before and after as .png, .svg or .pdf;"
+        " repeatable.",
+    ),
+]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 InstanceFile = Annotated[
     str, Option("--out", "--output", "-o", metavar="FILE", help="The instance file to write.")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from mrlp.cli import layouts
 from mrlp.errors import InputError
 from mrlp.formats.loading import evaluate
-from mrlp.problem.front import front_points
+from mrlp.problem.front import FrontPoint, front_points
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names
 from mrlp.report.layouts import saving
@@ -23,9 +23,17 @@ _IMPOSSIBLE = "No layout keeps the constraints; that is proven."
 
 
 class Solution:
-    def __init__(self, instance: Instance, algorithm: str, result: Result, point: str) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        algorithm: str,
+        result: Result,
+        point: str,
+        unit_cost: float | None = None,
+    ) -> None:
         """`point` is the user's choice: knee, smallest, cheapest or a number from 1."""
         self._instance, self._algorithm, self._result = instance, algorithm, result
+        self._unit_cost = unit_cost
         self._front = front = front_points(instance, result.front)
         self._today = evaluate(instance, "current") if instance.current else None
         knee = next((number for number, found in enumerate(front, 1) if found.knee), 0)
@@ -42,8 +50,8 @@ class Solution:
             "proven": result.proven,
             "feasible": result.feasible,
             "still_improving": self._still_improving(),
-            "front": list(map(layouts.point_json, self._front)),
-            "answer": layouts.point_json(answer) | {"knee": at_knee},
+            "front": list(map(self._json_of, self._front)),
+            "answer": self._json_of(answer) | {"knee": at_knee},
             "violations": [],
             "current": today and layouts.evaluation_json(today),
         }
@@ -61,7 +69,7 @@ class Solution:
             layouts.print_layout("The nearest: ", by_name(instance, nearest))
             layouts.print_violations(evaluate(instance, nearest))
             return
-        layouts.print_front(instance, front)
+        layouts.print_front(instance, front, self._unit_cost)
         if self._today:
             print()
             layouts.print_sentence(layout_words.today(instance, self._today))
@@ -73,12 +81,14 @@ class Solution:
             print()
             layouts.print_sentence(layout_words.point(instance, chosen, name))
             layouts.print_rows(instance, chosen.layout)
-            layouts.print_moves(chosen.change)
+            layouts.print_moves(instance, chosen.change, self._unit_cost)
             print()
         if not self._result.proven:
             layouts.print_sentence(self._outlook())
 
-    def save(self, report: str | None, plot: str | None, plans: Sequence[str]) -> list[str]:
+    def save(
+        self, report: str | None, plot: str | None, plans: Sequence[str], moves: Sequence[str]
+    ) -> list[str]:
         """Write the files that were asked for, and return their names."""
         instance, front = self._instance, self._front
         if report:
@@ -99,10 +109,14 @@ class Solution:
             raise InputError(
                 f"--point {self._chosen}: the front has {counted(len(front), 'point')}"
             )
-        for path in plans:
-            saving.save_floor_plan(instance, front[self._chosen - 1].layout, path)
-            written.append(f"{path} (layout {self._chosen})" if len(front) > 1 else path)
+        for save, paths in ((saving.save_floor_plan, plans), (saving.save_moves, moves)):
+            for path in paths:
+                save(instance, front[self._chosen - 1].layout, path)
+                written.append(f"{path} (layout {self._chosen})" if len(front) > 1 else path)
         return written
+
+    def _json_of(self, point: FrontPoint) -> dict[str, object]:
+        return layouts.point_json(self._instance, point, self._unit_cost)
 
     def _effort(self) -> str:
         result = self._result

@@ -52,6 +52,10 @@ def solve_command(
     distance: options.DistanceName = None,
     max_length: options.MaxLength = None,
     max_width: options.MaxWidth = None,
+    objectives: options.ObjectiveNames = None,
+    spaces: options.Spaces = None,
+    max_moved: options.MaxMoved = None,
+    unit_cost: options.UnitCost = None,
     workers: Annotated[
         int | None, Option(metavar="N", help="Run the searches on this many Ray workers.")
     ] = None,
@@ -79,6 +83,7 @@ def solve_command(
         ),
     ] = "knee",
     floor_plans: options.FloorPlans = None,
+    moves: options.MoveFiles = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Search for one instance's Pareto front.
@@ -87,7 +92,7 @@ def solve_command(
 
     Example: mrlp solve tp1 --report front.html --floor-plan plan.dxf
     """
-    from mrlp.cli.layouts import check_outputs
+    from mrlp.cli.layouts import check_moves, check_outputs
     from mrlp.cli.solution import Solution
     from mrlp.formats.loading import load_instance
     from mrlp.report.layouts.saving import FRONT_FORMATS, PLAN_FORMATS
@@ -102,10 +107,14 @@ def solve_command(
         objective=cast("ObjectiveKey | None", objective),
         max_length=max_length,
         max_width=max_width,
+        objectives=None if objectives is None else objectives.split(","),
+        spaces=spaces,
+        max_moved=max_moved,
     )
     check_outputs(instance, [report] if report else [], ["html"])
     check_outputs(instance, [plot] if plot else [], FRONT_FORMATS)
     check_outputs(instance, floor_plans or [], PLAN_FORMATS)
+    check_moves(instance, loaded, moves or [], unit_cost)
     if point not in _NAMED_POINTS and not re.fullmatch("[1-9][0-9]{0,8}", point):
         choices = f"{', '.join(_NAMED_POINTS)} or a number from 1"
         raise InputError(f"--point takes {choices}, not {quoted(point)}")
@@ -130,12 +139,14 @@ def solve_command(
             )
     except InterruptedSearch as interruption:
         result, stop = interruption.result, interruption
-    solution = Solution(loaded, str(entry["name"]), result, point)
+    solution = Solution(loaded, str(entry["name"]), result, point, unit_cost)
     if as_json:
         solution.print_json()
     else:
         solution.print_text()
-    if written := solution.save(report, plot, floor_plans or []) + ([out] if out else []):
+    if written := solution.save(report, plot, floor_plans or [], moves or []) + (
+        [out] if out else []
+    ):
         print(f"Wrote {', '.join(written)}", file=sys.stderr if as_json else sys.stdout)
     if stop:
         raise stop

@@ -3,6 +3,7 @@
 import io
 import re
 
+import numpy as np
 from ezdxf import units, zoom
 from ezdxf.entities.lwpolyline import LWPolyline
 from ezdxf.enums import TextEntityAlignment
@@ -12,6 +13,7 @@ from ezdxf.layouts.layout import Modelspace
 from mrlp.formats.floor_plan import FloorPlan, Numbers, hall_size, plan_floor
 from mrlp.formats.spreadsheet.units import as_unit
 from mrlp.problem.constraints import violations
+from mrlp.problem.floor import Floor
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import Layout
 
@@ -26,6 +28,8 @@ _LAYERS = {
     "PINS": 200,
     "NOTES": 8,
 }
+_SHOP_LAYERS = {"BANDS": 9, "BLOCKED": 1, "FIXED": 200, "APART": 200, "MOVES": 3}  # if in use
+_XDATA_BYTES = 255  # the most that one string may have
 _UNITS = {
     "mm": units.MM,
     "cm": units.CM,
@@ -54,6 +58,10 @@ def format_dxf(instance: Instance, layout: Layout) -> bytes:
     _add_machines(space, instance, layout, plan, letter)
     _add_flows(space, plan, max(0.3 * letter, min(0.5 * plan.aisle, 1.5 * letter)))
     _add_pins(space, instance, plan)
+    _add_shop(space, instance, layout, plan)
+    for name, colour in _SHOP_LAYERS.items():
+        if any(entity.dxf.layer == name for entity in space):
+            drawing.layers.add(name, color=colour)
     for row, y in enumerate(plan.rows.tolist(), 1):
         text = space.add_text(f"Row {row}", height=letter, dxfattribs={"layer": "NOTES"})
         text.set_placement((right + 2 * letter, y), align=TextEntityAlignment.MIDDLE_LEFT)
@@ -70,12 +78,13 @@ def format_dxf(instance: Instance, layout: Layout) -> bytes:
 def _add_machines(
     space: Modelspace, instance: Instance, layout: Layout, plan: FloorPlan, letter: float
 ) -> None:
-    """Each outline carries its machine's name and row, for programs that read the drawing."""
+    """Each outline carries its machine's name, row and turn, for programs that read the drawing."""
     for row, machines in enumerate(layout, 1):
         for m in machines:
             name, (x, y, length, width) = instance.machines[m].name, plan.machines[m].tolist()
             outline = _add_rectangle(space, [x, y, length, width], "MACHINES")
-            outline.set_xdata(_APPLICATION, [(1000, name), (1071, row)])
+            turn = [(1040, 90.0)] if m in plan.turned else []
+            outline.set_xdata(_APPLICATION, [*_as_xdata(name), (1071, row), *turn])
             along, across = max(length, width), min(length, width)
             height = min(letter, 0.9 * along / (_LETTER * len(name)), 0.6 * across)
             label = space.add_text(
@@ -110,6 +119,37 @@ def _add_pins(space: Modelspace, instance: Instance, plan: FloorPlan) -> None:
     _add_lines(space, plan.neighbours, "PINS")
 
 
+def _add_shop(space: Modelspace, instance: Instance, layout: Layout, plan: FloorPlan) -> None:
+    for layer, boxes in (("BANDS", plan.bands), ("BLOCKED", plan.blocked)):
+        for box in boxes.tolist():
+            _add_rectangle(space, box, layer)
+    for x, y, length, width in plan.blocked.tolist():
+        crossed = [(x, y, x + length, y + width), (x, y + width, x + length, y)]
+        _add_lines(space, np.array(crossed), "BLOCKED")
+    for x, y, length, width in plan.machines[list(instance.fixed)].tolist():
+        side = min(length, width) / 6
+        _add_rectangle(space, [x + side / 2, y + side / 2, side, side], "FIXED")
+    _add_lines(space, plan.apart, "APART")
+    floor = Floor(instance, layout)
+    if not instance.depends_on_today or floor.today is None:
+        return
+    for m in floor.moved:
+        name, _, x, y, length, width = floor.today.placed(m)
+        outline = _add_rectangle(space, [x - length / 2, y - width / 2, length, width], "MOVES")
+        outline.set_xdata(_APPLICATION, _as_xdata(name))
+        _add_lines(space, np.array([[x, y, floor.x[m], floor.y[m]]]), "MOVES")
+
+
+def _as_xdata(name: str) -> list[tuple[int, str]]:
+    """A name in as many strings as it needs, cut between letters."""
+    parts = [""]
+    for letter in name:
+        if len((parts[-1] + letter).encode()) > _XDATA_BYTES:
+            parts.append("")
+        parts[-1] += letter
+    return [(1000, part) for part in parts]
+
+
 def _notes(instance: Instance, layout: Layout, plan: FloorPlan) -> list[str]:
     unit = f" {instance.unit}" if instance.unit else ""
     hall = f", hall {size}" if (size := hall_size(instance)) else ""
@@ -118,6 +158,8 @@ def _notes(instance: Instance, layout: Layout, plan: FloorPlan) -> list[str]:
         notes.append(f"Distance: {instance.distance}. The widest flow is {flows.max():.6g}.")
     if instance.positions:
         notes.append("Circles mark pinned machines.")
+    if instance.fixed:
+        notes.append("Squares mark fixed machines.")
     return notes + [f"Infeasible: {found.message}." for found in violations(instance, layout)]
 
 

@@ -6,7 +6,7 @@ from the first row. Every drawing has y upwards, so that none is a mirror image 
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -51,13 +51,19 @@ class FloorPlan:
     pin_ranges: Numbers  # rows of x, y, x, y: where pinned midpoints may lie
     neighbours: Numbers  # rows of x, y, x, y: between machines that must be side by side
     clearances: Numbers  # rows of x, y, x, y: gaps that are wider than the default
+    bands: Numbers  # rows of least x, least y, length, width
+    blocked: Numbers  # the same
+    apart: Numbers  # rows of x, y, x, y: between the nearest edges of machines that must be apart
+    turned: list[int]  # machines
     widening: float  # how many times too wide everything is drawn
     note: str  # how to read the routes
 
     def bounds(self) -> tuple[float, float, float, float]:
         """The least x and y and the greatest x and y of all that is drawn."""
         floor = np.array([[0, 0, self.length, self.width]])
-        points = np.concatenate([floor, self.routes.stretches[:, :4], self.hall]).reshape(-1, 2)
+        blocked = np.c_[self.blocked[:, :2], self.blocked[:, :2] + self.blocked[:, 2:]]
+        parts = [floor, self.routes.stretches[:, :4], self.hall, blocked]
+        points = np.concatenate(parts).reshape(-1, 2)
         (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
         return left, bottom, right, top
 
@@ -66,7 +72,8 @@ def plan_floor(instance: Instance, layout: Layout, *, to_scale: bool = False) ->
     floor, rule = Floor(instance, layout), instance.distance_rule
     widening = 1.0
     widths_count = rule.metric.y_weight or instance.objectives.minimised != (COST,)
-    if not (to_scale or widths_count or instance.max_width):
+    in_hall = instance.max_width or {"bands", "blocked", "apart", "turnable"} & {*instance.features}
+    if not (to_scale or widths_count or in_hall):
         # Widths play no part, and the literature's are made up; true to scale, rows are hairlines.
         aspect = min(_ROW_ASPECT * len(layout), _MOST_ASPECT)
         widening = max(1.0, aspect * floor.length / floor.width)
@@ -85,7 +92,8 @@ def plan_floor(instance: Instance, layout: Layout, *, to_scale: bool = False) ->
     else:
         assert_never(rule.drawn)
     notes = [rule.note]
-    if in_aisles and not instance.row_gap:
+    aisle = min(_aisles(instance))
+    if in_aisles and not aisle:
         notes.append(_NO_AISLES)
     elif in_aisles and hall_size(instance):
         notes.append(_OUTER_AISLES)
@@ -93,17 +101,23 @@ def plan_floor(instance: Instance, layout: Layout, *, to_scale: bool = False) ->
         notes.append(_WIDENED)
     side_by_side = [pair for row in layout for pair in pairwise(row)]
     neighbours = set(instance.neighbour_pairs)
+    reach = _FARTHEST_LIMIT * max(floor.length, floor.width)
+    band_end = instance.max_length if (instance.max_length or math.inf) <= reach else None
     return FloorPlan(
         length=floor.length,
         width=widening * floor.width,
         machines=boxes,
         rows=rows,
         routes=routes,
-        aisle=instance.row_gap if in_aisles else widening * floor.width,
+        aisle=aisle if in_aisles else widening * floor.width,
         hall=_hall(instance, floor.length, widening * floor.width),
         pin_ranges=_pin_ranges(floor, boxes),
         neighbours=_gaps(boxes, [p for p in side_by_side if (min(p), max(p)) in neighbours]),
         clearances=_gaps(boxes, [p for p in side_by_side if p in instance.extra_gaps]),
+        bands=_boxes(((0, band_end or floor.length), band) for band in instance.bands),
+        blocked=_boxes(instance.blocked),
+        apart=_shortest_lines(boxes, list(instance.apart_pairs)),
+        turned=sorted(floor.turned),
         widening=widening,
         note=" ".join(notes),
     )
@@ -144,6 +158,27 @@ def _hall(instance: Instance, floor_length: float, floor_width: float) -> Number
     return np.array(walls, float).reshape(-1, 4)
 
 
+def _aisles(instance: Instance) -> list[float]:
+    """The width of the aisle beyond each row. That beyond the last band is as the narrowest."""
+    if not instance.bands:
+        return [instance.row_gap] * instance.rows
+    between = [near - far for (_, far), (near, _) in pairwise(instance.bands)]
+    return [*between, min(between, default=instance.row_gap)]
+
+
+def _boxes(ranges: Iterable[tuple[tuple[float, float], tuple[float, float]]]) -> Numbers:
+    boxes = [(left, near, right - left, far - near) for (left, right), (near, far) in ranges]
+    return np.array(boxes, float).reshape(-1, 4)
+
+
+def _shortest_lines(boxes: Numbers, pairs: list[tuple[int, int]]) -> Numbers:
+    """The shortest line between each pair of boxes."""
+    a, b = np.array(pairs, int).reshape(-1, 2).T
+    low, high = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
+    middle = (np.maximum(low[a], low[b]) + np.minimum(high[a], high[b])) / 2
+    return np.column_stack([middle.clip(low[a], high[a]), middle.clip(low[b], high[b])])
+
+
 def _pin_ranges(floor: Floor, boxes: Numbers) -> Numbers:
     """Along the edge of each machine that faces away from its aisle."""
     ranges = [
@@ -175,8 +210,8 @@ def _routes_in_aisles(floor: Floor) -> Routes:
     pairs, flow = _flows(floor.instance)
     x, row, edge = np.array(floor.x), np.array(floor.row_of), np.array(floor.far_edge)
     (xa, xb), (s, t) = x[pairs.T], row[pairs.T]
-    offset = floor.instance.row_gap / 2
-    aisle = edge + offset
+    halves = np.array(_aisles(floor.instance)) / 2
+    aisle, offset = edge + halves, halves.min()
     end = np.array(floor.right_end)
     right = (s != t) & ((end[s] - xa) + (end[t] - xb) < xa + xb)
     leaves = np.where(s == t, xb, np.where(right, end[s], 0.0))
@@ -192,7 +227,8 @@ def _routes_in_aisles(floor: Floor) -> Routes:
     )
     short = [k for k in np.unique(both[np.tile(right, 2)]) if end[k] < floor.length]
     uncharged = np.array([(end[k], aisle[k], floor.length, aisle[k]) for k in short])
-    spurs = np.column_stack([x, edge[row], x, aisle[row]])[np.unique(pairs)]
+    side_of = np.add(floor.y, np.divide(floor.widths, 2)) if floor.instance.bands else edge[row]
+    spurs = np.column_stack([x, side_of, x, aisle[row]])[np.unique(pairs)]
     return Routes(
         np.r_[along, across], links, spurs if offset else _NO_LINES, uncharged.reshape(-1, 4)
     )

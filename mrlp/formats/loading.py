@@ -1,7 +1,7 @@
 """Instances by built-in name or from a file of either format."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mrlp.errors import InputError, at, quoted, unknown
@@ -30,6 +30,9 @@ def load_instance(
     objective: ObjectiveKey | None = None,
     max_length: float | None = None,
     max_width: float | None = None,
+    objectives: Sequence[str] | None = None,
+    spaces: bool | None = None,
+    max_moved: int | None = None,
 ) -> Instance:
     """Load a built-in instance, a native TOML file or a file of the row-layout literature.
 
@@ -42,6 +45,9 @@ def load_instance(
         Override the instance's own settings. Another number of rows drops today's layout.
     max_length, max_width
         Override the floor's greatest size; infinity lifts the limit.
+    objectives, spaces, max_moved
+        Override what is minimised, whether rows may hold free space, and how many machines may
+        move. For an objective of your own, see `with_objectives`.
 
     Returns
     -------
@@ -62,6 +68,9 @@ def load_instance(
         objective=objective,
         max_length=max_length,
         max_width=max_width,
+        objectives=objectives,
+        spaces=spaces,
+        max_moved=max_moved,
     )
     with at(source if isinstance(source, str | Path) else instance.name):
         refuse_contradictions(instance)
@@ -95,7 +104,7 @@ def evaluate(instance: InstanceLike, layout: str) -> Evaluation:
     Returns
     -------
     Evaluation
-        The area and the cost, the constraints that are broken, the machines' coordinates, and
+        The objectives, the constraints that are broken, the machines' coordinates, and
         what is saved against today's layout.
     """
     loaded = instance_of(instance)

@@ -98,7 +98,18 @@ class Change:
         )
 
     def saved(self, name: str) -> float:
-        """The share of today's value of an objective that is saved; 0 if today's is 0."""
+        """Compare any objective with today's.
+
+        Parameters
+        ----------
+        name
+            The objective.
+
+        Returns
+        -------
+        float
+            The share of today's value that is saved; 0 if today's is 0.
+        """
         known = {"area": self.area_saved, "cost": self.cost_saved}
         if name in known:
             return known[name]
@@ -106,7 +117,18 @@ class Change:
         return (old - new) / abs(old) if old else 0.0
 
     def payback(self, unit_cost: float) -> Payback:
-        """The saving in money, if flows are a year's and a unit of `cost` costs `unit_cost`."""
+        """Set the saving against the cost of the moves. Flows are taken to be a year's.
+
+        Parameters
+        ----------
+        unit_cost
+            What one unit of flow costs over one unit of length.
+
+        Returns
+        -------
+        Payback
+            `saving_per_year`, and the `years` until it has paid for the moves; None if never.
+        """
         check_number("unit_cost", unit_cost, positive=True)
         saving = unit_cost * self.cost_saved * self._floors()[0].cost
         return Payback(saving, self.moving / saving if saving > 0 else None)

@@ -14,12 +14,20 @@ from mrlp.files.table import listed
 from mrlp.problem.constraints import violations
 from mrlp.problem.floor import Floor
 from mrlp.problem.instance import Instance, Machine, Position
+from mrlp.problem.objectives import CLOSENESS
 from mrlp.problem.tolerance import TOLERANCE, excess
 
 
 def refuse_contradictions(instance: Instance) -> None:
     if instance.constrained and (found := next(_contradictions(instance), None)):
         raise InputError(f"the constraints cannot be met: {found}")
+    endless = instance.spaces and not instance.max_length
+    closeness = instance.closeness_pairs if CLOSENESS in instance.objectives.minimised else {}
+    if endless and any(weight < 0 for weight in closeness.values()):
+        raise InputError(
+            "with spaces, a negative weight in closeness can drive machines apart without end;"
+            " give max_length"
+        )
 
 
 def _contradictions(instance: Instance) -> Iterator[str]:

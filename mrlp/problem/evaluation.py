@@ -44,7 +44,18 @@ class Evaluation:
         return f"<table>{''.join(cells)}</table>"
 
     def value(self, name: str) -> float:
-        """Its `area`, `cost`, `closeness` or `moving`, or one of the instance's own objectives."""
+        """Measure an objective, minimised or not.
+
+        Parameters
+        ----------
+        name
+            `area`, `cost`, `closeness`, `moving`, or one of the instance's own objectives.
+
+        Returns
+        -------
+        float
+            The layout's value.
+        """
         return self._floor.value(name) if self._floor else float(getattr(self, name))
 
     @property

@@ -126,7 +126,9 @@ class Floor:
         if name not in self._own_values:
             own = self.instance.own_objectives.get(name)
             if own is None and name in self.instance.objectives.own:
-                raise InputError(f"the code of the objective {quoted(name)} is not at hand")
+                raise InputError(
+                    f"the code of the objective {quoted(name)} is not loaded; use `with_objectives`"
+                )
             if own is None:
                 raise InputError(unknown("objective", name, BUILT_IN))
             self._own_values[name] = own_value(own, self.arrays(), format_layout(self.layout))
@@ -136,6 +138,7 @@ class Floor:
         flows = np.zeros((self.instance.n, self.instance.n))
         for (a, b), flow in self.instance.pairs.items():
             flows[a, b] = flows[b, a] = flow
+        flows.flags.writeable = False  # a search shares it between all layouts
         x, y, lengths, widths = np.array([self.x, self.y, self.lengths, self.widths], float)
         return FloorArrays(x, y, np.array(self.row_of, np.int64) + 1, lengths, widths, flows)
 

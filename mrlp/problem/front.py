@@ -42,7 +42,18 @@ class FrontPoint:
     objectives: dict[str, float] = field(default_factory=dict, hash=False)
 
     def value(self, name: str) -> float:
-        """Its area, its cost, or one of `objectives`."""
+        """Look up one of its values.
+
+        Parameters
+        ----------
+        name
+            `area`, `cost`, or one of `objectives`.
+
+        Returns
+        -------
+        float
+            The value.
+        """
         return ({"area": self.area, "cost": self.cost} | self.objectives)[name]
 
 

@@ -78,7 +78,7 @@ class Instance:
         The hall: each row's range of y, the areas that stay free, the least distances between
         machines, and how many machines may leave today's place.
     functions
-        The code of the user's own objectives, which `load_instance` fills in.
+        The code of the user's own objectives, which `with_objectives` fills in.
     """
 
     name: str
@@ -282,7 +282,18 @@ class Instance:
         return digest.hexdigest()[:16]
 
     def gap(self, left: int, right: int) -> float:
-        """The least room between two neighbours in a row (0-based)."""
+        """The least room between two neighbours in a row.
+
+        Parameters
+        ----------
+        left, right
+            The machines, counted from 0.
+
+        Returns
+        -------
+        float
+            `machine_gap` or their own clearances together, whichever is more, plus the pair's.
+        """
         own = self.machines[left].clearance + self.machines[right].clearance
         return max(self.machine_gap, own) + self.extra_gaps.get((left, right), 0.0)
 

@@ -115,7 +115,10 @@ def parse_layout(text: str, instance: "Instance") -> Layout:
         raise InputError(f"a layout must be text such as '1-2 / 3', not {quoted(text)}")
     if text == "current" and instance.n > 1 and text != instance.current:
         if instance.current_layout is None:
-            raise InputError("the instance has no current layout; give it the key `current`")
+            raise InputError(
+                "the instance has no current layout; give it the key `current`, and keep its"
+                " rows: --rows or another number of `rows` drops today's layout"
+            )
         return instance.current_layout
     with at(f"layout {quoted(text)}"):
         if _NUMBERS_ALONE.fullmatch(_MARK.sub(" ", text)):

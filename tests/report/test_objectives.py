@@ -59,7 +59,7 @@ def test_a_study(tmp_path, key, capsys):
 
 def test_the_page_of_a_front(tmp_path, key):
     instance = plant(current="1-2-3 / 4-5-6")
-    front = [(10, 9, "1-2-4 / 3-5-6"), (20, 30, "1-2-5 / 3-4-6")]
+    front = [(10, 9, "1-2-4 / 3-5-6"), (20, 30, "1-2-3-4-5 / 6")]
 
     save_front(instance, front, tmp_path / "front.html")
 

@@ -2,6 +2,8 @@
 
 import math
 import textwrap
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -32,6 +34,7 @@ from mrlp.report.prose.wording import marked, shortened
 
 _THINNEST, _THICKEST = 0.5, 6.0  # points
 _FILL, _PINNED_FILL, _PURPLE, _RED = "#e3eef7", "#f6e3b4", "#8a3f9e", "#c1121f"
+_FIXED_FILL, _MOVED_FILL, _BAND_FILL = "#d4d4d8", "#c4e8cf", "#eceef2"
 _LETTER, _LINE = 0.65, 1.25  # a letter's width and a line's height, as shares of the font's size
 # In points. A name that needs smaller type goes into the key; print cannot be zoomed into.
 _SMALLEST_ON_SCREEN, _SMALLEST_IN_PRINT = 5.0, 7.0
@@ -48,9 +51,7 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     style = current_style()
     font = style.font_size
     # All lengths on the page are in points.
-    page = POINTS_PER_INCH * style.width
-    if style.width == FigureStyle.width:
-        page = POINTS_PER_INCH * float(np.clip(_INCHES_PER_ROOT * math.sqrt(instance.n), *_INCHES))
+    page = page_width(instance)
     left, right = 5.5 * font, (5 if instance.rows > 1 else 1) * font
     x0, y0, x1, y1 = plan.bounds()
     margin = _MARGIN * max(x1 - x0, y1 - y0)
@@ -62,13 +63,14 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     figure.set_label(f"{instance.name}: floor plan")
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=(x0 - margin, x1 + margin), ylim=(y0 - margin, y1 + margin), aspect="equal")
-    _label_axes(axes, instance, plan, found, scale)
-    entries = _draw_routes(axes, plan, scale) + _draw_floor(axes, instance, plan, found)
-    unnamed = _name_machines(axes, instance, plan, scale)
+    label_axes(axes, instance, plan, found, scale)
+    entries = _draw_routes(axes, plan, scale)
+    drawn, unnamed = draw_machines(axes, instance, plan, found, scale)
+    entries += drawn
 
     letters = int(page / (LETTER_WIDTH * font)) - 2
     title = _title(instance, plan, found, letters) if style.titles else []
-    key = _key(instance, unnamed, int(letters * font / _small_type()))
+    key = key_of(instance, unnamed, int(letters * font / _small_type()))
     columns = max(
         1, letters // (LEGEND_SAMPLE + max((len(label) for _, label in entries), default=0))
     )
@@ -91,6 +93,44 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     return figure
 
 
+def page_width(instance: Instance) -> float:
+    """In points."""
+    inches = current_style().width
+    if inches == FigureStyle.width:
+        inches = float(np.clip(_INCHES_PER_ROOT * math.sqrt(instance.n), *_INCHES))
+    return POINTS_PER_INCH * inches
+
+
+def draw_machines(
+    axes: Axes,
+    instance: Instance,
+    plan: FloorPlan,
+    found: Evaluation,
+    scale: float,
+    moved: Collection[int] = (),
+) -> tuple[list[_Entry], list[int]]:
+    """Draw all but the flows. Returns the legend's entries, and the machines that need a key."""
+    kinds = {
+        "pinned": (_PINNED_FILL, instance.positions),
+        "fixed": (_FIXED_FILL, instance.fixed),
+        "moves": (_MOVED_FILL, moved),
+    }
+    fills, entries = [_FILL] * instance.n, list[_Entry]()
+    for label, (fill, machines) in kinds.items():
+        for m in machines:
+            fills[m] = fill
+        if machines:
+            entries.append((Patch(fc=fill, ec=BLUE, lw=0.7), label))
+    boxes = _corners(plan.machines)
+    axes.add_collection(PolyCollection(boxes, fc=fills, ec=BLUE, lw=0.7, zorder=2))
+    if plan.turned:
+        x, y = plan.machines[plan.turned, :2].T
+        [marks] = axes.plot(x, y, "D", color=BLUE, markersize=3.5, zorder=4)
+        entries.append((marks, "turned by 90°"))
+    entries += _draw_floor(axes, instance, plan, found)
+    return entries, _name_machines(axes, instance, plan, scale, fills)
+
+
 def _small_type() -> float:
     return max(_SMALLEST_IN_PRINT, 0.8 * current_style().font_size)
 
@@ -107,7 +147,7 @@ def _title(instance: Instance, plan: FloorPlan, found: Evaluation, letters: int)
     return [part for line in lines for part in textwrap.wrap(line, letters)]
 
 
-def _label_axes(
+def label_axes(
     axes: Axes, instance: Instance, plan: FloorPlan, found: Evaluation, scale: float
 ) -> None:
     axes.grid(False)
@@ -127,14 +167,21 @@ def _label_axes(
 
 def _draw_floor(axes: Axes, instance: Instance, plan: FloorPlan, found: Evaluation) -> list[_Entry]:
     floor = _corners(np.array([[0, 0, plan.length, plan.width]]))
-    axes.add_collection(PolyCollection(floor, fc="#f6f7f9", ec=GREY, lw=0.5, zorder=0))
-    fills = [_PINNED_FILL if m in instance.positions else _FILL for m in range(instance.n)]
-    axes.add_collection(
-        PolyCollection(_corners(plan.machines), fc=fills, ec=BLUE, lw=0.7, zorder=2)
-    )
+    fill = "none" if instance.bands else "#f6f7f9"
+    axes.add_collection(PolyCollection(floor, fc=fill, ec=GREY, lw=0.5, zorder=0))
     entries: list[_Entry] = []
-    if instance.positions:
-        entries.append((Patch(fc=_PINNED_FILL, ec=BLUE, lw=0.7), "pinned"))
+    areas: list[tuple[Numbers, str, dict[str, Any]]] = [
+        (plan.bands, "band of a row", {"fc": _BAND_FILL, "ec": "none", "zorder": -1}),
+        (
+            plan.blocked,
+            "blocked",
+            {"fc": "none", "ec": INK, "hatch": "xxxxx", "lw": 0.6, "zorder": 3},
+        ),
+    ]
+    for boxes, label, look in areas:
+        if len(boxes):
+            axes.add_collection(PolyCollection(_corners(boxes), **look))
+            entries.append((Patch(**look), label))
     names = {name for violation in found.violations for name in violation.machines}
     if wrong := [m for m, machine in enumerate(instance.machines) if machine.name in names]:
         outlines = _corners(plan.machines[wrong])
@@ -144,13 +191,13 @@ def _draw_floor(axes: Axes, instance: Instance, plan: FloorPlan, found: Evaluati
         (plan.hall, INK, "--", 1.0, f"hall, {hall_size(instance)}"),
         (plan.pin_ranges, _PURPLE, ":", 2.0, "range of a midpoint"),
         (plan.neighbours, _PURPLE, "-", 3.0, "neighbours"),
+        (plan.apart, _PURPLE, "-.", 1.0, "must be apart"),
         (plan.clearances, INK, "-", 1.0, "wider clearance"),
         (plan.routes.uncharged, GREY, ":", 1.0, "not charged"),
     ]:
         if len(lines):
-            drawn = LineCollection(
-                _segments(lines), color=colour, ls=dashes, lw=thickness, zorder=3
-            )
+            drawn = LineCollection(_segments(lines), color=colour, ls=dashes, lw=thickness)
+            drawn.set_zorder(1.5 if lines is plan.apart else 3)  # long lines pass behind machines
             axes.add_collection(drawn)
             entries.append((Line2D([], [], color=colour, ls=dashes, lw=thickness), label))
     return entries
@@ -176,7 +223,9 @@ def _draw_routes(axes: Axes, plan: FloorPlan, scale: float) -> list[_Entry]:
     ]
 
 
-def _name_machines(axes: Axes, instance: Instance, plan: FloorPlan, scale: float) -> list[int]:
+def _name_machines(
+    axes: Axes, instance: Instance, plan: FloorPlan, scale: float, fills: list[str]
+) -> list[int]:
     """Write each machine's name on it, or else its number. Returns those that got a number."""
     unnamed, largest = [], current_style().font_size - 0.5
     has_key = has_real_names(instance)
@@ -194,8 +243,7 @@ def _name_machines(axes: Axes, instance: Instance, plan: FloorPlan, scale: float
         label = axes.text(x, y, "\n".join(lines), size=max(size, 1), rotation=90 if turned else 0)
         label.set(ha="center", va="center", zorder=4)
         if instance.distance_rule.drawn == "overhead":  # routes cross the middle
-            fill = _PINNED_FILL if m in instance.positions else _FILL
-            label.set_bbox({"facecolor": fill, "linewidth": 0, "pad": 0.3, "alpha": 0.9})
+            label.set_bbox({"facecolor": fills[m], "linewidth": 0, "pad": 0.3, "alpha": 0.9})
     return unnamed
 
 
@@ -207,7 +255,7 @@ def _fitted(lines: list[str], room: Numbers, largest: float) -> tuple[float, boo
     return min(largest, upright if turned else flat), turned, lines
 
 
-def _key(instance: Instance, machines: list[int], letters: int) -> list[list[str]]:
+def key_of(instance: Instance, machines: list[int], letters: int) -> list[list[str]]:
     """The lines of the key's columns, which together are `letters` wide."""
     lines = [
         line

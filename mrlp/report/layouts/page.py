@@ -83,10 +83,7 @@ def _findings(instance: Instance, front: Sequence[FrontPoint]) -> list[str]:
 
 
 def _frame(instance: Instance, front: Sequence[FrontPoint]) -> pd.DataFrame:
-    frame, objectives = (
-        pd.DataFrame(vars(point) | point.objectives for point in front),
-        instance.objectives,
-    )
+    frame, objectives = pd.DataFrame(map(vars, front)), instance.objectives
     frame[[axis.name for axis in objectives.axes]] = list(map(objectives.values_of, front))
     return frame
 
@@ -114,7 +111,8 @@ def _tables(instance: Instance, front: Sequence[FrontPoint]) -> list[Table]:
     columns += [numbers("Length", "length", amount), numbers("Width", "width", amount)]
     if changes := [point.change for point in front if point.change]:
         frame = frame.assign(**savings_of(instance, changes))
-        columns += [*map(saved_column, axes), numbers("Machines to move", "moved")]
+        columns += map(saved_column, layout_words.saved_axes(instance))
+        columns.append(numbers("Machines to move", "moved"))
     note = "To hand one over, give its rows to mrlp evaluate with --floor-plan plan.dxf."
     rows = [columns[0], words("Rows", "by_name")]
     return [

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 FRONT_FORMATS = ("png", "svg", "pdf", "html")
 PLAN_FORMATS = ("png", "svg", "pdf", "dxf", "csv")
+MOVE_FORMATS = ("png", "svg", "pdf", "csv")
 
 Front = Iterable[tuple[float, float, str]]
 
@@ -56,6 +57,29 @@ def floor_plan_figure(instance: InstanceLike, layout: str) -> "Figure":
     loaded = instance_of(instance)
     with figure_style():
         return draw_floor_plan(loaded, parse_layout(layout, loaded))
+
+
+def moves_figure(instance: InstanceLike, layout: str) -> "Figure":
+    """Draw today's layout above another, with the machines that move numbered as in their list.
+
+    Parameters
+    ----------
+    instance
+        A built-in name, a path or an instance that has today's layout.
+    layout
+        The rows, with machines by number or by name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With one axes for before and one for after.
+    """
+    from mrlp.report.figures.canvas import figure_style
+    from mrlp.report.figures.moves import draw_moves
+
+    loaded = instance_of(instance)
+    with figure_style():
+        return draw_moves(loaded, parse_layout("current", loaded), parse_layout(layout, loaded))
 
 
 def front_figure(instance: InstanceLike, front: Front) -> "Figure":
@@ -114,6 +138,28 @@ def save_floor_plan(instance: InstanceLike, layout: str, path: PathLike) -> None
         write_file(path, format_coordinates(loaded, parse_layout(layout, loaded)))
     else:
         _save_figure(floor_plan_figure(loaded, layout), path, kind)
+
+
+def save_moves(instance: InstanceLike, layout: str, path: PathLike) -> None:
+    """Write the way from today's layout to another, as a list or as a picture.
+
+    Parameters
+    ----------
+    instance
+        A built-in name, a path or an instance that has today's layout.
+    layout
+        The rows, with machines by number or by name.
+    path
+        A .csv file for the list of moves, or .png, .svg or .pdf for before and after.
+    """
+    kind, loaded = format_of(path, MOVE_FORMATS), instance_of(instance)
+    parse_layout("current", loaded)
+    if kind == "csv":
+        from mrlp.formats.coordinates import format_moves
+
+        write_file(path, format_moves(loaded, parse_layout(layout, loaded)))
+    else:
+        _save_figure(moves_figure(loaded, layout), path, kind)
 
 
 def save_front(instance: InstanceLike, front: Front, path: PathLike) -> None:

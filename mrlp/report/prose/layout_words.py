@@ -1,16 +1,19 @@
 """One layout in words, the same in the terminal, on a floor plan and on a page."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
-from mrlp.problem.changes import Change
+from mrlp.problem.changes import Change, Payback
 from mrlp.problem.evaluation import Evaluation
+from mrlp.problem.floor import PlacedMachine
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import AREA, Objective
+from mrlp.problem.objectives import AREA, MOVING, Objective
 from mrlp.report.prose.objective_words import axis_words
-from mrlp.report.prose.wording import amount, counted
+from mrlp.report.prose.wording import amount, counted, listed
 
 _PRINTS_AS_NOTHING = 0.0005
+_MOST_OF_THE_SAVING = 2 / 3
 
 
 def with_unit(instance: Instance, length: float) -> str:
@@ -62,10 +65,51 @@ def point(instance: Instance, point: FrontPoint, name: str) -> str:
 def savings(instance: Instance, change: Change) -> str:
     if not change.moved:
         return "This is today's layout."
-    shares = [
-        _saving_text(saved(change, each), each.name) for each in instance.objectives.minimised
-    ]
-    return f"Against today: {' and '.join(shares)}; {counted(change.moved, 'machine')} to move."
+    compared = [each for each in instance.objectives.minimised if each != MOVING]
+    shares = " and ".join(_saving_text(saved(change, each), each.name) for each in compared)
+    to_move = f"{counted(change.moved, 'machine')} to move"
+    return f"Against today: {'; '.join(filter(None, [shares, to_move]))}."
+
+
+def saved_axes(instance: Instance) -> list[Objective]:
+    """The axes of which a share can be saved. Today's layout costs no moving."""
+    return [axis for axis in instance.objectives.axes if axis != MOVING]
+
+
+def plans_moves(instance: Instance) -> bool:
+    """Whether a layout is a plan of single moves, and not a new order of the whole floor."""
+    return instance.depends_on_today or (instance.spaces and instance.current is not None)
+
+
+def place(machine: PlacedMachine) -> str:
+    return f"row {machine.row}, x = {amount(machine.x)}"
+
+
+def main_moves(change: Change) -> str:
+    """Which moves bring most of the saving; empty if there is no saving or no choice."""
+    total = sum(move.saving for move in change.moves)
+    if change.cost_saved < _PRINTS_AS_NOTHING or total <= 0:
+        return ""
+    shares = accumulate(move.saving / total for move in change.moves)
+    count, share = next((k, s) for k, s in enumerate(shares, 1) if s >= _MOST_OF_THE_SAVING)
+    if count == change.moved:
+        return ""
+    names = listed([move.machine for move in change.moves[:count]], count)
+    part = f"{share:.0%}" if share < 1 else "all"
+    return f"Moving {names} brings {part} of the saving, given the other moves."
+
+
+def months(payback: Payback) -> str:
+    return "never" if payback.years is None else f"{12 * payback.years:,.1f} months"
+
+
+def payback_text(change: Change, unit_cost: float) -> str:
+    payback = change.payback(unit_cost)
+    bill = f"The moves cost {amount(change.moving)}"
+    if payback.years is None:
+        return f"{bill} and never pay back: handling costs no less."
+    saving = amount(payback.saving_per_year)
+    return f"{bill}, save {saving} a year, and pay back in {months(payback)}."
 
 
 def saved(change: Change, objective: Objective) -> float:
