@@ -1,6 +1,8 @@
 """`mrlp evaluate` and `mrlp generate`."""
 
 import json
+import sys
+from contextlib import redirect_stdout
 from dataclasses import asdict
 from typing import Annotated
 
@@ -41,6 +43,7 @@ def evaluate_command(
     from mrlp.formats.loading import evaluate, instance_of
     from mrlp.report.layouts import saving
     from mrlp.report.prose import layout_words
+    from mrlp.search.own_objectives import with_objectives
 
     loaded = instance_of(
         instance,
@@ -54,10 +57,12 @@ def evaluate_command(
         spaces=spaces,
         max_moved=max_moved,
     )
-    found = evaluate(loaded, layout)
+    with redirect_stdout(sys.stderr):  # the user's code may print
+        loaded = with_objectives(loaded, None)
+        found = evaluate(loaded, layout)
+        values = asdict(found) | found.objectives
     layouts.check_outputs(instance, floor_plans or [], saving.PLAN_FORMATS)
     layouts.check_moves(instance, loaded, moves or [], unit_cost)
-    values = asdict(found) | found.objectives
     for path in floor_plans or []:
         saving.save_floor_plan(loaded, layout, path)
     for path in moves or []:

@@ -42,6 +42,9 @@ def solve_command(
         str | None, Option(metavar="N", help="The budget, such as 1000000 or 500n^2.")
     ] = None,
     seconds: Annotated[float | None, Option(metavar="S", help="The budget as search time.")] = None,
+    cpu_seconds: Annotated[
+        float | None, Option(metavar="S", help="The budget as processor time.")
+    ] = None,
     start: Annotated[
         str | None, Option(metavar="LAYOUT", help="A layout to start from, or current.")
     ] = None,
@@ -96,6 +99,7 @@ def solve_command(
     from mrlp.cli.solution import Solution
     from mrlp.formats.loading import load_instance
     from mrlp.report.layouts.saving import FRONT_FORMATS, PLAN_FORMATS
+    from mrlp.search.own_objectives import with_objectives
     from mrlp.solving.solve import InterruptedSearch, solve
 
     loaded = load_instance(
@@ -107,10 +111,12 @@ def solve_command(
         objective=cast("ObjectiveKey | None", objective),
         max_length=max_length,
         max_width=max_width,
-        objectives=None if objectives is None else objectives.split(","),
+        objectives=objectives,
         spaces=spaces,
         max_moved=max_moved,
     )
+    with redirect_stdout(sys.stderr):  # the user's code may print
+        loaded = with_objectives(loaded, None)
     check_outputs(instance, [report] if report else [], ["html"])
     check_outputs(instance, [plot] if plot else [], FRONT_FORMATS)
     check_outputs(instance, floor_plans or [], PLAN_FORMATS)
@@ -129,6 +135,7 @@ def solve_command(
                 seed=seed,
                 evaluations=None if evaluations is None else cast("int | str", _value(evaluations)),
                 seconds=seconds,
+                cpu_seconds=cpu_seconds,
                 start=start,
                 searches=searches,
                 out=out,
@@ -139,14 +146,18 @@ def solve_command(
             )
     except InterruptedSearch as interruption:
         result, stop = interruption.result, interruption
-    solution = Solution(loaded, str(entry["name"]), result, point, unit_cost)
+    with redirect_stdout(sys.stderr):
+        solution = Solution(loaded, str(entry["name"]), result, point, unit_cost)
     if as_json:
         solution.print_json()
     else:
         solution.print_text()
-    if written := solution.save(report, plot, floor_plans or [], moves or []) + (
-        [out] if out else []
-    ):
+    written = solution.save(report, plot, floor_plans or [], moves or [])
+    if out:
+        from mrlp.store.locations import open_folder
+
+        written.append(str(open_folder(out)))  # without the keys of an s3:// address
+    if written:
         print(f"Wrote {', '.join(written)}", file=sys.stderr if as_json else sys.stdout)
     if stop:
         raise stop

@@ -1,5 +1,6 @@
 """The native instance format, TOML."""
 
+import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +14,9 @@ from mrlp.files.writing import write_file
 from mrlp.problem import limits
 from mrlp.problem.distances import Distance
 from mrlp.problem.instance import OBJECTIVES, SETTINGS, End, Instance, Machine, ObjectiveKey
+from mrlp.problem.own_objective import OwnObjective
+
+_OWN_OBJECTIVES = "# Results were sought for these objectives and versions: "
 
 
 class _Machine(Schema):
@@ -117,6 +121,19 @@ def parse_native(text: str, default_name: str) -> Instance:
     return Instance(**values)
 
 
+def parse_stored(text: str, default_name: str) -> Instance:
+    """An instance of a results folder, with the names and versions of its own objectives."""
+    instance, first = parse_native(text, default_name), text.partition("\n")[0]
+    if not first.startswith(_OWN_OBJECTIVES):
+        return instance
+    try:
+        named = dict(json.loads(first.removeprefix(_OWN_OBJECTIVES)))
+    except (TypeError, ValueError):
+        raise InputError("line 1: the list of objectives is damaged") from None
+    functions = [OwnObjective(name, str(version)) for name, version in named.items() if version]
+    return instance.override(objectives=list(named), functions=functions)
+
+
 def _as_tuples(value: object) -> object:
     """An entry's schema lists its keys in the order of the instance's tuple."""
     if isinstance(value, Schema):
@@ -136,8 +153,12 @@ def _check_counts_early(text: str) -> None:
 
 
 def format_native(instance: Instance) -> str:
-    """The file's text. It names no code, so objectives with a user's own are left out."""
+    """The file's text. No key names code, so a user's own objective stands in a comment."""
     lines = []
+    if instance.objectives.own:
+        versions = {own.name: own.version for own in instance.functions}
+        named = {name: versions.get(name) for name in instance.objectives.names}
+        lines.append(_OWN_OBJECTIVES + json.dumps(named))
     floor_keys = ("unit", "max_length", "max_width", "spaces", "max_moved", "current")
     for key in ("name", "synthetic", *SETTINGS, *floor_keys):
         value = getattr(instance, key)

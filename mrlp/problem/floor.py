@@ -120,7 +120,7 @@ class Floor:
         return [self._y_line[t] - shift * w for t, w in zip(self.row_of, self.widths, strict=True)]
 
     def value(self, name: str) -> float:
-        """A built-in objective, or one of the instance's own."""
+        """Any objective. A user's own is NaN if the instance was read from results."""
         if name in BUILT_IN:
             return float(getattr(self, name))
         if name not in self._own_values:
@@ -131,6 +131,8 @@ class Floor:
                 )
             if own is None:
                 raise InputError(unknown("objective", name, BUILT_IN))
+            if own.code is None:
+                return math.nan
             self._own_values[name] = own_value(own, self.arrays(), format_layout(self.layout))
         return self._own_values[name]
 

@@ -82,6 +82,7 @@ def front_points(
                 objectives={n: known[n] if n in known else floor.value(n) for n in names},
             )
         )
-    knee = instance.objectives.knee(np.array([instance.objectives.values_of(p) for p in points]))
+    values = np.array([instance.objectives.values_of(point) for point in points])
+    knee = instance.objectives.knee(np.nan_to_num(values))
     points[knee] = replace(points[knee], knee=True)
     return tuple(points)

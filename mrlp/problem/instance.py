@@ -191,7 +191,7 @@ class Instance:
 
     @property
     def own_objectives(self) -> dict[str, OwnObjective]:
-        """The user's own objectives whose code is at hand, by name."""
+        """The user's own objectives, by name."""
         return {own.name: own for own in self.functions}
 
     @cached_property

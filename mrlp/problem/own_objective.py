@@ -3,7 +3,8 @@
 import math
 import numbers
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -34,16 +35,31 @@ class FloorArrays(NamedTuple):
     flows: NDArray[np.float64]
 
 
-class OwnObjective(Protocol):
-    """The code behind a name `module:function`. A later layer finds and loads it."""
+class Code(Protocol):
+    """A user's function with its files. A later layer finds it, so this one runs no loader."""
 
     @property
-    def name(self) -> str: ...
+    def sources(self) -> Mapping[str, bytes]: ...
+
+    def load(self) -> Callable[..., object]: ...
+
+
+@dataclass(frozen=True)
+class OwnObjective:
+    """One version of `module:function`. Read from results it has no code, so reading runs none."""
+
+    name: str
+    version: str
+    code: Code | None = field(default=None, compare=False, repr=False)
 
     @property
-    def version(self) -> str: ...
+    def sources(self) -> Mapping[str, bytes]:
+        return self.code.sources if self.code else {}
 
-    def function(self) -> Callable[[FloorArrays], float]: ...
+    def function(self) -> Callable[..., object]:
+        if self.code is None:
+            raise InputError(f"the code of the objective {quoted(self.name)} is not loaded")
+        return self.code.load()
 
 
 def own_value(own: OwnObjective, floor: FloorArrays, layout: str) -> float:

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 
 from mrlp.errors import InputError, at, quoted
@@ -10,10 +10,11 @@ from mrlp.execution.placement import Placement, check_whole_number
 from mrlp.execution.progress import ProgressDisplay
 from mrlp.execution.signals import Signals
 from mrlp.files.paths import PathLike
-from mrlp.formats.loading import InstanceLike, load_instance
+from mrlp.formats.loading import InstanceLike, instance_of, load_instance
 from mrlp.problem.instance import ObjectiveKey
 from mrlp.search.algorithm import MOST_SEARCHES
 from mrlp.search.catalog import AlgorithmLike, find_algorithm
+from mrlp.search.own_objectives import ObjectiveLike, with_objectives
 from mrlp.search.parameters import BudgetRule, Value
 from mrlp.search.result import Result
 from mrlp.search.scale import scale_of
@@ -34,7 +35,11 @@ def solve(
     seed: int = 1,
     evaluations: int | str | None = None,
     seconds: float | None = None,
+    cpu_seconds: float | None = None,
     objective: ObjectiveKey | None = None,
+    objectives: Sequence[ObjectiveLike] | None = None,
+    spaces: bool | None = None,
+    max_moved: int | None = None,
     start: str | None = None,
     searches: int | None = None,
     out: PathLike | None = None,
@@ -56,10 +61,15 @@ def solve(
         The algorithm's parameters that are to differ from their defaults.
     seed
         With a budget in evaluations, the same seed gives the same result.
-    evaluations, seconds
-        The budget; give at most one. Without either, the algorithm's default evaluations.
+    evaluations, seconds, cpu_seconds
+        The budget; give at most one. Without any, the algorithm's default evaluations.
     objective
         "both", or "cost" alone; by default the instance's own.
+    objectives
+        In its place, one or two as `with_objectives` takes them, such as `["moving", "cost"]`.
+    spaces, max_moved
+        Whether rows may hold free space, and how many machines may move; by default as in the
+        instance.
     start
         A layout to start from, or "current" for the instance's layout of today.
     searches
@@ -80,7 +90,10 @@ def solve(
         The front and how it was found. On Ctrl-C, the `KeyboardInterrupt` has what was found
         until then as its `result`.
     """
-    loaded = load_instance(instance, objective=objective)
+    if objective is not None and objectives is not None:
+        raise InputError("give objective or objectives, not both")
+    chosen = with_objectives(instance_of(instance, objective=objective), objectives)
+    loaded = load_instance(chosen, spaces=spaces, max_moved=max_moved)
     if not isinstance(parameters, Mapping | None):
         raise InputError(
             f"parameters: must be a dict of names and values, not {quoted(parameters)}"
@@ -90,11 +103,11 @@ def solve(
         given["start"] = start
     configuration = find_algorithm(algorithm).configure(given)
     configuration.resolve(loaded)
-    if evaluations is None and seconds is None:
+    if evaluations is None and seconds is None and cpu_seconds is None:
         default = configuration.algorithm.default_evaluations
         evaluations = default(loaded) if callable(default) else default
     with at("budget"):
-        budget = BudgetRule.of(evaluations, seconds)
+        budget = BudgetRule.of(evaluations, seconds, cpu_seconds)
         budget.resolve(loaded.n)
     configuration.algorithm.check_budget(budget.unit)
     if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:

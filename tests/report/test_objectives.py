@@ -8,24 +8,18 @@ from analysis.folders import make_folder, plant
 
 from mrlp import Report, load_results, save_front
 from mrlp.cli.outcomes import print_outcome
-from mrlp.problem.changes import Change
-from mrlp.problem.floor import Floor
-from mrlp.problem.objectives import Objectives
 from mrlp.report.latex.text import escaped
+from mrlp.search.own_objectives import with_objectives
 
 pytestmark = pytest.mark.parametrize("key", ["noise,cost", "area,noise", "noise"])
 
 
-@pytest.fixture(autouse=True)
-def noise(monkeypatch, key):
-    """What `problem` would add for it. Its values are negative."""
-    monkeypatch.setattr(Objectives, "named", lambda _, named=Objectives.named: named(key))
-    monkeypatch.setattr(Floor, "value", lambda floor, name: vars_of(floor)[name])
-    monkeypatch.setattr(Change, "saved", lambda *_: 0.25)
+def noise(floor):
+    return -float(floor.x.max())
 
 
-def vars_of(floor):
-    return {"area": floor.area, "cost": floor.cost, "noise": -floor.area}
+def noisy(instance, key):
+    return with_objectives(instance, [noise if "noise" in n else n for n in key.split(",")])
 
 
 def with_figures(page):
@@ -39,15 +33,16 @@ def test_a_study(tmp_path, key, capsys):
         points = [(-900 + worse, -300), (-800, -700), (-300, -900 + worse)]
         return points if "," in key else points[-1:]
 
-    instances = [plant(f"{rows} rows", rows=rows) for rows in (1, 2)]
+    instances = [noisy(plant(f"{rows} rows", rows=rows), key) for rows in (1, 2)]
+    key = instances[0].objectives.key
     make_folder(tmp_path, front, instances=instances, labels="ab", replications=6, objective=key)
     results = load_results(tmp_path)
     report = Report(results)
 
     print_outcome(results, fronts=True)
 
-    assert re.search(r"least noise.*\n.* -899\b", capsys.readouterr().out)
-    assert "least noise" in " ".join(report.findings)
+    assert re.search(r"least \S*noise.*\n.* -899\b", capsys.readouterr().out)
+    assert re.search(r"least \S*noise", " ".join(report.findings))
     tables = {name: report.latex(name) for name in report.table_names}
     assert escaped("−899.00") in tables["instances"]
     for name in ("instances", "row-counts", "normalisation", "tests", "01-1-rows-layouts"):
@@ -58,11 +53,15 @@ def test_a_study(tmp_path, key, capsys):
 
 
 def test_the_page_of_a_front(tmp_path, key):
-    instance = plant(current="1-2-3 / 4-5-6")
+    instance = noisy(plant(current="1-2-3 / 4-5-6"), key)
     front = [(10, 9, "1-2-4 / 3-5-6"), (20, 30, "1-2-3-4-5 / 6")]
 
     save_front(instance, front, tmp_path / "front.html")
 
     page = with_figures(tmp_path / "front.html")
-    assert re.search(r"noise -\d", page) and "25.0% less noise" in page and "noise saved" in page
-    assert ("lowest-noise" in page) == ("," in key)
+    assert (
+        re.search(r"noise -\d", page)
+        and re.search(r"% less \S*noise", page)
+        and "noise saved" in page
+    )
+    assert bool(re.search(r"lowest-\S*noise", page)) == ("," in key)

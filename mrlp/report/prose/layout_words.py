@@ -8,7 +8,7 @@ from mrlp.problem.evaluation import Evaluation
 from mrlp.problem.floor import PlacedMachine
 from mrlp.problem.front import FrontPoint
 from mrlp.problem.instance import Instance
-from mrlp.problem.objectives import AREA, MOVING, Objective
+from mrlp.problem.objectives import AREA, COST, MOVING, Objective
 from mrlp.report.prose.objective_words import axis_words
 from mrlp.report.prose.wording import amount, counted, listed
 
@@ -23,10 +23,9 @@ def with_unit(instance: Instance, length: float) -> str:
 def values_text(instance: Instance, found: Evaluation | FrontPoint) -> str:
     """Such as "area 12.00 m², cost 34.00"."""
     units = {AREA: f" {instance.unit}²"} if instance.unit else {}
-    values = dict(zip(instance.objectives.axes, instance.objectives.values_of(found), strict=True))
     return ", ".join(
-        f"{objective.name} {amount(values[objective])}{units.get(objective, '')}"
-        for objective in instance.objectives.minimised
+        f"{objective.name} {amount(found.value(objective.name))}{units.get(objective, '')}"
+        for objective in _measurable(instance) or [COST]
     )
 
 
@@ -65,7 +64,7 @@ def point(instance: Instance, point: FrontPoint, name: str) -> str:
 def savings(instance: Instance, change: Change) -> str:
     if not change.moved:
         return "This is today's layout."
-    compared = [each for each in instance.objectives.minimised if each != MOVING]
+    compared = [each for each in _measurable(instance) if each != MOVING]
     shares = " and ".join(_saving_text(saved(change, each), each.name) for each in compared)
     to_move = f"{counted(change.moved, 'machine')} to move"
     return f"Against today: {'; '.join(filter(None, [shares, to_move]))}."
@@ -73,7 +72,8 @@ def savings(instance: Instance, change: Change) -> str:
 
 def saved_axes(instance: Instance) -> list[Objective]:
     """The axes of which a share can be saved. Today's layout costs no moving."""
-    return [axis for axis in instance.objectives.axes if axis != MOVING]
+    known = {AREA, COST, *_measurable(instance)} - {MOVING}
+    return [axis for axis in instance.objectives.axes if axis in known]
 
 
 def plans_moves(instance: Instance) -> bool:
@@ -125,6 +125,12 @@ def moves(change: Change) -> list[str]:
 
 def share_saved(share: float) -> str:
     return f"{100 * share:z.1f}%"
+
+
+def _measurable(instance: Instance) -> list[Objective]:
+    """What is minimised, but for a user's own objective in stored results, which run no code."""
+    stored = [own.name for own in instance.functions if own.code is None]
+    return [each for each in instance.objectives.minimised if each.name not in stored]
 
 
 def _saving_text(share: float, what: str) -> str:
