@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from mrlp import __version__
 from mrlp.errors import InputError, at
-from mrlp.formats.native import parse_native
+from mrlp.formats.native import parse_stored
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Objectives, Scale
 from mrlp.search.catalog import BUILT_IN
@@ -281,7 +281,7 @@ def read_instance(folder: Folder, instance_id: str) -> Instance:
         data = folder.read(instance_file(instance_id))
         if data is None:
             raise InputError("the file is missing; running the study again restores it")
-        instance = parse_native(data.decode(errors="replace"), instance_id)
+        instance = parse_stored(data.decode(errors="replace"), instance_id)
         if instance.id != instance_id:
             raise InputError("the file was changed; running the study again restores it")
         return instance

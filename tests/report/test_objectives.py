@@ -62,6 +62,7 @@ def test_the_page_of_a_front(tmp_path, key):
     assert (
         re.search(r"noise -\d", page)
         and re.search(r"% less \S*noise", page)
-        and "noise saved" in page
+       
+    assert "noise saved" in page
     )
     assert bool(re.search(r"lowest-\S*noise", page)) == ("," in key)
