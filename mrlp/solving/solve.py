@@ -109,7 +109,7 @@ def solve(
     with at("budget"):
         budget = BudgetRule.of(evaluations, seconds, cpu_seconds)
         budget.resolve(loaded.n)
-    configuration.algorithm.check_budget(budget.unit)
+    configuration.check_budget(budget.unit)
     if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:
         raise InputError(f"seed: must be a whole number from 0, not {seed}")
     if searches is not None:

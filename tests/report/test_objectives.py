@@ -59,10 +59,6 @@ def test_the_page_of_a_front(tmp_path, key):
     save_front(instance, front, tmp_path / "front.html")
 
     page = with_figures(tmp_path / "front.html")
-    assert (
-        re.search(r"noise -\d", page)
-        and re.search(r"% less \S*noise", page)
-       
+    assert re.search(r"noise -\d", page) and re.search(r"% less \S*noise", page)
     assert "noise saved" in page
-    )
     assert bool(re.search(r"lowest-\S*noise", page)) == ("," in key)
