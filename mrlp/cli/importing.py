@@ -23,7 +23,8 @@ def _load(context: Context, path: Path | None) -> Path | None:
         from mrlp.files.reading import read_text
         from mrlp.files.toml_file import parse_toml
 
-        known = {"columns", *(option.name or "" for option in context.command.params)} - _NOT_SAVED
+        known = {option.name or "" for option in context.command.params} - _NOT_SAVED
+        known = known - {"column"} | {"columns"}
         with at(path):
             saved: dict[str, Any] = parse_toml(read_text(path))
             for key in saved.keys() - known:

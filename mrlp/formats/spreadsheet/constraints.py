@@ -17,6 +17,7 @@ from mrlp.problem.layout import Layout
 _T = TypeVar("_T")
 _SIZE = rf"(\d(?:[\d.,]*\d)?) ?({'|'.join(sorted(UNIT_WORDS, key=len, reverse=True))})?"
 _HALL_SIZE = re.compile(rf"\b{HALL}\b.*?(?<![\d.,]){_SIZE} ?(?:x|×|by|\*) ?{_SIZE}(?![\w.,]*\w)")
+_REMARK_LENGTH = 500
 _APART = re.compile(rf"(?i)(?:keep |min(?:\.|imum)? |at least |[≥>] ?)*{_SIZE} (?:away )?from (.+)")
 
 
@@ -77,8 +78,10 @@ def read_apart(plant: MachineTable) -> list[Apart]:
     table, apart = plant.table, []
     for column in sorted(set(table.unused()) - table.ignored()):
         for row, machine in zip(plant.rows, plant.machines, strict=True):
-            if found := _APART.fullmatch(row.peek(column)):
+            if found := _APART.search(row.peek(column)[:_REMARK_LENGTH]):
                 with table.unless_faulty("a least distance"), table.cell(row, column):
+                    if found.start():
+                        raise InputError("it is not of the form 'min. 10 m from Paint'")
                     size = number_in(found[1], "distance", table.choices.decimal, False)
                     distance = plant.converted(size, as_unit(found[2] or ""))
                     apart += [Apart(machine.name, b, distance) for b in plant.names.split(found[3])]
@@ -107,7 +110,7 @@ def hall_in_title(plant: MachineTable) -> list[float]:
     """The length and width in a title such as `Equipment (hall 60 m x 32 m)`, if there is one."""
     table = plant.table
     for row in table.rows[: table.index]:
-        found = _HALL_SIZE.search(fold_accents(" ".join(filter(None, row.cells))[:500]))
+        found = _HALL_SIZE.search(fold_accents(" ".join(filter(None, row.cells))[:_REMARK_LENGTH]))
         if not found:
             continue
         units = [UNIT_WORDS.get(word) for word in (found[2] or found[4], found[4] or found[2])]

@@ -103,17 +103,16 @@ def read_blocked(table: Table, plant: MachineTable, instance: Instance) -> list[
     floor = Floor(instance, instance.current_layout) if instance.current_layout else None
     areas = []
     for row in records(table, columns[0], [], lambda row: row.peek(columns[0])):
-        stated = table.lengths([(row, column) for column in columns])
-        x, y, length, width = (plant.converted(*size) for size in stated)
-        above = [
-            quoted(instance.machines[m].name)
-            for m in instance.fixed
-            if floor
-            and 2 * abs(floor.x[m] - x) < floor.lengths[m]
-            and 2 * abs(floor.y[m] - y) < floor.widths[m]
-        ]
-        if above:
-            table.notes.append(f"row {row.number} blocks nothing, since {above[0]} is fixed on it")
-        else:
+        with table.unless_faulty("a blocked area"):
+            stated = table.lengths([(row, column) for column in columns])
+            x, y, length, width = (plant.converted(*size) for size in stated)
+            if above := [m for m in instance.fixed if floor and _covers(floor, m, x, y)]:
+                name = quoted(instance.machines[above[0]].name)
+                table.notes.append(f"row {row.number} blocks nothing, since {name} is fixed on it")
+                continue
             areas.append(Blocked((x - length / 2, x + length / 2), (y - width / 2, y + width / 2)))
     return areas
+
+
+def _covers(floor: Floor, m: int, x: float, y: float) -> bool:
+    return 2 * abs(floor.x[m] - x) < floor.lengths[m] and 2 * abs(floor.y[m] - y) < floor.widths[m]

@@ -41,7 +41,7 @@ def read_products(
 
     def is_routed(row: TextRow) -> bool:
         cell = row.peek(columns[0])  # a total may have its label here, or a count
-        if not (is_unit_label(cell) or says_total(cell) or cell.isdigit()):
+        if names.get(cell) or not (is_unit_label(cell) or says_total(cell) or cell.isdigit()):
             return True
         with suppress(InputError):
             return bool(names.split(cell))

@@ -35,15 +35,16 @@ def with_today(
     instance: Instance, plant: MachineTable, files: list[TableFile], sheet: str | None, asked: bool
 ) -> Instance:
     """The instance with today's layout, and with the machines that are fixed in it."""
-    fixed, roles = fixed_machines(plant), ("row", "position", "x", "y")
-    with plant.table.unless_faulty("today's layout", *roles, asked=asked):
+    table, fixed = plant.table, fixed_machines(plant)
+    with table.unless_faulty("today's layout", "row", "position", "x", "y", asked=asked):
         shop, today = instance, _from_sheet(plant, files, sheet, asked)
-        if not today and plant.table.candidates("x") and plant.table.candidates("y"):
-            shop, today = from_coordinates(plant, instance, fixed)
+        if not today and all(map(table.candidates, ("x", "y"))) and not table.chosen.get("row"):
+            with table.unless_faulty("the layout by X and Y", "x", "y"):
+                shop, today = from_coordinates(plant, instance, fixed)
         today = today or _from_columns(plant)
         if today and len(today) != shop.rows:
             problem = f"it has {len(today)} rows, but --rows is {shop.rows}"
-            plant.table.warnings.append(f"today's layout is left out: {problem}")
+            table.warnings.append(f"today's layout is left out: {problem}")
         elif today:
             return shop.override(
                 current=by_name(shop, format_layout(today)),

@@ -1,6 +1,7 @@
 """Importing a shop as it stands: X and Y, turns, costs of moving, and the building."""
 
 import logging
+import random
 
 import openpyxl
 import pytest
@@ -91,3 +92,45 @@ def test_blocked_areas_on_a_sheet_of_any_name_are_a_warning(read):
     assert read(book).blocked == (((19.5, 20.5), (4, 6)),)
     assert "--blocked-sheet" in read.warnings()
     assert read(book, blocked_sheet="").blocked == ()
+
+
+def test_a_distance_in_a_remark_counts_only_if_all_of_it_is_understood(read):
+    machines = (
+        "machine,width m,length m,Notes\nA,1,2,Min. 250 cm from c\nB,3,4,max. 5 m from A\nC,5,7,"
+    )
+
+    assert read(machines).apart == (("A", "C", 2.5),)
+    assert "a least distance is left out: cell D3" in read.warnings()
+
+
+def test_rows_and_positions_serve_where_coordinates_do_not(read):
+    machines = "machine,width,length,Row,Position,X,Y\nA,1,2,1,2,,\nB,3,4,2,1,5,5\nC,5,7,1,1,9,9"
+
+    assert read(machines).current_layout == ((2, 0), (1,))
+    assert "the layout by X and Y is left out: cell F2" in read.warnings()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_shop_that_stands_in_rows_is_found_where_it_stands(read, seed):
+    rng = random.Random(seed)
+    rows, places = rng.randint(1, 4), []
+    for row in range(rows):
+        edge = 0
+        for _ in range(rng.randint(1, 5)):
+            width, length, angle = rng.uniform(1, 4), rng.uniform(1, 4), rng.choice([0, 90, 270])
+            along = width if angle else length
+            edge += along + rng.choice([0.5, 0.5, 2.37])
+            places.append((width, length, edge - along / 2, 2.1 + 6.3 * row, angle))
+    rng.shuffle(places)
+    lines = [
+        f"M{m},{rng.choice('yn')},{rng.choice('yn')},{','.join(map(str, place))}"
+        for m, place in enumerate(places)
+    ]
+    table = "\n".join(["Machine,Fixed,Turnable,Width,Length,X,Y,Angle", *lines])
+    route = "Route\n" + " > ".join(f"M{m}" for m in range(len(places)))
+    shop = read(table, route, rows=rows, machine_gap=0.5, row_gap=rng.choice([0, 1, 5]))
+
+    assert not read.warnings()
+    assert list(today(shop).x) == pytest.approx([place[2] for place in places])
+    assert list(today(shop).y) == pytest.approx([place[3] for place in places])
+    assert evaluate(shop, shop.current).feasible
