@@ -20,6 +20,11 @@ if TYPE_CHECKING:  # an instance parses today's layout
 Layout = tuple[tuple[int, ...], ...]
 """The rows in order, each with its machines from the left, numbered from 0."""
 
+NO_CURRENT = (
+    "the instance has no current layout; give it the key `current`, and keep its rows: --rows or"
+    " another number of `rows` drops today's layout"
+)
+
 _BETWEEN_MACHINES = re.compile(r"[-\u2010-\u2015\u2212,\s]+")
 _NUMBERS_ALONE = re.compile(r"[-\u2010-\u2015\u2212,\s/0-9]*")
 _MARK = re.compile(r"\[[^\[\]]*\]|\*")
@@ -115,10 +120,7 @@ def parse_layout(text: str, instance: "Instance") -> Layout:
         raise InputError(f"a layout must be text such as '1-2 / 3', not {quoted(text)}")
     if text == "current" and instance.n > 1 and text != instance.current:
         if instance.current_layout is None:
-            raise InputError(
-                "the instance has no current layout; give it the key `current`, and keep its"
-                " rows: --rows or another number of `rows` drops today's layout"
-            )
+            raise InputError(NO_CURRENT)
         return instance.current_layout
     with at(f"layout {quoted(text)}"):
         if _NUMBERS_ALONE.fullmatch(_MARK.sub(" ", text)):
