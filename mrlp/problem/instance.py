@@ -24,7 +24,7 @@ from mrlp.problem.entries import Pin as Pin
 from mrlp.problem.entries import Product as Product
 from mrlp.problem.layout import Layout, format_layout, parse_layout
 from mrlp.problem.neighbours import neighbour_groups
-from mrlp.problem.objectives import CLOSENESS, MOVING, Objectives
+from mrlp.problem.objectives import CLOSENESS, COST, MOVING, Objectives
 from mrlp.problem.own_objective import OwnObjective
 from mrlp.problem.tolerance import SAME_PLACE
 from mrlp.problem.values import check_flag, check_name, check_number, check_range, plain
@@ -280,6 +280,12 @@ class Instance:
         for own in self.functions:
             digest.update(own.version.encode())
         return digest.hexdigest()[:16]
+
+    @cached_property
+    def plant_id(self) -> str:
+        """The id without rows, constraints, bands and moving: alike for one plant's variants."""
+        kept = [name for name in self.objectives.names if name != MOVING.name] or [COST.name]
+        return self.unconstrained().override(objectives=kept).override(rows=1, bands=()).id
 
     def gap(self, left: int, right: int) -> float:
         """The least room between two neighbours in a row.

@@ -135,6 +135,7 @@ def test_the_id_holds_what_decides_results_and_nothing_else():
 
     assert {instance.id for instance in same} == {SHOP.id}
     assert len({instance.id for instance in different}) == len(different)
+    assert moving.override(max_moved=1).plant_id == SHOP.override(objective="cost").plant_id
     for instance in different:
         assert parse_native(format_native(instance), "") == instance
         assert pickle.loads(pickle.dumps(replace(instance))) == instance
