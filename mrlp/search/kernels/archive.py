@@ -10,15 +10,18 @@ from mrlp.search.kernels.floor import Coordinates, cost_of, locate
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
 from mrlp.search.kernels.jit import helper, inline, inlined_kernel, kernel
 from mrlp.search.kernels.lanes import Floats, Integers, Machines
+from mrlp.search.kernels.vectors import higher
 from mrlp.search.kernels.violation import violation_of
 
 SIZE, LAST_TO_DOMINATE = range(2)
 AREA, COST, VIOLATION = range(3)
-_SLACK = 1 + SAME_WITHIN
 
 
 class Archive(NamedTuple):
-    """Points by ascending area, so by descending cost; only the cheapest if cost alone counts."""
+    """Points by ascending area, so by descending cost; only the cheapest if cost alone counts.
+
+    With other objectives, `area` and `cost` hold their first and their second axis.
+    """
 
     counts: Integers  # [SIZE | LAST_TO_DOMINATE]
     area: Floats
@@ -59,6 +62,13 @@ def archive_of(
 
 
 @inline
+def raised(value: float) -> float:
+    """The greatest value that differs from this one only by rounding."""
+    greater: float = higher(value * (1 + SAME_WITHIN), value * (1 - SAME_WITHIN))
+    return greater
+
+
+@inline
 def room_in(archive: Archive) -> int:
     """A kernel must return to Python, which enlarges the archive, before it runs out of room."""
     return len(archive.area) - int(archive.counts[SIZE])
@@ -81,12 +91,12 @@ def count_up_to(archive: Archive, area: float) -> int:
 def is_new(data: InstanceData, archive: Archive, area: float, cost: float) -> bool:
     """Whether no point equals or dominates this one."""
     if data.cost_only:
-        return float(archive.cost[0]) > cost * _SLACK
+        return float(archive.cost[0]) > raised(cost)
     last = archive.counts[LAST_TO_DOMINATE]
     if last < archive.counts[SIZE] and archive.area[last] <= area and archive.cost[last] <= cost:
         return False
-    last = count_up_to(archive, area * _SLACK) - 1
-    if last < 0 or archive.cost[last] > cost * _SLACK:
+    last = count_up_to(archive, raised(area)) - 1
+    if last < 0 or archive.cost[last] > raised(cost):
         return True
     archive.counts[LAST_TO_DOMINATE] = last
     return False
@@ -96,10 +106,10 @@ def is_new(data: InstanceData, archive: Archive, area: float, cost: float) -> bo
 def insert(data: InstanceData, archive: Archive, area: float, cost: float) -> int:
     """Add a new point and drop those that it dominates. Its layout belongs in the slot returned."""
     size, first = archive.counts[SIZE], 0
-    while first < size and not data.cost_only and archive.area[first] * _SLACK < area:
+    while first < size and not data.cost_only and raised(archive.area[first]) < area:
         first += 1
     end = first
-    while end < size and archive.cost[end] * _SLACK >= cost:
+    while end < size and raised(archive.cost[end]) >= cost:
         end += 1
     if end == first:
         for i in range(size, first, -1):
@@ -120,7 +130,7 @@ def _swap(archive: Archive, i: int, j: int) -> None:
 
 
 @inline
-def _store(
+def keep(
     data: InstanceData,
     archive: Archive,
     area: float,
@@ -144,7 +154,7 @@ def _store(
 def offer(data: InstanceData, archive: Archive, area: float, cost: float, at: Coordinates) -> None:
     """Keep a layout if it belongs to the front or, while that is empty, is the nearest so far."""
     if is_new(data, archive, area, cost):
-        _store(data, archive, area, cost, violation_of(data, at), at.layout)
+        keep(data, archive, area, cost, violation_of(data, at), at.layout)
 
 
 @kernel
@@ -161,7 +171,7 @@ def offer_lane(data: InstanceData, archive: Archive, scratch: Scratch, lane: int
     area, cost = scratch.area[lane], scratch.cost[lane]
     if is_new(data, archive, area, cost):
         take_layout(data, scratch, lane, scratch.layout)
-        _store(data, archive, area, cost, scratch.violation[lane], scratch.layout)
+        keep(data, archive, area, cost, scratch.violation[lane], scratch.layout)
 
 
 @inline

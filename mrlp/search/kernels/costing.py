@@ -52,9 +52,10 @@ class Scratch(NamedTuple):
     cost: Floats
     violation: Floats
     layout: Machines  # one lane's
+    layouts: Machines  # [lane]: as the general evaluator leaves them; else empty
 
 
-def new_scratch(data: InstanceData) -> Scratch:
+def new_scratch(data: InstanceData, *, general: bool = False) -> Scratch:
     order = aligned(data.n + 1, LANES, kind=np.int32)
     order[data.n] = ABOVE_ALL
     return Scratch(
@@ -71,6 +72,7 @@ def new_scratch(data: InstanceData) -> Scratch:
         cost=aligned(LANES),
         violation=aligned(LANES),
         layout=new_layouts(data),
+        layouts=new_layouts(data, LANES if general else 0),
     )
 
 
@@ -177,6 +179,10 @@ def _stack_rows(data: InstanceData, scratch: Scratch) -> None:
 
 @kernel
 def take_layout(data: InstanceData, scratch: Scratch, lane: int, layout: Machines) -> None:
+    if len(scratch.layouts):
+        for p in range(len(layout)):
+            layout[p] = scratch.layouts[lane, p]
+        return
     for t in range(data.rows):
         layout[data.n + t] = 0
     for p in range(data.n):
@@ -191,7 +197,9 @@ def violation_lanes(data: InstanceData, scratch: Scratch, count: int) -> None:
     for k in range(count):
         take_layout(data, scratch, k, scratch.layout)
         start, row_of, width = scratch.start[:, k], scratch.row_of[:, k], scratch.width[k]
-        scratch.violation[k] = total_violation(data, scratch.layout, start, row_of, width)
+        scratch.violation[k] = total_violation(
+            data, scratch.layout, start, data.length, row_of, width
+        )
 
 
 @kernel

@@ -6,6 +6,7 @@ Lengths are added in the plain evaluator's order, so the two agree even at a lim
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrlp.problem.distances import Metric
 from mrlp.search.kernels.instance_data import InstanceData, new_layouts
@@ -85,12 +86,17 @@ def locate(data: InstanceData, found: Coordinates) -> float:
 
 @inline
 def cost_of(data: InstanceData, found: Coordinates) -> float:
-    places, cost = found.places, 0.0
-    for k in range(len(data.flow)):
-        a, b = data.pair[k, 0], data.pair[k, 1]
+    return weighted_distances(found.places, data.pair, data.flow)
+
+
+@inline
+def weighted_distances(places: Floats, pair: NDArray[np.uint32], weight: Floats) -> float:
+    cost = 0.0
+    for k in range(len(weight)):
+        a, b = pair[k, 0], pair[k, 1]
         xa, xb = places[a, X], places[b, X]
         round_the_end = lower(xa + xb, places[a, RIGHT] + places[b, RIGHT])
         direct = 1.0 * (places[a, AISLE] == places[b, AISLE])  # a branch would be mispredicted
         along = direct * abs(xa - xb) + (1 - direct) * round_the_end
-        cost += data.flow[k] * (along + abs(places[a, Y] - places[b, Y]))
+        cost += weight[k] * (along + abs(places[a, Y] - places[b, Y]))
     return cost

@@ -16,7 +16,7 @@ PINNED_ROW, FIRST, LAST, PARTNER = range(4)
 
 
 class Constraints(NamedTuple):
-    """A limit that is not given is infinite. Without any constraint, the arrays are empty."""
+    """A limit that is not given is infinite."""
 
     max_length: float
     max_width: float
@@ -33,6 +33,7 @@ class InstanceData(NamedTuple):
 
     n: int
     rows: int
+    layout_size: int
     machine_gap: float
     row_gap: float
     metric: Metric
@@ -65,6 +66,7 @@ def _new_data(instance: Instance) -> InstanceData:
     return InstanceData(
         n=instance.n,
         rows=instance.rows,
+        layout_size=instance.n + instance.rows,
         machine_gap=float(instance.machine_gap),
         row_gap=float(instance.row_gap),
         metric=instance.distance_rule.metric,
@@ -81,13 +83,12 @@ def _new_data(instance: Instance) -> InstanceData:
 
 
 def _constraints_of(instance: Instance) -> Constraints:
-    count = instance.n if instance.constrained else 0
-    rules = np.full((count, PARTNER + 2), NONE, np.int64)
+    rules = np.full((instance.n, PARTNER + 2), NONE, np.int64)
     rules[:, [FIRST, LAST]] = 0
     for a, b in instance.neighbour_pairs:
         for machine, partner in ((a, b), (b, a)):
             rules[machine, PARTNER if rules[machine, PARTNER] == NONE else PARTNER + 1] = partner
-    x_range = np.full((count, 2), (0.0, np.inf))
+    x_range = np.full((instance.n, 2), (0.0, np.inf))
     for machine, (row, first, last, least_x, greatest_x) in instance.positions.items():
         rules[machine, :PARTNER] = NONE if row is None else row, first, last
         x_range[machine] = least_x, greatest_x
@@ -102,14 +103,18 @@ def _constraints_of(instance: Instance) -> Constraints:
 
 
 def new_layouts(data: InstanceData, *shape: int) -> Machines:
-    return np.zeros((*shape, data.n + data.rows), np.uint16)
+    return np.zeros((*shape, data.layout_size), np.uint16)
 
 
 def layout_array(layout: Layout) -> Machines:
     return np.array([*chain(*layout), *accumulate(map(len, layout))], np.uint16)
 
 
-def layout_text(data: InstanceData, layout: Machines) -> str:
+def rows_of(data: InstanceData, layout: Machines) -> list[list[int]]:
     values = layout.tolist()
     ends = values[data.n :]
-    return format_layout(values[start:end] for start, end in zip([0, *ends], ends, strict=False))
+    return [values[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def layout_text(data: InstanceData, layout: Machines) -> str:
+    return format_layout(rows_of(data, layout))

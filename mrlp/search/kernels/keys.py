@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.problem.layout import Layout
+from mrlp.search.kernels.addresses import call_kernel
 from mrlp.search.kernels.archive import Archive, offer_lanes
 from mrlp.search.kernels.codes import (
     KEY_BITS,
@@ -41,6 +42,8 @@ class Decoder(NamedTuple):
     network: Machines  # [step, WIRES]: places times LANES, which an address takes with no shift
     kinds: Machines  # [step]
     groups: Groups
+    general: int = 0  # the address of the general evaluator, if it takes the tuned one's place
+    general_state: int = 0  # and that of its records
 
 
 def decoder_of(data: InstanceData) -> Decoder:
@@ -149,6 +152,10 @@ def _repair_lanes(data: InstanceData, groups: Groups, scratch: Scratch, count: i
 def evaluate_block(
     data: InstanceData, decoder: Decoder, keys: Floats, scratch: Scratch, count: int
 ) -> None:
+    if decoder.general:
+        repairs = len(decoder.groups.links) > 0
+        call_kernel(decoder.general, (decoder.general_state, keys, scratch, count, repairs))
+        return
     _sort(data, decoder, keys, scratch)
     if len(decoder.groups.links):
         _repair_lanes(data, decoder.groups, scratch, count)

@@ -11,9 +11,14 @@ excess, shortfall = inline(tolerance.excess), inline(tolerance.shortfall)
 
 @inline
 def total_violation(
-    data: InstanceData, layout: Machines, start: Floats, row_of: Machines | Codes, width: float
+    data: InstanceData,
+    layout: Machines,
+    start: Floats,
+    length: Floats,
+    row_of: Machines | Codes,
+    width: float,
 ) -> float:
-    """From each machine's left edge and row, and the floor's width, whoever has found them."""
+    """From each machine's left edge, length and row, and the floor's width, whoever has found them."""
     max_length, max_width, unit, _, rules, x_range = data.constraints
     total, begin = 0.0, 0
     for t in range(data.rows):
@@ -23,7 +28,7 @@ def total_violation(
             m = int(layout[p])
             left = int(layout[p - 1]) if p > begin else NONE
             right = int(layout[p + 1]) if p + 1 < end else NONE
-            x, edge = start[m] + data.length[m] / 2, start[m] + data.length[m]
+            x, edge = start[m] + length[m] / 2, start[m] + length[m]
             if rules[m, FIRST] and left != NONE:
                 total += unit + start[m]
             total += shortfall(x, x_range[m, 0]) + excess(x, x_range[m, 1])
@@ -34,8 +39,8 @@ def total_violation(
             for column in range(PARTNER, rules.shape[1]):
                 b = rules[m, column]
                 if b > m and b != left and b != right:
-                    apart = abs(start[b] + data.length[b] / 2 - x)
-                    between = apart - (data.length[m] + data.length[b]) / 2
+                    apart = abs(start[b] + length[b] / 2 - x)
+                    between = apart - (length[m] + length[b]) / 2
                     total += unit * (1 + abs(row_of[b] - t)) + max(0.0, between)
         total += short_of_the_end * edge + excess(edge, max_length)
         if begin == end and not data.empty_rows:
@@ -49,4 +54,4 @@ def violation_of(data: InstanceData, found: Coordinates) -> float:
     """It is 0 if and only if the layout is feasible."""
     if not data.constrained:
         return 0.0
-    return total_violation(data, found.layout, found.start, found.row_of, found.width[0])
+    return total_violation(data, found.layout, found.start, data.length, found.row_of, found.width[0])
