@@ -8,16 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.generator import generate
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import Layout, parse_layout
-from mrlp.problem.objectives import Scale
+from mrlp.problem.layout import parse_layout
+from mrlp.problem.objectives import AREA, COST, Scale
 from mrlp.search.algorithm import Configuration
+from mrlp.search.evaluator import evaluator_of
 from mrlp.search.kernels import archive as archives
-from mrlp.search.kernels.costing import new_scratch
-from mrlp.search.kernels.floor import coordinates_of
-from mrlp.search.kernels.instance_data import data_of, layout_array, layout_text
 from mrlp.search.kernels.lanes import LANES, Floats, Machines
 from mrlp.search.kernels.rng import generator
 from mrlp.search.parameters import MOST_EVALUATIONS, Budget
@@ -26,7 +23,7 @@ from mrlp.search.scale import scale_of
 from mrlp.search.tracing import Trace
 
 State = dict[str, NDArray[Any]]
-FrontArrays = tuple[Floats, Floats, Machines]  # areas, costs and layouts
+FrontArrays = tuple[Floats, Floats, Machines]  # the values on the two axes, and the layouts
 
 _LONGEST_STEP = 0.05  # seconds
 _REHEARSAL = Budget(2001)  # long enough for every stage of an episode of annealing
@@ -63,17 +60,17 @@ class Search(ABC):
         self.seconds = self.cpu_seconds = 0.0
         self.exhausted = False  # a subclass has nothing left to try
         self.proven = False
-        self.data = data_of(instance)
-        self.scratch = new_scratch(self.data)
+        self.evaluator = evaluator_of(instance)
+        self.data, self.scratch = self.evaluator.data, self.evaluator.scratch
         self.archive = archives.new_archive(self.data, 8 * self.room_needed)
         self.rng = generator(seed)
         self.trace = Trace(self.least_trace_gap)
         self._rate = 0.0
-        self.notices: list[str] = []  # for the user, complete once there is a result
+        self.notices = [*self.evaluator.notices]  # for the user, complete once there is a result
         self.start = configuration.start_on(instance)
-        self.start_layout = None if self.start is None else layout_array(self.start)
+        self.start_layout = None if self.start is None else self.evaluator.array_of(self.start)
         if self.start is not None:
-            self._offer(self.start)
+            self.evaluator.offer(self.archive, self.start)
         self._prepare()
 
     @abstractmethod
@@ -93,11 +90,6 @@ class Search(ABC):
         """Evaluations that take some 5 ms, so that a look at the front after each costs little."""
         return 50_000
 
-    def _offer(self, layout: Layout) -> None:
-        found = evaluate_layout(self.instance, layout)
-        placed = coordinates_of(self.data, layout_array(layout))
-        archives.offer(self.data, self.archive, found.area, found.cost, placed)
-
     def _answer(self) -> Point:
         """The run's one layout. It is asked for only if there is a front."""
         return self.best_point()
@@ -106,12 +98,12 @@ class Search(ABC):
         """The front's best point by the paper's score."""
         area, cost, layouts = self.points()
         best = self.instance.objectives.knee(np.column_stack((area, cost)))
-        return Point(float(area[best]), float(cost[best]), layout_text(self.data, layouts[best]))
+        return self.evaluator.point(float(area[best]), float(cost[best]), layouts[best])
 
     def nearest_point(self) -> Point:
         """The layout that came nearest to keeping the constraints, while none has kept them."""
         area, cost, _ = self.archive.nearest.tolist()
-        return Point(area, cost, layout_text(self.data, self.archive.nearest_layout))
+        return self.evaluator.point(area, cost, self.archive.nearest_layout)
 
     @property
     def output(self) -> str:
@@ -142,17 +134,22 @@ class Search(ABC):
         search.advance(search.limit)
         answer = search.result().answer
         if has_start:
-            search._offer(parse_layout(answer.layout, tiny))
+            search.evaluator.offer(search.archive, parse_layout(answer.layout, tiny))
+
+    @property
+    def spent(self) -> float:
+        """The seconds on the clock that the budget counts."""
+        return self.cpu_seconds if self.budget.cpu_seconds else self.seconds
 
     @property
     def finished(self) -> bool:
-        out_of_time = self.evaluations > 0 and self.seconds >= (self.budget.seconds or np.inf)
+        out_of_time = self.evaluations > 0 and self.spent >= (self.budget.seconds or np.inf)
         return self.exhausted or self.evaluations >= self.limit or out_of_time
 
     @property
     def share_done(self) -> float:
         timed = self.budget.seconds
-        return min(1.0, self.seconds / timed if timed else self.evaluations / self.limit)
+        return min(1.0, self.spent / timed if timed else self.evaluations / self.limit)
 
     def advance(self, until: int) -> None:
         """Go on to the end of the first unit that reaches `until` evaluations."""
@@ -163,7 +160,7 @@ class Search(ABC):
         """Search for about this long, or until the run is finished or reaches `until`."""
         stop = self.seconds + seconds
         while not self.finished and self.evaluations < until:
-            left = min(stop, self.budget.seconds or np.inf) - self.seconds
+            left = min(stop - self.seconds, (self.budget.seconds or np.inf) - self.spent)
             evaluations = max(LANES, int(self._rate * min(_LONGEST_STEP, max(left, 0.0))))
             self._traced_step(min(until, self.evaluations + evaluations))
             if self.seconds >= stop:
@@ -174,6 +171,7 @@ class Search(ABC):
         evaluations, seconds = self.evaluations, self.seconds
         self._make_room(self.room_needed)
         self._clocked_step(min(until, self._next_pause(), self.limit))
+        self.evaluator.check()
         if self.evaluations >= self.trace.due:
             self.trace.add(self.trace_point())
         self._rate = (self.evaluations - evaluations) / max(self.seconds - seconds, 1e-9)
@@ -199,10 +197,12 @@ class Search(ABC):
 
     def trace_point(self, seconds: float | None = None) -> TracePoint:
         seconds = self.seconds if seconds is None else seconds
-        if not (values := self._values()):
-            return TracePoint(self.evaluations, np.inf, np.inf, 0.0, seconds)
-        quality = self.instance.objectives.quality(values, self.scale)
-        return TracePoint(self.evaluations, values[0][0], values[-1][1], quality, seconds)
+        values, objectives = self._values(), self.instance.objectives
+        least = (values[0][0], values[-1][1]) if values else (np.inf, np.inf)
+        by_axis = dict(zip(objectives.axes, least, strict=True))
+        area, cost = by_axis.get(AREA, np.nan), by_axis.get(COST, np.nan)
+        quality = objectives.quality(values, self.scale)
+        return TracePoint(self.evaluations, area, cost, quality, seconds, least)
 
     def _values(self) -> list[tuple[float, float]]:
         archive, size = self.archive, self.archive.counts[archives.SIZE]
@@ -215,11 +215,11 @@ class Search(ABC):
         """End the search."""
         self.close()
         area, cost, layouts = self.points()
-        texts = [layout_text(self.data, layout) for layout in layouts]
+        front = tuple(map(self.evaluator.point, area.tolist(), cost.tolist(), layouts))
         trace = [point for point in self.trace.marks if point.evaluations < self.evaluations]
         return Result(
-            front=tuple(map(Point, area.tolist(), cost.tolist(), texts)),
-            answer=answer or (self._answer() if texts else self.nearest_point()),
+            front=front,
+            answer=answer or (self._answer() if front else self.nearest_point()),
             evaluations=self.evaluations,
             seconds=self.seconds,
             proven=self.proven,
@@ -252,6 +252,5 @@ class Search(ABC):
             array[...] = state[name]
 
     def _saved_arrays(self) -> State:
-        return (
-            self._arrays() | {"rng": self.rng} | (self._nearest() if self.data.constrained else {})
-        )
+        nearest = self._nearest() if self.data.constrained else {}
+        return self._arrays() | {"rng": self.rng} | nearest

@@ -1,20 +1,18 @@
 """What the searches on random keys have in common."""
 
-from functools import cached_property
-
 from mrlp.search.base import Search
 from mrlp.search.kernels.costing import take_layout
-from mrlp.search.kernels.instance_data import layout_text, new_layouts
-from mrlp.search.kernels.keys import Decoder, decoder_of, evaluate_block, keys_of
+from mrlp.search.kernels.instance_data import new_layouts
+from mrlp.search.kernels.keys import Decoder, evaluate_block
 from mrlp.search.kernels.lanes import LANES
 from mrlp.search.kernels.population import Population, best_member
 from mrlp.search.result import Point
 
 
 class KeySearch(Search):
-    @cached_property
+    @property
     def decoder(self) -> Decoder:
-        return decoder_of(self.data)
+        return self.evaluator.decoder
 
     @property
     def least_trace_gap(self) -> int:
@@ -24,7 +22,7 @@ class KeySearch(Search):
         """Make the start layout, if any, the first member. Returns how many members were set."""
         if self.start is None:
             return 0
-        population.keys[0, :, 0] = keys_of(self.start)
+        population.keys[0, :, 0] = self.evaluator.keys_of(self.start)
         return 1
 
     def _best_of(self, population: Population, size: int) -> Point:
@@ -34,4 +32,4 @@ class KeySearch(Search):
         layout = new_layouts(self.data)
         take_layout(self.data, self.scratch, lane, layout)
         area, cost = float(self.scratch.area[lane]), float(self.scratch.cost[lane])
-        return Point(area, cost, layout_text(self.data, layout))
+        return self.evaluator.point(area, cost, layout)

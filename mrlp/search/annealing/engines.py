@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
-from mrlp.search.tuned_model import beyond_tuned_model
+from mrlp.search.tuned_model import beyond_general_model, beyond_tuned_model
 
 _MOST_FOR_POPULATION = 120  # machines; beyond, one chain gets further than sixteen
 # The coarse model is too rough for few machines or short rows, and too slow on dense flows.
@@ -20,6 +20,7 @@ class EngineKind(NamedTuple):
     # For an evaluation, by machines, rows and pairs with flow: a fit to measured runs.
     nanoseconds: Callable[[int, int, int], float]
     default_budget: int = 30_000  # evaluations, times n²
+    planner: str = "planner:Planner"
 
 
 def _is_plain(instance: Instance) -> bool:
@@ -64,13 +65,20 @@ ENGINES = (  # the most special first
         supports=lambda instance: not beyond_tuned_model(instance),
         nanoseconds=lambda n, rows, pairs: 110 + n / rows + 0.3 * pairs / n + pairs / rows**2,
     ),
+    EngineKind(
+        "general",
+        "general.engine:GeneralEngine",
+        supports=lambda instance: not beyond_general_model(instance),
+        nanoseconds=lambda n, rows, pairs: 150 + 3 * n + 0.2 * pairs,
+        planner="general.planner:GeneralPlanner",
+    ),
 )
 
 
 def beyond_engines(instance: Instance) -> str | None:
     """The feature for which no engine takes an instance, in words."""
     supported = any(kind.supports(instance) for kind in ENGINES)
-    return None if supported else beyond_tuned_model(instance)
+    return None if supported else beyond_general_model(instance)
 
 
 def engine_for(instance: Instance) -> EngineKind:

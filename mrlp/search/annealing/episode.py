@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from mrlp.search.base import Search, State
 from mrlp.search.kernels.jit import inline
-from mrlp.search.kernels.lanes import Machines
+from mrlp.search.kernels.lanes import Integers, Machines
 
 StartLayouts = Callable[[], Machines]
 ROOM_NEEDED = 64  # the most points that a unit of any engine adds to the archive
@@ -47,6 +47,15 @@ class Engine(Protocol):
 
     def run(self, search: Search, episode: Episode, until: int) -> int:
         """Anneal until the count reaches `until` or the archive is full, and return the count."""
+
+
+class Planning(Protocol):
+    """It is made from the search and the engine's class."""
+
+    engine: Engine
+    count: Integers  # all that a checkpoint must hold
+
+    def next_episode(self, search: Search) -> tuple[StartLayouts, Episode]: ...
 
 
 @inline

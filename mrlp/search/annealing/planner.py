@@ -1,18 +1,20 @@
 """Where each episode starts, which point of the front it aims at, how hot it is and how long."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from mrlp.search.annealing.construction import Construction
-from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
+from mrlp.search.annealing.episode import Engine, Episode, StartLayouts
 from mrlp.search.annealing.sampling import between, uniforms
 from mrlp.search.annealing.typical_sizes import TypicalSizes
 from mrlp.search.base import Search
 from mrlp.search.kernels.archive import SIZE
+from mrlp.search.kernels.instance_data import InstanceData
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2
 _USUAL, _BY_WIDTH = range(2)  # the two sequences of aims
 # Weights of area against cost, each relative to its usual size.
 _LEAST_WEIGHT, _MOST_WEIGHT, _MOST_UNEVEN_WEIGHT = 0.014, 12.0, 0.1
@@ -34,8 +36,12 @@ _FEASIBILITY_FIRST = 100.0  # a factor on temperature and penalty, beside which 
 
 
 class Planner:
-    def __init__(self, search: Search, schedule: Schedule, typical: TypicalSizes) -> None:
-        data, parameters = search.data, search.parameters
+    def __init__(
+        self, search: Search, engine: Callable[[InstanceData, TypicalSizes], Engine]
+    ) -> None:
+        data, parameters, typical = search.data, search.parameters, TypicalSizes(search.data)
+        self.engine = engine(data, typical)
+        schedule = self.engine.schedule
         self.count = np.zeros(2, np.int64)  # of episodes: [_USUAL | _BY_WIDTH]
         self._schedule, self._price, self._tiny = schedule, typical.cost_per_area, typical.tiny
         self._construction = Construction(data, search.rng)
@@ -108,7 +114,7 @@ class Planner:
 
     def _next_share(self, sequence: int) -> float:
         """The golden ratio spreads the shares evenly over this search's part of 0 to 1."""
-        within = (0.5 + int(self.count[sequence]) * _GOLDEN) % 1
+        within = (0.5 + int(self.count[sequence]) * GOLDEN) % 1
         self.count[sequence] += 1
         return float((self._part - 1 + within) / self._parts)
 

@@ -9,11 +9,10 @@ import numpy as np
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
 from mrlp.search.annealing.engines import EngineKind, engine_for
-from mrlp.search.annealing.episode import ROOM_NEEDED, Engine, Episode
-from mrlp.search.annealing.planner import Planner
-from mrlp.search.annealing.typical_sizes import TypicalSizes
+from mrlp.search.annealing.episode import ROOM_NEEDED, Episode, Planning
 from mrlp.search.base import Search, State, tiny_instance
 from mrlp.search.kernels.archive import SIZE
+from mrlp.search.tuned_model import beyond_tuned_model
 
 
 class Annealing(Search):
@@ -21,9 +20,11 @@ class Annealing(Search):
     forced_engine: ClassVar[EngineKind | None] = None
 
     def _prepare(self) -> None:
-        typical, kind = TypicalSizes(self.data), self.forced_engine or engine_for(self.instance)
-        self.engine: Engine = resolve_name(f"{__package__}.{kind.engine}")(self.data, typical)
-        self._planner = Planner(self, self.engine.schedule, typical)
+        kind = self.forced_engine or engine_for(self.instance)
+        self._planner: Planning = resolve_name(f"{__package__}.{kind.planner}")(
+            self, resolve_name(f"{__package__}.{kind.engine}")
+        )
+        self.engine = self._planner.engine
         self._episode = np.zeros(len(Episode._fields))
 
     def _arrays(self) -> State:
@@ -48,6 +49,8 @@ class Annealing(Search):
     def warm_up(cls, instance: Instance, configuration: Configuration) -> None:
         # Every engine can run on one row, and a limit on the floor brings in the repair.
         tiny = tiny_instance().override(rows=1, max_length=1e9 if instance.constrained else None)
+        if beyond_tuned_model(instance):
+            tiny = tiny.override(spaces=True)
         forced: type[Annealing] = type(
             cls.__name__, (cls,), {"forced_engine": engine_for(instance)}
         )

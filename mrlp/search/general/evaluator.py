@@ -1,7 +1,5 @@
 """The general evaluator as a search sees it."""
 
-from functools import cached_property
-
 import numpy as np
 
 from mrlp.errors import MrlpError
@@ -13,10 +11,9 @@ from mrlp.search.general import floor as floors
 from mrlp.search.general import keys
 from mrlp.search.general.model import AREA, COST, model_of, new_floor
 from mrlp.search.general.own import OwnFunctions
-from mrlp.search.kernels.archive import Archive
+from mrlp.search.kernels.archive import Archive, new_archive
 from mrlp.search.kernels.costing import new_scratch
 from mrlp.search.kernels.instance_data import data_of, layout_array, rows_of
-from mrlp.search.kernels.keys import Decoder
 from mrlp.search.kernels.lanes import Floats, Machines
 from mrlp.search.result import Point
 
@@ -32,15 +29,14 @@ class GeneralEvaluator(Evaluator):
         key_count = max(instance.n, int(self.decoding.further.max()) + 1)
         self.data = self.model.data._replace(n=key_count, layout_size=len(self.floor.stored))
         self.scratch = new_scratch(self.data, general=True)
+        self.worst = np.full(2, _WORST)
+        self.decoder, self._packed = keys.general_decoder(self.decoding, self.scratch)
 
-    @cached_property
-    def decoder(self) -> Decoder:
-        decoder, self._packed = keys.general_decoder(self.decoding, self.scratch)
-        return decoder
-
-    @cached_property
-    def worst(self) -> Floats:
-        return np.full(2, _WORST)
+    def warm_up(self) -> None:
+        """Compile what the constructor has not."""
+        keys.decode(self.decoding, np.ones((self.data.n, 1)), 0, False)
+        floors.offer(self.model, self.floor, new_archive(self.data, 1))
+        self.point(0.0, 0.0, self.floor.stored)
 
     def keys_of(self, layout: Layout) -> Floats:
         return keys.keys_of(self.decoding, self.instance, layout)

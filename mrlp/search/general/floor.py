@@ -175,7 +175,7 @@ def value_of(model: Model, floor: Floor, kind: int, axis: int) -> float:
         return area_of(floor)
     if kind == MOVING:
         return count_moves(model, floor)[1]
-    if kind == COST or kind == CLOSENESS:
+    if kind in (COST, CLOSENESS):
         find_places(model, floor)
         pair, weight = (model.data.pair, model.data.flow) if kind == COST else model.closeness[:]
         return weighted_distances(floor.places, pair, weight)
@@ -280,7 +280,7 @@ def next_allowed(model: Model, floor: Floor, m: int, t: int, x: float, way: int)
                 x = high if way > 0 else low
         for k in range(len(model.apart.value)):
             a, b, distance = model.apart.pair[k, 0], model.apart.pair[k, 1], model.apart.value[k]
-            if m == a or m == b:
+            if m in (a, b):
                 other = b if m == a else a
                 dy = across(model, floor, m, t, other)
                 if dy < distance - model.tolerance:

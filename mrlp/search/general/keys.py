@@ -167,7 +167,7 @@ def decode(decoding: Decoding, keys: Floats, lane: int, repairs: bool) -> None:
             decoding.rank[m] = _rank_at(traits[m, TODAY_ROW], traits[m, TODAY_X], model)
             floor.turned[m] = traits[m, TODAY_TURNED]
     _order(decoding)
-    if repairs:
+    if repairs and model.data.constrained:
         repair(model.data, decoding.groups, floor.layout)
     if not model.data.empty_rows:
         _fill_empty_rows(model, floor)

@@ -18,7 +18,7 @@ def total_violation(
     row_of: Machines | Codes,
     width: float,
 ) -> float:
-    """From each machine's left edge, length and row, and the floor's width, whoever has found them."""
+    """From each machine's left edge, length and row, and the floor's width."""
     max_length, max_width, unit, _, rules, x_range = data.constraints
     total, begin = 0.0, 0
     for t in range(data.rows):
@@ -54,4 +54,6 @@ def violation_of(data: InstanceData, found: Coordinates) -> float:
     """It is 0 if and only if the layout is feasible."""
     if not data.constrained:
         return 0.0
-    return total_violation(data, found.layout, found.start, data.length, found.row_of, found.width[0])
+    return total_violation(
+        data, found.layout, found.start, data.length, found.row_of, found.width[0]
+    )

@@ -1,0 +1,320 @@
+"""The general engine's Markov chain: judging a move, and adapting between the stages of cooling."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrlp.search.annealing.episode import Episode, progress_of
+from mrlp.search.annealing.general import delta
+from mrlp.search.annealing.general.moves import Guide, propose, turn
+from mrlp.search.annealing.general.trial import SHIFTS, TURNED, Trial, apply, take_back
+from mrlp.search.annealing.sampling import between, exponential
+from mrlp.search.general import floor as floors
+from mrlp.search.general.model import AREA, CLOSENESS, COST, MOVING, MOVING_COST, Floor, Model
+from mrlp.search.kernels.archive import SIZE, VIOLATION, Archive, is_new, room_in
+from mrlp.search.kernels.floor import weighted_distances
+from mrlp.search.kernels.instance_data import NONE
+from mrlp.search.kernels.jit import helper, inline, kernel
+from mrlp.search.kernels.lanes import Floats, Integers, Machines
+from mrlp.search.kernels.rng import Generator, bits
+
+# What a layout is judged by: its two axes, and three excesses that carry a penalty.
+FIRST, SECOND, MISPLACED, MOVED = range(4)
+OVER_CAP = FIRST
+Values = tuple[float, float, float, float]
+GAIN, WORK, TRIES = range(3)
+TABLE_BITS = 9
+STAGES, _LEAST_STAGE = 256, 24  # of an episode; moves in one
+_MOVES_PER_CHOICE = 2048  # between two choices of how often to try each kind
+_EVEN_SHARE, _MEMORY = 0.25, 0.9  # of the time, which all kinds share; of their record, per choice
+_WORK_TO_PROPOSE, _WORK_TO_APPLY = 10.0, 6.0  # in shifts of one machine
+_PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 0.5, 0.1, 1e9  # the last two in temperatures
+_PAIRS_PER_VECTOR = 3  # that take as long in double precision, one by one
+_NOISE = 1e-6  # of a typical change: a smaller gain may be an error of single precision
+
+
+class Chain(NamedTuple):
+    floor: Floor
+    found: Floor  # a copy, for the archive
+    trial: Trial
+    guide: Guide
+    places: delta.Places
+    kinds: Integers
+    has_shape: bool  # whether anything depends on the rows' lengths and widths
+    units: Values  # a typical change of each
+    values: Floats  # [FIRST | SECOND | MISPLACED | MOVED]
+    penalty: Floats  # [OVER_CAP | MISPLACED | MOVED]
+    record: Floats  # [kind, GAIN | WORK | TRIES]
+    table: Machines  # kinds, each as often as it is to be tried
+    rows_before: Floats
+    every: Machines  # all machines
+
+
+@inline
+def _energy(model: Model, chain: Chain, episode: Episode, values: Values) -> float:
+    first, second, misplaced, moved = values
+    penalty = chain.penalty
+    excess = penalty[OVER_CAP] * max(0.0, first - episode.area_cap) + penalty[MISPLACED] * misplaced
+    excess += penalty[MOVED] * max(0.0, moved - model.max_moved)
+    return second + episode.area_weight * first + float(excess)
+
+
+@inline
+def _values(chain: Chain) -> Values:
+    return chain.values[FIRST], chain.values[SECOND], chain.values[MISPLACED], chain.values[MOVED]
+
+
+@kernel
+def offer_copy(model: Model, floor: Floor, found: Floor, archive: Archive) -> tuple[float, float]:
+    """Offer a copy whose first machine is not left of the wall, and return its exact values."""
+    left = math.inf
+    for m in range(model.data.n):
+        left = min(left, floor.start[m])
+    for p in range(len(floor.stored)):
+        found.stored[p] = floor.stored[p]
+    for m in range(model.data.n):
+        found.x[m] = floor.x[m] - (left if floats(model) else 0.0)
+    floors.line_up(model, found, np.bool_(True))  # type: ignore[arg-type]
+    return floors.offer(model, found, archive)[:2]
+
+
+@inline
+def floats(model: Model) -> bool:
+    """Whether nothing depends on where the left wall is."""
+    by_distance = COST <= model.axes[1] <= CLOSENESS
+    by_distance &= model.data.cost_only or COST <= model.axes[0] <= CLOSENESS
+    tied = model.data.constrained or model.data.metric.round_the_ends
+    return model.spaces and by_distance and not tied
+
+
+@inline
+def _list_moved(model: Model, chain: Chain) -> None:
+    moved, count = chain.guide.moved, 0
+    for m in range(model.data.n):
+        moved[1 + count] = m
+        count += floors.is_moved(model, chain.floor, m)
+    moved[0] = count
+
+
+@inline
+def _try_all_places(model: Model, chain: Chain) -> None:
+    floor, longest = chain.floor, floors.longest_row(chain.floor)
+    for m in range(model.data.n):
+        place = floors.place_in(model, floor, floor.row_of[m], floor.x[m], longest)
+        delta.try_place(chain.places, m, place, delta.parts_of(model))
+
+
+@kernel
+def begin(model: Model, chain: Chain, archive: Archive) -> None:
+    """Take up the stored layout of `chain.floor`."""
+    floor, values = chain.floor, chain.values
+    floors.line_up(model, floor, np.bool_(False))  # type: ignore[arg-type]
+    values[FIRST], values[SECOND], violation = floors.offer(model, floor, archive)
+    values[MOVED] = floors.count_moves(model, floor)[0]
+    values[MISPLACED] = floors.misplacement(model, floor) if violation else 0.0
+    _try_all_places(model, chain)
+    delta.end_trial(chain.places, chain.every, model.data.n, delta.parts_of(model), np.bool_(True))  # type: ignore[arg-type]
+    if model.by_today:
+        _list_moved(model, chain)
+
+
+@inline
+def _change_in_moves(model: Model, floor: Floor, trial: Trial) -> tuple[int, float]:
+    count, cost = 0, 0.0
+    for k in range(trial.counts[SHIFTS] if model.by_today else 0):
+        m = trial.shifted[k]
+        turned = floor.turned[m] ^ (m == trial.counts[TURNED])
+        change = int(floors.has_moved(model, m, trial.row[k], trial.x[k], floor.turned[m]))
+        change -= floors.has_moved(model, m, floor.row_of[m], floor.x[m], turned)
+        count, cost = count + change, cost + change * model.traits[m, MOVING_COST]
+    return count, cost
+
+
+@inline
+def _keeps_shape(floor: Floor, trial: Trial) -> bool:
+    """Whether two machines of one size trade places."""
+    a, b = trial.shifted[0], trial.shifted[1]
+    if trial.counts[SHIFTS] != 2 or trial.counts[TURNED] != NONE:
+        return False
+    alike = floor.length[a] == floor.length[b] and floor.width[a] == floor.width[b]
+    level = trial.x[0] == floor.x[b] and trial.x[1] == floor.x[a]
+    same_rows = trial.row[0] == floor.row_of[b] and trial.row[1] == floor.row_of[a]
+    return bool(alike and level and same_rows)
+
+
+@inline
+def _reshape(model: Model, chain: Chain) -> bool:
+    """Measure the rows anew. Returns whether that changes distances between machines that stay."""
+    floor, before, rows = chain.floor, chain.rows_before, model.data.rows
+    longest_before = floors.longest_row(floor)
+    for t in range(rows):
+        before[t, 0], before[t, 1], before[t, 2] = (
+            floor.rows[t, 0],
+            floor.rows[t, 1],
+            floor.rows[t, 2],
+        )
+    floors.measure_rows(model, floor)
+    metric, changed = model.data.metric, False
+    for t in range(rows):
+        stacked_anew = before[t, 1] != floor.rows[t, 1] or before[t, 2] != floor.rows[t, 2]
+        changed |= metric.y_weight != 0 and stacked_anew
+        if metric.round_the_ends and not metric.common_right_end:
+            changed |= before[t, 0] != floor.rows[t, 0]
+    return changed or (metric.common_right_end and longest_before != floors.longest_row(floor))
+
+
+@inline
+def _judge(
+    model: Model, chain: Chain, episode: Episode, archive: Archive, allowed: float
+) -> tuple[float, float]:
+    """Make the move on trial if it raises the energy by no more than is allowed.
+
+    Returns the size of the change in energy, or 0 if the move is dropped, and the work done.
+    """
+    floor, trial, places, data = chain.floor, chain.trial, chain.places, model.data
+    now, count, parts = _values(chain), trial.counts[SHIFTS], delta.parts_of(model)
+    more_moved, more_moving = _change_in_moves(model, floor, trial)
+    reshaped = applied = chain.has_shape and not _keeps_shape(floor, trial)
+    all_shift = False
+    if applied:
+        apply(model, floor, trial)
+        all_shift = _reshape(model, chain)
+    longest = floors.longest_row(floor) if data.metric.common_right_end else 0.0
+    if all_shift:
+        floors.find_places(model, floor)
+    else:
+        for k in range(count):
+            m = trial.shifted[k]
+            t, x = (floor.row_of[m], floor.x[m]) if applied else (trial.row[k], trial.x[k])
+            place = floors.place_in(model, floor, t, x, longest) if parts > 1 else (x, x, x, x)
+            delta.try_place(places, m, place, parts)
+    first, second = now[FIRST], now[SECOND]
+    for axis in range(int(data.cost_only), 2):
+        kind, value = model.axes[axis], now[axis]
+        if kind in (COST, CLOSENESS):
+            if all_shift:
+                pair, weight = (data.pair, data.flow) if kind == COST else model.closeness[:]
+                value = weighted_distances(floor.places, pair, weight)
+            else:
+                value += delta.change_of(model, places, axis, trial.shifted, count)
+        elif kind == MOVING:
+            value += more_moving
+        elif kind == AREA:
+            value = floors.area_of(floor)
+        else:
+            if not applied:
+                apply(model, floor, trial)
+            applied, value = True, floors.own_value(model, floor, axis)
+        first, second = (first, value) if axis else (value, second)
+    moved, misplaced = now[MOVED] + more_moved, 0.0
+    before = _energy(model, chain, episode, now)
+    rise = _energy(model, chain, episode, (first, second, misplaced, moved)) - before
+    news = moved <= model.max_moved and (rise <= allowed or not data.cost_only)
+    news = news and is_new(
+        data, archive, first + _NOISE * chain.units[FIRST], second + _NOISE * chain.units[SECOND]
+    )
+    if rise <= allowed or news or second + first == math.inf:
+        if not applied:
+            apply(model, floor, trial)
+        applied = True
+        if floors.is_limited(model):
+            misplaced = floors.misplacement(model, floor)
+            rise += chain.penalty[MISPLACED] * misplaced
+        violation = misplaced + data.constraints.unit * max(0.0, moved - model.max_moved)
+        nearer = not archive.counts[SIZE] and violation < archive.nearest[VIOLATION] * (1 - _NOISE)
+        if (news and not misplaced) or nearer or second + first == math.inf:
+            first, second = offer_copy(model, floor, chain.found, archive)
+    kept = rise <= allowed
+    if kept:
+        values = chain.values
+        values[FIRST], values[SECOND], values[MISPLACED], values[MOVED] = (
+            first, second, misplaced, moved
+        )  # fmt: skip
+        if model.by_today:
+            _list_moved(model, chain)
+        if all_shift:
+            _try_all_places(model, chain)
+            delta.end_trial(places, chain.every, data.n, parts, kept)
+    elif trial.counts[TURNED] != NONE:
+        turn(model, floor, trial, trial.counts[TURNED])
+    delta.end_trial(places, trial.shifted, count, parts, kept)
+    if applied and not kept:
+        take_back(floor, trial)
+    if reshaped and not kept:
+        for t in range(data.rows):
+            for part in range(3):
+                floor.rows[t, part] = chain.rows_before[t, part]
+    work = count + _WORK_TO_APPLY * applied + data.n / 4 * all_shift
+    return abs(rise) if kept else 0.0, work
+
+
+@helper
+def _choose_kinds(record: Floats, table: Machines) -> None:
+    """Give each kind a share of the time that grows with the change it has made for its work."""
+    kinds, yields, often = len(record), 1e-300, 0.0
+    for k in range(kinds):
+        yields += record[k, GAIN] / record[k, WORK]
+    for k in range(kinds):
+        often += _frequency(record, k, yields)
+    reached, slot = 0.0, 0
+    for k in range(kinds):
+        reached += _frequency(record, k, yields) / often
+        while slot < len(table) and (slot + 0.5 < reached * len(table) or k == kinds - 1):
+            table[slot], slot = k, slot + 1
+        for part in range(3):
+            record[k, part] = record[k, part] * _MEMORY + (part != GAIN)
+
+
+@inline
+def _frequency(record: Floats, k: int, yields: float) -> float:
+    share = (
+        _EVEN_SHARE / len(record) + (1 - _EVEN_SHARE) * record[k, GAIN] / record[k, WORK] / yields
+    )
+    return float(share * record[k, TRIES] / record[k, WORK])
+
+
+@inline
+def _adapt_penalties(model: Model, chain: Chain, episode: Episode, temperature: float) -> None:
+    """Each rises while its limit is passed and falls otherwise, so that the limit is kept for
+    the share `strictness` of the time."""
+    limits = episode.area_cap, math.inf, 0.0, float(model.max_moved)
+    for k in (OVER_CAP, MISPLACED, MOVED):
+        share = episode.strictness if chain.values[k] > limits[k] else episode.strictness - 1
+        penalty = chain.penalty[k] * chain.units[k] * (1 + _PENALTY_STEP * share)
+        penalty = min(max(penalty, _LEAST_PENALTY * temperature), _MOST_PENALTY * episode.hot)
+        chain.penalty[k] = penalty / chain.units[k]
+
+
+@kernel
+def anneal(
+    model: Model, chain: Chain, episode: Episode, archive: Archive, rng: Generator,
+    evaluations: int, until: int,
+) -> int:  # fmt: skip
+    start, kinds, record, trial = int(episode.begin) + 1, chain.kinds, chain.record, chain.trial
+    stage = max(_LEAST_STAGE, (int(episode.end) - start) // STAGES)
+    while evaluations < until:
+        done = (evaluations - start) % stage
+        progress = progress_of(episode, evaluations - done)
+        temperature = between(episode.hot, episode.cold, progress)
+        if not done:
+            _adapt_penalties(model, chain, episode, temperature)
+        stop = min(until, evaluations - done + stage)
+        heat = temperature if progress < 1 else 0.0
+        while evaluations < stop:
+            if not room_in(archive) or model.own.failed[0] >= 0:
+                return evaluations
+            if evaluations % _MOVES_PER_CHOICE == 0:
+                _choose_kinds(record, chain.table)
+            evaluations += 1
+            word = bits(rng)
+            k, gain, work = chain.table[word >> np.uint64(64 - TABLE_BITS)], 0.0, 0.0
+            aim, variant, mode = kinds[k, 0], kinds[k, 1], kinds[k, 2]
+            if propose(model, chain.floor, chain.guide, trial, aim, variant, mode, rng):
+                gain, work = _judge(model, chain, episode, archive, heat * exponential(word))  # type: ignore[arg-type]
+            elif trial.counts[TURNED] != NONE:
+                turn(model, chain.floor, trial, trial.counts[TURNED])
+            record[k, GAIN] += min(gain / temperature, 4.0)
+            record[k, WORK] += _WORK_TO_PROPOSE + work
+            record[k, TRIES] += 1
+    return evaluations

@@ -1,0 +1,82 @@
+"""The general engine: one chain that works on the general evaluator's floor."""
+
+import numpy as np
+
+from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
+from mrlp.search.annealing.general import chain as chains
+from mrlp.search.annealing.general.delta import new_places
+from mrlp.search.annealing.general.moves import Guide, kinds_for
+from mrlp.search.annealing.general.trial import NO_WALL, new_trial
+from mrlp.search.annealing.typical_sizes import most_alike
+from mrlp.search.base import Search, State
+from mrlp.search.general.evaluator import GeneralEvaluator
+from mrlp.search.general.model import AREA, CLOSENESS, COST, OWN, Model, Pairs, new_floor
+
+_MOST_PARTNERS = 1 << 16
+_FIRST_PENALTY = 3.0  # temperatures for a typical change
+
+
+def sums_of(model: Model) -> list[Pairs | None]:
+    """For each axis that is a minimised sum of distances, its pairs and weights."""
+    sums = {COST: Pairs(model.data.pair, model.data.flow), CLOSENESS: model.closeness}
+    return [None if model.data.cost_only else sums.get(model.axes[0]), sums.get(model.axes[1])]
+
+
+class GeneralEngine:
+    def __init__(
+        self, evaluator: GeneralEvaluator, units: tuple[float, float], pitch: float
+    ) -> None:
+        self._evaluator = evaluator
+        model = self._model = evaluator.model
+        data, sums = model.data, sums_of(model)
+        pairs = [each.pair[each.value > 0] for each in sums if each]
+        partners = np.concatenate([np.zeros((0, 2)), *pairs, *(p[:, ::-1] for p in pairs)])
+        guide = Guide(
+            pitch, most_alike(data, 0.0), np.ascontiguousarray(partners, np.uint16),
+            np.zeros(data.n + 2, np.int64),
+        )  # fmt: skip
+        kinds, floor = kinds_for(model, bool(len(partners))), new_floor(data)
+        self.chain = chains.Chain(
+            floor=floor,
+            found=new_floor(data),
+            trial=new_trial(data, NO_WALL if chains.floats.py_func(model) else 0.0),  # type: ignore[attr-defined]
+            guide=guide,
+            places=new_places(data.n, sums),
+            kinds=kinds,
+            has_shape=_has_shape(model),
+            units=(*units, pitch, 1.0),
+            values=np.zeros(4),
+            penalty=np.zeros(4),
+            record=np.ones((len(kinds), 3)),
+            table=(np.arange(2**chains.TABLE_BITS) % len(kinds)).astype(np.uint16),
+            rows_before=floor.rows.copy(),
+            every=np.arange(data.n, dtype=np.uint16),
+        )
+        self.schedule = Schedule(1.0, 1.0, 0, 0, 0)
+
+    def arrays(self) -> State:
+        chain = self.chain
+        own = {name: getattr(chain, name) for name in ("values", "penalty", "record", "table")}
+        return chain.floor._asdict() | own | {"at": chain.places.at, "moved": chain.guide.moved}
+
+    def begin(self, search: Search, layouts: StartLayouts) -> None:
+        self.chain.floor.stored[:] = layouts()
+        chains.begin(self._model, self.chain, search.archive)
+        self._evaluator.check()
+
+    def run(self, search: Search, episode: Episode, until: int) -> int:
+        model, chain = self._model, self.chain
+        if search.evaluations == episode.begin + 1:
+            chain.penalty[:] = _FIRST_PENALTY * episode.hot / np.array(chain.units)
+        done = chains.anneal(
+            model, chain, episode, search.archive, search.rng, search.evaluations, until
+        )
+        self._evaluator.check()
+        return done
+
+
+def _has_shape(model: Model) -> bool:
+    data, minimised = model.data, model.axes[model.data.cost_only :]
+    by_y = data.metric.y_weight or len(model.blocked) or len(model.apart.pair)
+    stacked = (by_y or data.constraints.max_width < np.inf) and not len(model.bands)
+    return bool(stacked or data.metric.round_the_ends or AREA in minimised or OWN in minimised)

@@ -1,0 +1,138 @@
+"""The general engine's episodes, for objectives of any kind and size."""
+
+import math
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from mrlp.search.annealing.episode import Engine, Episode, StartLayouts
+from mrlp.search.annealing.general.engine import sums_of
+from mrlp.search.annealing.planner import GOLDEN
+from mrlp.search.annealing.sampling import between, uniforms
+from mrlp.search.annealing.typical_sizes import TypicalSizes
+from mrlp.search.base import Search
+from mrlp.search.general import floor as floors
+from mrlp.search.general.evaluator import GeneralEvaluator
+from mrlp.search.general.keys import decode
+from mrlp.search.general.model import AREA, MOVING, MOVING_COST, OWN
+from mrlp.search.kernels.archive import SIZE
+from mrlp.search.kernels.codes import LOWEST_KEY
+from mrlp.search.kernels.lanes import Machines
+from mrlp.search.kernels.rng import Generator, generator
+
+T = lambda name, default: float(os.environ.get(name, default))
+_HOT, _COLD = (
+    T("HOT", 0.3),
+    T("COLD", 0.01),
+)  # of the change when a typical machine passes its neighbour
+_SAMPLES = 16  # of an own objective's changes
+_SHORTEST, _GROWTH, _DEPTH = T("SHORT", 300), T("GROWTH", 0.5), T("DEPTH", 4)
+_FRONT_LENGTH = T("FRONT", 0.1)
+_MILDEST, _COLDEST_LENGTH = T("MILD", 0.4), 0.1
+_MOST_WEIGHT = 300.0  # of one axis against the other, each relative to its range on the front
+_CAPPED = 0.3  # the share of episodes that aim at a gap in the front
+_LEAST_STRICT, _MOST_STRICT = 0.5, 0.97
+_FEASIBILITY_FIRST = 10.0  # a factor on the temperature
+
+
+class GeneralPlanner:
+    def __init__(self, search: Search, engine: Callable[..., Engine]) -> None:
+        self._evaluator = cast(GeneralEvaluator, search.evaluator)
+        data = self._evaluator.model.data
+        self._pitch = float(np.sort(data.length)[data.n // 2]) + data.machine_gap
+        self._units = self._typical_change(0), self._typical_change(1)
+        self.count = np.zeros(1, np.int64)
+        self.engine = engine(self._evaluator, self._units, self._pitch)
+
+    def _typical_change(self, axis: int) -> float:
+        """Of an axis, when a machine moves to the next place."""
+        model = self._evaluator.model
+        data, kind, change = model.data, model.axes[axis], 0.0
+        if pairs := sums_of(model)[axis]:
+            weighed = data._replace(pair=pairs.pair, flow=abs(pairs.value))
+            change = TypicalSizes(weighed).slope * self._pitch
+        elif kind == MOVING:
+            change = math.fsum(model.traits[:, MOVING_COST]) / data.n
+        elif kind == AREA:
+            change = self._pitch * (math.fsum(data.width) / data.n + data.row_gap)
+        elif kind == OWN:
+            rng, floor, changes = generator(0), self._evaluator.floor, []
+            for sample in range(_SAMPLES):
+                self._evaluator.load(self._random_layout(rng))
+                before = floors.value_of(model, floor, kind, axis)
+                p = sample * (data.n - 1) // _SAMPLES
+                floor.layout[p : min(p + 2, data.n)] = floor.layout[p : min(p + 2, data.n)][::-1]
+                floors.line_up(model, floor, False)
+                changes.append(abs(floors.value_of(model, floor, kind, axis) - before))
+            self._evaluator.check()
+            change = math.fsum(changes) / max(1, np.count_nonzero(changes))
+        return change or 1.0
+
+    def _random_layout(self, rng: Generator) -> Machines:
+        """Packed, with the pins and the neighbours repaired."""
+        decoding, data = self._evaluator.decoding, self._evaluator.model.data
+        keys = np.full((self._evaluator.data.n, 1), LOWEST_KEY)
+        keys[: data.n, 0] += uniforms(rng, data.n) * data.rows * (1 - 1e-9)
+        decode(decoding, keys, 0, True)
+        return decoding.floor.stored.copy()
+
+    def next_episode(self, search: Search) -> tuple[StartLayouts, Episode]:
+        data, archive, parameters = self._evaluator.model.data, search.archive, search.parameters
+        spent, size = search.evaluations, archive.counts[SIZE]
+        chance, heat, draw, strictness = uniforms(search.rng, 4).tolist()
+        share = self._next_share(search)
+        weight, cap, rate = self._weight(search, share), math.inf, float(parameters["restart_rate"])
+        layouts: StartLayouts = partial(self._random_layout, search.rng)
+        heat = _MILDEST + (1 - _MILDEST) * heat
+        if search.start_layout is not None and not spent:
+            layouts = search.start_layout.copy
+        elif not spent or chance < (math.sqrt(2 * rate) if data.cost_only else rate):
+            heat = 1.0
+        elif not size:
+            layouts = archive.nearest_layout.copy
+        else:
+            first, second = archive.area[:size], archive.cost[:size]
+            point = int(np.argmin(second + weight * first))
+            if size > 1 and draw < _CAPPED:
+                # No weighted sum leads into a hollow of the front, but a cap on one axis does.
+                left = min(int((1 - share) * (size - 1)), size - 2)
+                point, weight = left + (draw < _CAPPED / 2), self._weight(search, 0.0)
+                cap = first[left + 1] - (first[left + 1] - first[left]) * 1e-3
+            layouts = archive.layouts[archive.slot[point]].copy
+        unit = self._units[1] + weight * self._units[0]
+        cold = _COLD * unit * float(parameters["end_temperature"])
+        hot = _HOT * unit * math.sqrt(data.n / data.rows) * float(parameters["start_temperature"])
+        length = _SHORTEST * data.n + min(_GROWTH * spent, _DEPTH * math.sqrt(spent * data.n**3))
+        length *= between(_COLDEST_LENGTH, 1.0, heat) * (1 if data.cost_only else _FRONT_LENGTH)
+        return layouts, Episode(
+            begin=float(spent),
+            end=float(spent + 1 + math.ceil(length * float(parameters["episode_length"]))),
+            hot=between(cold, max(hot, cold), heat),
+            cold=cold,
+            heat=heat,
+            area_weight=weight,
+            area_cap=float(cap),
+            excess_weight=0.0,
+            softness=0.0,
+            strictness=_LEAST_STRICT + (_MOST_STRICT - _LEAST_STRICT) * strictness,
+        )
+
+    def _next_share(self, search: Search) -> float:
+        """The golden ratio spreads the shares evenly over this search's part of 0 to 1."""
+        part, parts = (int(search.parameters.get(name, 1)) for name in ("part", "parts"))
+        self.count += 1
+        return float((part - 1 + (0.5 + int(self.count[0]) * GOLDEN) % 1) / parts)
+
+    def _weight(self, search: Search, share: float) -> float:
+        """Of the first axis against the second: none at a share of 0, and nearly all at 1."""
+        archive, last = search.archive, search.archive.counts[SIZE] - 1
+        if search.data.cost_only:
+            return 0.0
+        ranges = self._units
+        if last > 0:
+            ranges = archive.area[last] - archive.area[0], archive.cost[0] - archive.cost[last]
+        odds = (share + 1 / _MOST_WEIGHT) / (1 - share + 1 / _MOST_WEIGHT)
+        return float(odds * ranges[1] / ranges[0])
