@@ -18,7 +18,7 @@ from mrlp.search.kernels import archive as archives
 from mrlp.search.kernels.lanes import LANES, Floats, Machines
 from mrlp.search.kernels.rng import generator
 from mrlp.search.parameters import MOST_EVALUATIONS, Budget
-from mrlp.search.result import Point, Result, TracePoint
+from mrlp.search.result import Point, Result, Series, TracePoint
 from mrlp.search.scale import scale_of
 from mrlp.search.tracing import Trace
 
@@ -196,7 +196,7 @@ class Search(ABC):
         return {"nearest": self.archive.nearest, "nearest_layout": self.archive.nearest_layout}
 
     def trace_point(self, seconds: float | None = None) -> TracePoint:
-        seconds = self.seconds if seconds is None else seconds
+        seconds = self.spent if seconds is None else seconds
         values, objectives = self._values(), self.instance.objectives
         least = (values[0][0], values[-1][1]) if values else (np.inf, np.inf)
         by_axis = dict(zip(objectives.axes, least, strict=True))
@@ -227,7 +227,12 @@ class Search(ABC):
             cpu_seconds=self.cpu_seconds,
             output=self.output,
             improvements=tuple(self.trace.improvements),
+            series=self._series(),
         )
+
+    def _series(self) -> Series:
+        """What the search has recorded."""
+        return {}
 
     def state(self) -> State:
         """All that is needed to go on, as plain arrays."""

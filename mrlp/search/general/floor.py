@@ -47,7 +47,8 @@ def gap_between(model: Model, left: int, right: int) -> float:
 def row_span(model: Model, floor: Floor, t: int) -> tuple[int, int]:
     """Where a row begins and ends in `floor.layout`."""
     ends = model.data.n + t
-    return (int(floor.layout[ends - 1]) if t else 0), int(floor.layout[ends])
+    first, stop = np.int64(floor.layout[ends - 1]) * (t > 0), np.int64(floor.layout[ends])
+    return first, stop  # type: ignore[return-value]
 
 
 @inline

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
 from mrlp.problem import floor as plain
 from mrlp.problem.instance import Instance
@@ -32,7 +31,7 @@ from mrlp.search.general.model import (
     new_floor,
 )
 from mrlp.search.kernels import keys as tuned
-from mrlp.search.kernels.addresses import address_of
+from mrlp.search.kernels.addresses import RECORD_BYTES, address_of, get_record, put_record
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.costing import Scratch
 from mrlp.search.kernels.instance_data import NONE
@@ -42,7 +41,6 @@ from mrlp.search.kernels.repair import Groups, groups_of, repair
 
 _SPACE, _TURN, _STAY = range(3)
 _HALF = 0.5
-_RECORD_BYTES = 8192  # far more than a `Decoding` takes
 
 
 class Decoding(NamedTuple):
@@ -176,33 +174,16 @@ def decode(decoding: Decoding, keys: Floats, lane: int, repairs: bool) -> None:
         _spread(decoding, keys, lane, repairs)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _put_record(_: Any, address: Any, record: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        place = builder.inttoptr(given[0], context.get_data_type(record).as_pointer())
-        context.pack_value(builder, record, given[1], place)
-
-    return types.void(types.intp, record), build
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _get_record(_: Any, pointer: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return context.unpack_value(builder, pointer.dtype, given[0])
-
-    return pointer.dtype(pointer), build
-
-
 @kernel
 def _pack(address: int, decoding: Decoding) -> None:
-    _put_record(address, decoding)
+    put_record(address, decoding)
 
 
 @kernel
 def _evaluate_block(
     packed: Any, keys: Floats, scratch: Scratch, count: int, repairs: bool
 ) -> float:
-    decoding = _get_record(packed)
+    decoding = get_record(packed)
     floor = decoding.floor
     for k in range(count):
         decode(decoding, keys, k, repairs)
@@ -214,7 +195,7 @@ def _evaluate_block(
 
 def general_decoder(decoding: Decoding, scratch: Scratch) -> tuple[tuned.Decoder, Floats]:
     """A decoder that sends `evaluate_block` here, and memory that must live as long as it does."""
-    packed = np.zeros(_RECORD_BYTES // 8)
+    packed = np.zeros(RECORD_BYTES // 8)
     _pack(packed.ctypes.data, decoding)
     record = types.CPointer(numba.typeof(decoding))
     kinds = record, types.float64[:, ::1], numba.typeof(scratch), types.int64, types.boolean

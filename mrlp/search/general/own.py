@@ -14,11 +14,13 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from mrlp.errors import InputError
 from mrlp.problem.instance import Instance
 from mrlp.problem.own_objective import FloorArrays
 from mrlp.search.kernels.addresses import address_of, call_kernel
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.lanes import Integers, Machines
+from mrlp.search.user_compiling import compile_function
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)
 
@@ -49,19 +51,13 @@ def call_own(own: Own, axis: int) -> float:
 
 
 @cache
-def _compiled(function: Callable[[FloorArrays], float], kind: Any) -> tuple[object, int]:
-    """The machine code, which must be kept, and its address; or why there is none, and 0."""
-    inner = numba.njit(boundscheck=True, error_model="numpy")(function)
-    outer = numba.njit(lambda floor: float(inner(floor)))
+def _compiled(function: Callable[[FloorArrays], float], kind: Any) -> Any:
+    """The compiled function, which must be kept, or why there is none."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            address = address_of(outer, (kind,))
-    except Exception as error:  # numba raises many kinds
-        lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
-        return (lines or [type(error).__name__])[0].strip(), 0
-    if outer.nopython_signatures[0].return_type != types.float64:
-        return "it does not return a float", 0
-    return outer, address
+            return compile_function(function, types.float64(kind))
+    except InputError as error:
+        return str(error)
 
 
 class OwnFunctions:
@@ -91,16 +87,12 @@ class OwnFunctions:
         if name not in instance.objectives.own:
             return 0, False
         function = instance.own_objectives[name].function()
+        kind = numba.typeof(self._given)
+        compiled = _compiled(function, kind)
+        if not isinstance(compiled, str):
+            return address_of(compiled, (kind,)), True
+        self.notices.append(f"The objective {name} runs in Python, which is slow. {compiled}")
         function = getattr(function, "py_func", function)
-        code, address = "it is not a plain function", 0
-        if hasattr(function, "__code__"):
-            code, address = _compiled(function, numba.typeof(self._given))  # type: ignore[assignment]
-        if address:
-            return address, True
-        self.notices.append(
-            f"The objective {name} runs in Python, which is slow, since numba cannot compile it:"
-            f" {code}"
-        )
         self._callbacks.append(callback := _CALLBACK(partial(self._in_python, function)))
         return ctypes.cast(callback, ctypes.c_void_p).value or 0, False
 

@@ -6,10 +6,13 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+RECORD_BYTES = 1 << 14  # far more than any record takes
+
 
 def address_of(function: Any, arguments: tuple[Any, ...]) -> int:
     """Compile a numba function for these types. It must return a float."""
-    function.compile(arguments)
+    if arguments not in function.overloads:
+        function.compile(arguments)
     compiled = function.overloads[arguments]
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
@@ -27,3 +30,24 @@ def call_kernel(_: Any, address: Any, arguments: Any) -> Any:
         return builder.select(status.is_error, ir.DoubleType()(float("nan")), value)
 
     return types.float64(types.intp, arguments), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def put_record(_: Any, address: Any, record: Any) -> Any:
+    """Write a record to memory. Its arrays are not copied, so they must be kept."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        place = builder.inttoptr(given[0], context.get_data_type(record).as_pointer())
+        context.pack_value(builder, record, given[1], place)
+
+    return types.void(types.intp, record), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def get_record(_: Any, pointer: Any) -> Any:
+    """The record behind a pointer of its type, for which a caller may pass the address."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return context.unpack_value(builder, pointer.dtype, given[0])
+
+    return pointer.dtype(pointer), build

@@ -63,7 +63,7 @@ def new_scratch(data: InstanceData, *, general: bool = False) -> Scratch:
         row_shift=ABOVE_ALL.bit_length() - (data.rows - 1).bit_length(),
         row_of=aligned(data.n, LANES, kind=np.int32),
         at=aligned(data.n, 4, LANES),
-        size=np.column_stack([data.length, data.width]),
+        size=np.array([data.length, data.width]).T.copy(),
         gap=aligned(data.n, LANES),
         start=aligned(data.n, LANES),
         row=aligned(data.rows, LANES, 2),

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mrlp.problem import limits
 from mrlp.problem.distances import Metric
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import Layout, format_layout
+from mrlp.problem.layout import Layout
 from mrlp.search.kernels.lanes import Floats, Integers, Machines
 
 NONE = -1
 PINNED_ROW, FIRST, LAST, PARTNER = range(4)
+_NAMES = [str(m + 1) for m in range(limits.MACHINES)]
 
 
 class Constraints(NamedTuple):
@@ -117,4 +119,5 @@ def rows_of(data: InstanceData, layout: Machines) -> list[list[int]]:
 
 
 def layout_text(data: InstanceData, layout: Machines) -> str:
-    return format_layout(rows_of(data, layout))
+    """`format_layout`, quicker."""
+    return " / ".join(["-".join([_NAMES[m] for m in row]) for row in rows_of(data, layout)]).strip()

@@ -1,5 +1,6 @@
 """Arrays in groups of eight lanes: the unit in which layouts are sorted and costed side by side."""
 
+import ctypes
 import math
 from typing import Any
 
@@ -24,10 +25,9 @@ _lanes, _half = VectorType(types.float64, LANES), VectorType(types.float64, HALF
 
 def aligned(*shape: int, kind: type = np.float64) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no group of lanes straddles two."""
-    size = math.prod(shape)
-    room: NDArray[Any] = np.zeros(size + 64, kind)
-    start = -room.ctypes.data % 64 // room.itemsize
-    return room[start : start + size].reshape(shape)
+    room = np.zeros(math.prod(shape) * np.dtype(kind).itemsize + 64, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64  # `room.ctypes` is slow
+    return np.ndarray(shape, kind, room, start)
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> Any:

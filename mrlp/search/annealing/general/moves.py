@@ -21,6 +21,7 @@ from mrlp.search.annealing.general.trial import (
     settle,
     shift,
 )
+from mrlp.search.annealing.sampling import as_int64
 from mrlp.search.general.floor import gap_between, row_span, set_turn
 from mrlp.search.general.model import (
     OWN,
@@ -111,7 +112,7 @@ def _exchange(
     x: float, sign: int,
 ) -> bool:  # fmt: skip
     """The `size` machines from place p go to x in row t, and `other` from q take their place."""
-    layout, s = floor.layout, int(floor.row_of[floor.layout[p]])
+    layout, s = floor.layout, as_int64(floor.row_of[floor.layout[p]])
     here = (floor.x[layout[p]] + floor.x[layout[p + size - 1]]) / 2
     there = (floor.x[layout[q]] + floor.x[layout[q + other - 1]]) / 2 if other else x
     one, two = (s, p, p + size, x - sign * here, sign), (t, q, q + other, here - there, 1)
@@ -133,8 +134,8 @@ def _exchange(
 def _swap_equals(model: Model, floor: Floor, trial: Trial, p: int, q: int) -> bool:
     """Two machines of one length trade places, and nothing else shifts."""
     for place, source in ((min(p, q), max(p, q)), (max(p, q), min(p, q))):
-        m, old = int(floor.layout[source]), floor.layout[place]
-        t = int(floor.row_of[old])
+        m, old = as_int64(floor.layout[source]), floor.layout[place]
+        t = as_int64(floor.row_of[old])
         if not may_go(model, floor, m, t):
             return False
         open_stretch(trial, t, place, place + 1)
@@ -159,12 +160,12 @@ def _aim(
     if aim == PARTNER:
         k, word = _draw(word, len(guide.partners))
         b = guide.partners[k, 1]
-        t = t if _draw(word, 2)[0] else int(floor.row_of[b])
-        return int(guide.partners[k, 0]), t, floor.x[b] + offset
+        t = t if _draw(word, 2)[0] else as_int64(floor.row_of[b])
+        return as_int64(guide.partners[k, 0]), t, floor.x[b] + offset
     if aim == ALIKE:
         b = guide.alike[a, _draw(word, guide.alike.shape[1])[0]]
-        return a, int(floor.row_of[b]), floor.x[b]
-    return a, int(model.traits[a, TODAY_ROW]), model.traits[a, TODAY_X]
+        return a, as_int64(floor.row_of[b]), floor.x[b]
+    return a, as_int64(model.traits[a, TODAY_ROW]), model.traits[a, TODAY_X]
 
 
 @inline
@@ -175,8 +176,8 @@ def _slide(
 
     Returns the way, or 0 if there is none.
     """
-    a = int(floor.layout[p])
-    s, x = int(floor.row_of[a]), floor.x[a]
+    a = as_int64(floor.layout[p])
+    s, x = as_int64(floor.row_of[a]), floor.x[a]
     low, high = row_span(model, floor, s)
     sides, word = _draw(word, 9)
     ends = (p, low, max(low, p - 1 - _draw(word, 4)[0])), (p + 1, high, min(high, p + 2))
@@ -192,10 +193,10 @@ def _slide(
             return 0
         step = floor.x[floor.layout[q]] - x
     else:
-        m, q = int(floor.layout[stop - 1 if right else first]), stop if right else first - 1
+        m, q = as_int64(floor.layout[stop - 1 if right else first]), stop if right else first - 1
         edge = model.data.constraints.max_length if right else trial.left_wall
         if low <= q < high:
-            b = int(floor.layout[q])
+            b = as_int64(floor.layout[q])
             gap = gap_between(model, m if right else b, b if right else m)
             edge = floor.x[b] - way * (floor.length[b] / 2 + gap)
         step = edge - way * floor.length[m] / 2 - floor.x[m]
@@ -210,7 +211,7 @@ def _rewrite_slice(
     word: np.uint64,
 ) -> bool:  # fmt: skip
     """Between two x, mirror or rotate the machines, or let two rows trade theirs."""
-    s, b = int(floor.row_of[a]), _draw(word, model.data.n)[0]
+    s, b = as_int64(floor.row_of[a]), _draw(word, model.data.n)[0]
     near, word = _draw(_draw(word, 1)[1], 4)
     if near:
         steps, word = _draw(word, 1 << near)
@@ -251,7 +252,7 @@ def propose(
     counts[STRETCHES] = counts[LISTED] = counts[SHIFTS] = 0
     counts[TURNED] = NONE
     p, word = _draw(bits(rng), model.data.n)
-    a = chosen = int(layout[p])
+    a = chosen = as_int64(layout[p])
     luck, word = _draw(word, 64)
     way = 1 if luck & 1 or not model.spaces else -1
     if guide.moved[0] and (aim == HOME or luck & 2):  # moving these again is free
@@ -259,7 +260,7 @@ def propose(
     t, x, word = 0, 0.0, bits(rng)
     if aim <= HOME:
         a, t, x = _aim(model, floor, guide, aim, a, bits(rng))
-    s = int(floor.row_of[a])
+    s = as_int64(floor.row_of[a])
     if a != chosen:
         p = _place_at(model, floor, s, floor.x[a])
     if model.traits[a, TURNABLE] and may_go(model, floor, a, s):

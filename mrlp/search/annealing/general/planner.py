@@ -1,7 +1,6 @@
 """The general engine's episodes, for objectives of any kind and size."""
 
 import math
-import os
 from collections.abc import Callable
 from functools import partial
 from typing import cast
@@ -23,15 +22,14 @@ from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.lanes import Machines
 from mrlp.search.kernels.rng import Generator, generator
 
-T = lambda name, default: float(os.environ.get(name, default))
 _HOT, _COLD = (
-    T("HOT", 0.3),
-    T("COLD", 0.01),
+    0.3,
+    0.01,
 )  # of the change when a typical machine passes its neighbour
 _SAMPLES = 16  # of an own objective's changes
-_SHORTEST, _GROWTH, _DEPTH = T("SHORT", 300), T("GROWTH", 0.5), T("DEPTH", 4)
-_FRONT_LENGTH = T("FRONT", 0.1)
-_MILDEST, _COLDEST_LENGTH = T("MILD", 0.4), 0.1
+_SHORTEST, _GROWTH, _DEPTH = 300, 0.5, 4
+_FRONT_LENGTH = 0.1
+_MILDEST, _COLDEST_LENGTH = 0.4, 0.1
 _MOST_WEIGHT = 300.0  # of one axis against the other, each relative to its range on the front
 _CAPPED = 0.3  # the share of episodes that aim at a gap in the front
 _LEAST_STRICT, _MOST_STRICT = 0.5, 0.97

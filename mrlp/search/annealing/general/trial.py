@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrlp.search.annealing.sampling import as_int64
 from mrlp.search.general.floor import gap_between, is_moved, next_allowed, row_span
 from mrlp.search.general.model import FIXED, WIDTH, Floor, Model
 from mrlp.search.kernels.instance_data import NONE, InstanceData
@@ -88,7 +89,7 @@ def _hold_back(model: Model, floor: Floor, trial: Trial, k: int, ahead: int, way
     begin, stop = trial.stretches[k, LIST_FROM], trial.stretches[k, LIST_STOP]
     limit = way * floor.x[ahead] if ahead != NONE else _wall(model, trial, way)
     for i in range(stop - begin):
-        m = int(trial.listed[stop - 1 - i if way > 0 else begin + i])
+        m = as_int64(trial.listed[stop - 1 - i if way > 0 else begin + i])
         limit -= floor.length[m] / 2 if ahead == NONE else _least_apart(model, floor, m, ahead, way)
         limit = lower(limit, way * trial.wanted[m])
         trial.wanted[m], ahead = way * limit, m
@@ -117,12 +118,14 @@ def settle(model: Model, floor: Floor, trial: Trial, k: int, mode: int, way: int
     if way < 0:
         near, far, row_first, row_stop = far - 1, near - 1, high - 1, low - 1
     if mode in (FIT, SQUEEZE):
-        _hold_back(model, floor, trial, k, int(layout[far]) if far != row_stop else NONE, way)
-    behind = int(layout[near - way]) if near != row_first else NONE
+        _hold_back(model, floor, trial, k, as_int64(layout[far]) if far != row_stop else NONE, way)
+    behind = as_int64(layout[near - way]) if near != row_first else NONE
     at = way * floor.x[behind] if behind != NONE else -_wall(model, trial, -way)
     for i in range(count + way * (row_stop - far)):
         p = far + way * (i - count)
-        m = int(trial.listed[begin + (i if way > 0 else count - 1 - i)] if i < count else layout[p])
+        m = as_int64(
+            trial.listed[begin + (i if way > 0 else count - 1 - i)] if i < count else layout[p]
+        )
         at += floor.length[m] / 2 if behind == NONE else _least_apart(model, floor, behind, m, way)
         if model.spaces:
             aim = way * (trial.wanted[m] if i < count else floor.x[m])
@@ -151,7 +154,7 @@ def settle(model: Model, floor: Floor, trial: Trial, k: int, mode: int, way: int
 @inline
 def _space(model: Model, floor: Floor, p: int, way: int) -> float:
     """Between the machine at a place and the one behind it, before the move."""
-    a, b = int(floor.layout[min(p, p - way)]), int(floor.layout[max(p, p - way)])
+    a, b = as_int64(floor.layout[min(p, p - way)]), as_int64(floor.layout[max(p, p - way)])
     right_edge = 2 * floor.x[a] - floor.start[a]
     space: float = higher(0.0, floor.start[b] - right_edge - gap_between(model, a, b))
     return space
