@@ -91,9 +91,8 @@ class PlannedConfiguration:
     @classmethod
     def of(cls, configuration: Configuration, label: str | None = None) -> "PlannedConfiguration":
         algorithm, values = configuration.algorithm, dict(configuration.values)
-        return cls(
-            _hash(configuration.identity)[:16], algorithm.name, algorithm.version, values, label
-        )
+        key = _hash(configuration.identity)[:16]
+        return cls(key, algorithm.name, algorithm.version, values, label, algorithm.deterministic)
 
     @property
     def starts_from_current(self) -> bool:

@@ -20,7 +20,7 @@ from mrlp.problem.instance import Instance, ObjectiveKey
 from mrlp.problem.objectives import Scale
 from mrlp.problem.values import check_name
 from mrlp.search.algorithm import START, Algorithm, Configuration
-from mrlp.search.catalog import algorithm_of
+from mrlp.search.catalog import BUILT_IN, algorithm_of
 from mrlp.search.parameters import BudgetRule
 from mrlp.search.scale import scale_of
 from mrlp.study.best_known import best_known_costs
@@ -39,6 +39,7 @@ def as_list(value: object) -> list[object]:
 class _BudgetTable(Schema):
     evaluations: object = None
     seconds: object = None
+    cpu_seconds: object = None
 
 
 class CommonKeys(Schema):
@@ -76,16 +77,18 @@ class CommonKeys(Schema):
         if self._without_current and any(c.values.get(START) == "current" for c in configurations):
             raise InputError(f"start: {self._why_no_current()}")
 
-    def idle_keys(self, study: "Study") -> Iterator[str]:
+    def idle_keys(self, study: "Study", configurations: Iterable[Configuration]) -> Iterator[str]:
         """What the file says that has no effect on this study, each with the reason."""
-        algorithms = [configuration.algorithm for configuration in study.configurations.values()]
+        algorithms = [configuration.algorithm for configuration in configurations]
         reasons = {}
         if not any(algorithm.sources for algorithm in algorithms):
             reasons["plugins"] = "no algorithm is read from a file"
-        if all(algorithm.sources or algorithm.function for algorithm in algorithms):
+        if not any(algorithm.name in BUILT_IN for algorithm in algorithms):
             reasons["checkpoint_seconds"] = "plug-ins and programs have no checkpoints"
         if all(instance.rows == 1 for instance in study.instances.values()):
             reasons["row_gap"] = "every instance has one row"
+        if all(algorithm.deterministic for algorithm in algorithms) and self.replications > 1:
+            reasons["replications"] = "a deterministic algorithm runs once on each instance"
         for key, reason in reasons.items():
             if key in self.model_fields_set and getattr(self, key) not in (0, "."):
                 yield f"{key} has no effect: {reason}"
@@ -194,7 +197,7 @@ def load_study(given: StudyLike) -> Study:
         if distinct < count:
             repeats = count - distinct
             _log.warning("%s repeats %d configurations; each is run once.", source.place, repeats)
-        for problem in keys.idle_keys(study):
+        for problem in keys.idle_keys(study, study.configurations.values()):
             _log.warning("%s: %s.", source.place, problem)
         return replace(study, plan=_with_comparisons(study.plan, keys, looks))
 
@@ -212,7 +215,7 @@ def _with_comparisons(plan: Plan, keys: _StudyFile, looks: tuple[int, ...]) -> P
     if keys.control is not None:
         with at("control"):
             plan = replace(plan, control=control_among(plan.configurations, keys.control))
-    if sequential:
+    if sequential and not all(each.deterministic for each in plan.configurations):
         plan = replace(plan, looks=looks, growing=instances)
     return plan.with_seeds(dict.fromkeys(instances, looks[0] if looks else keys.replications))
 
@@ -222,7 +225,7 @@ def new_study(keys: CommonKeys, source: StudySource, instances: list[Instance]) 
     name = source.name if keys.name is None else keys.name
     check_name(name)
     with at("budget"):
-        budget = BudgetRule.of(keys.budget.evaluations, keys.budget.seconds)
+        budget = BudgetRule.of(**vars(keys.budget))
         longest = max(budget.resolve(instance.n).seconds or 0 for instance in instances)
     if keys.time_limit is not None and keys.time_limit <= longest:
         raise InputError(f"time_limit: must be above the budget of {longest:g} seconds")

@@ -24,9 +24,11 @@ def idle_keys(sweep: "Sweep") -> Iterator[str]:
         yield f"trials has no effect: the space fixes the grid, which has {sweep.trials:,} trials"
     elif table.trials and sweep.method == "sobol" and sweep.trials > table.trials:
         yield f"trials: the smallest Sobol design has {sweep.trials:,}, and all of them are run"
+    if table.confirmations not in (None, sweep.confirmations):
+        yield "confirmations has no effect: a deterministic algorithm runs once on each instance"
     for name, dimension in space.dimensions.items():
         if isinstance(dimension, Range) and dimension.points and sweep.method != "grid":
-            yield f"space, {name}: points has no effect: only a grid uses it; list the values"
+            yield f"space, {name}: points has no effect: only a grid uses it; give a step"
         if name in space.conditions and not _can_hold(space.conditions[name], space):
             yield f"space, {name} has no effect: its `when` holds for no setting"
     for number, condition in enumerate(space.forbidden, 1):

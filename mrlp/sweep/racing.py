@@ -18,8 +18,7 @@ from mrlp.study.plan import seed_of
 from mrlp.sweep.history import History, Round
 from mrlp.sweep.optuna_study import RANDOM_TRIALS, Proposer
 from mrlp.sweep.regression import Regression
-from mrlp.sweep.run_order import SCREENING_INSTANCES
-from mrlp.sweep.sweep_file import FEWEST_RUNS, Sweep
+from mrlp.sweep.sweep_file import Sweep
 from mrlp.sweep.trial import Trial
 
 _OPTIMISM = 2.0  # standard errors by which a trial may still be better than its estimate
@@ -54,12 +53,12 @@ class Race:
     @property
     def runs_per_new_trial(self) -> int:
         """Its own and, in a race, as many for the elite."""
-        return self._first_runs() * (2 if self._sweep.table.racing else 1)
+        return self._sweep.first_runs(len(self.trials)) * (2 if self._sweep.table.racing else 1)
 
     def search_round(self, keep_working: Callable[[], None] = lambda: None) -> Round:
         """All rounds but the last must be counted. `keep_working` is called between proposals."""
         sweep, size = self._sweep, self.round_size
-        first, each = self._first_runs(), self.runs_per_new_trial
+        first, each = self._sweep.first_runs(len(self.trials)), self.runs_per_new_trial
         allotted = Round()
         if not self.trials:
             allotted[self._enter(sweep.baseline)] = sweep.baseline_runs
@@ -136,14 +135,6 @@ class Race:
         latest = max(_REMEMBERED, min(self._sweep.table.parallel, _MOST_NEW_TRIALS))
         older = sorted(sound[:-latest], key=lambda trial: (trial.runs, trial.number))
         return sorted(older[-_REMEMBERED:], key=lambda trial: trial.number) + sound[-latest:]
-
-    def _first_runs(self) -> int:
-        """A long search looks more closely at each trial. So does one that may try only a few."""
-        most = self._sweep.most_trial_runs
-        if not self._sweep.table.racing:
-            return most
-        least = FEWEST_RUNS if self._sweep.table.runs else max(FEWEST_RUNS, math.isqrt(most))
-        return min(most, min(least, SCREENING_INSTANCES) + len(self.trials) // 100)
 
     def _proposals(
         self, count: int, candidates: list[Trial], regression: Regression | None

@@ -90,6 +90,8 @@ def winner_file(sweep: Sweep, winner: Trial) -> bytes:
     if algorithm.sources:
         keys["plugins"] = plugin_folder(algorithm.version)
     entry = {"name": algorithm.name, **winner.configuration.values}
+    if algorithm.deterministic:
+        entry["deterministic"] = True
     lines = [
         f"# The sweep's best configuration, trial {winner.number}.",
         "# The seed is new, because the runs that chose it would flatter it.",

@@ -20,6 +20,7 @@ from mrlp.study.plan import MOST_CONFIGURATIONS, MOST_RUNS, SweepSettings, check
 from mrlp.study.source import StudyLike, read_source
 from mrlp.study.study_file import CommonKeys, Study, as_list, new_study
 from mrlp.sweep.designs import grid_design, sobol_design
+from mrlp.sweep.dimensions import Choices
 from mrlp.sweep.idle_keys import idle_keys
 from mrlp.sweep.run_order import SCREENING_INSTANCES
 from mrlp.sweep.space import Space, space_of
@@ -32,7 +33,8 @@ _HELD_OUT_SEED = 2
 _SETTINGS_SAMPLED = 1000
 # They are recorded only where given, so that a sweep without them matches its stored settings.
 _OPTIONAL_KEYS = {"runs", "starts", "forbidden", "ablation"}
-_CODE_KEYS = {"command", "files"}  # not recorded, since the algorithm's version is their hash
+# They describe the algorithm, and are not recorded: its version is a hash of its code.
+_CODE_KEYS = {"command", "files", "deterministic"}
 
 _log = logging.getLogger(__name__)
 
@@ -43,6 +45,7 @@ class SweepTable(Schema):
     algorithm: object  # a name or, in a dict, a function
     command: object = None
     files: object = None
+    deterministic: bool | None = None
     method: Literal["tpe", "grid", "sobol"] = "tpe"
     trials: int | None = Field(None, ge=1)
     runs: int | None = Field(None, ge=20)
@@ -102,6 +105,23 @@ class Sweep:
             return min(SCREENING_INSTANCES, self.most_trial_runs, self.table.runs // 4)
         return self.most_trial_runs
 
+    def first_runs(self, earlier_trials: int) -> int:
+        """A long search looks more closely at each trial. So does one that may try only a few."""
+        most = self.most_trial_runs
+        if not self.table.racing:
+            return most
+        least = FEWEST_RUNS if self.table.runs else max(FEWEST_RUNS, math.isqrt(most))
+        return min(most, min(least, SCREENING_INSTANCES) + earlier_trials // 100)
+
+    @property
+    def expected_race_runs(self) -> int:
+        """The elite gets about as many as the new trials, or else all that `runs` leaves."""
+        axes = self.space.dimensions.values()
+        settings = math.prod(a.points if isinstance(a, Choices) else self.trials for a in axes)
+        trials = min(self.trials, 1 + settings)
+        most = trials * self.most_trial_runs
+        return min(most, self.table.runs or 2 * sum(map(self.first_runs, range(trials))))
+
     @property
     def search_runs(self) -> int:
         """The runs after which a race adds no trial."""
@@ -112,6 +132,8 @@ class Sweep:
     @property
     def confirmations(self) -> int:
         """Fresh seeds for each instance. By default they do not dwarf a budget of runs."""
+        if self.baseline.algorithm.deterministic:
+            return 1
         if self.table.confirmations or not self.table.runs:
             return self.table.confirmations or _USUAL_CONFIRMATIONS
         enough = math.ceil(_CONFIRMING_PAIRS / len(self.study.instances))
@@ -197,13 +219,17 @@ def load_sweep(given: StudyLike) -> Sweep:
         keys.check_starts([baseline])
         with at("sweep, baseline"):
             study = study.with_configurations([baseline])
-        most = _most_trial_runs(keys, len(instances))
-        sweep = Sweep(study, table, space, len(instances), keys.replications, most)
+        replications = 1 if algorithm.deterministic else keys.replications
+        most = _most_trial_runs(keys, len(instances) * replications, algorithm.deterministic)
+        sweep = Sweep(study, table, space, len(instances), replications, most)
         _add_known_trials(sweep)
         check_size(
             instances=len(study.instances), configurations=sweep.trials, runs=sweep.most_runs
         )
-    for problem in keys.idle_keys(study):
+    lists = {name: axis for name, axis in space.dimensions.items() if isinstance(axis, Choices)}
+    with at(source.place):  # a choice may name a function of the user's
+        choices = [algorithm.configure({k: v}) for k, axis in lists.items() for v in axis.values]
+    for problem in keys.idle_keys(study, [baseline, *choices]):
         _log.warning("%s: %s.", source.place, problem)
     for problem in idle_keys(sweep):
         _log.warning("%s: sweep, %s.", source.place, problem)
@@ -228,15 +254,15 @@ def _held_out(keys: _SweepFile, folder: Path, tuned_on: list[Instance]) -> list[
     return held_out
 
 
-def _most_trial_runs(keys: _SweepFile, instances: int) -> int:
-    table, every = keys.sweep, instances * keys.replications
+def _most_trial_runs(keys: _SweepFile, every: int, deterministic: bool) -> int:
+    table = keys.sweep
     for key in ("runs", "starts"):
         if getattr(table, key) and table.method != "tpe":
             raise InputError(f"sweep, {key}: only the tpe method takes this key")
     if table.runs and not table.racing and table.runs < 2 * every:
         raise InputError(f"sweep, runs: without racing, two trials alone take {2 * every:,} runs")
     unlimited = table.runs and table.racing and "replications" not in keys.model_fields_set
-    return MOST_RUNS if unlimited else every
+    return MOST_RUNS if unlimited and not deterministic else every
 
 
 def _add_known_trials(sweep: Sweep) -> None:

@@ -1,0 +1,1 @@
+"""`mrlp plan`: what a study or a sweep will cost, before it is run."""
