@@ -7,6 +7,7 @@ from mrlp.analysis.results import Results
 from mrlp.execution.campaign import open_campaign
 from mrlp.execution.placement import Placement
 from mrlp.execution.ray.session import job_address, ray_is_running
+from mrlp.execution.sequential import run_sequentially
 from mrlp.execution.shards import shard_of
 from mrlp.files.paths import PathLike
 from mrlp.store.folder import Folder
@@ -57,7 +58,10 @@ def run_study(
     """
     placement, loaded = placement_of(workers, address, wait), load_share(study, shard)
     with open_campaign(loaded, folder_for(loaded, out), placement, progress) as campaign:
-        campaign.submit(campaign.study.plan.cells())
+        if loaded.plan.looks:
+            run_sequentially(campaign)
+        else:
+            campaign.submit(campaign.study.plan.cells())
         while campaign.busy:
             campaign.step()
         return campaign.conclude()

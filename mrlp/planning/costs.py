@@ -82,10 +82,10 @@ class Pilot:
         self.samples: list[tuple[Run, Result]] = []
         self.notes: dict[str, None] = {}
 
-    def measure(self, cells: Sequence[Cell], costs: Costs) -> None:
-        """Try as many cells as the time allows, and each algorithm at least once."""
+    def measure(self, cells: Sequence[Cell], costs: Costs, share: float = 1.0) -> None:
+        """Try as many cells as this share of the time allows, and each algorithm at least once."""
         tried: set[str] = set()
-        left = PILOT_SECONDS
+        left = share * PILOT_SECONDS
         for number, cell in enumerate(_in_pilot_order(cells)):
             algorithm, started = cell.configuration.algorithm, time.monotonic()
             if left < 0 and algorithm in tried:

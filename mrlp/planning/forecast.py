@@ -4,21 +4,25 @@ import math
 import os
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from mrlp.analysis.statistics.power import Detection
+from mrlp.errors import at
 from mrlp.execution.placement import Placement
 from mrlp.execution.ray.session import usable_cores
 from mrlp.execution.studies import folder_for
 from mrlp.files.paths import PathLike
 from mrlp.formats.native import format_native
 from mrlp.planning.costs import Pilot
+from mrlp.planning.spread import detection_for
 from mrlp.planning.workload import StoredRuns, Workload, count, workload_of_study, workload_of_sweep
 from mrlp.store.run_table import SCHEMA, encode_part, row_of
+from mrlp.study.comparing import share_of
 from mrlp.study.source import StudyLike, read_source
 from mrlp.study.study_file import Study, load_study
-from mrlp.sweep.sweep_file import load_sweep
+from mrlp.sweep.sweep_file import Sweep, load_sweep
 
 _START_SECONDS, _RAY_START_SECONDS = 3.0, 7.0  # for imports and tables; and for Ray on top
 _SECONDS_BETWEEN_RUNS = 1e-3  # in which a worker sets one up and makes its row
@@ -26,6 +30,7 @@ _DRIVER_RUNS_A_SECOND = 10_000  # see docs/scaling.md
 _OTHER_BYTES = 60_000  # the manifest, the derived tables and the files' own headers
 _SPARE_FACTOR, _SPARE_MINUTES = 1.5, 5  # in a job's time limit, since its node may be slower
 _MOST_ON_ONE_NODE, _CORES_A_NODE = 32, 16
+_SHARE_WITH_DETECT = 0.4  # of the pilot's time, which leaves more for whole runs
 _DRIVER_GB, _WORKER_GB = 2, 0.5
 
 
@@ -52,6 +57,10 @@ class Forecast:
         The size of the finished results folder, roughly.
     sbatch
         A command that submits it to Slurm, with time to spare.
+    detection
+        With `detect`, a named tuple: `seeds` on one instance; for plants in general, `plants` at
+        the study's seeds or `seeds_in_general` on its plants, and which to `spend_on`; the study's
+        present `power_on_instance` and `power_in_general`. None if no runs tell the spread.
     notes
         What limits the workers, and what makes the figures uncertain.
     """
@@ -67,10 +76,17 @@ class Forecast:
     useful_workers: int
     bytes: int
     sbatch: str
+    detection: Detection | None
     notes: tuple[str, ...]
 
 
-def plan(study: StudyLike, *, out: PathLike | None = None, workers: int | None = None) -> Forecast:
+def plan(
+    study: StudyLike,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    detect: str | None = None,
+) -> Forecast:
     """Estimate what a study or a sweep needs, from its stored runs or from a short pilot.
 
     The pilot takes up to about ten seconds in this process. Nothing is written.
@@ -83,6 +99,8 @@ def plan(study: StudyLike, *, out: PathLike | None = None, workers: int | None =
         The results folder or `s3://` address; by default `results/NAME`.
     workers
         For the wall time. The default is every core of this machine, and 0 means no Ray.
+    detect
+        A difference such as "0.5%", for the seeds and plants that would find it four times in five.
 
     Returns
     -------
@@ -90,6 +108,8 @@ def plan(study: StudyLike, *, out: PathLike | None = None, workers: int | None =
         The runs, the time and the disk.
     """
     asked = Placement(workers).workers
+    with at("detect"):
+        difference = None if detect is None else share_of(detect)
     workers = usable_cores() if asked is None else max(1, asked)
     sweep = load_sweep(study) if "sweep" in read_source(study, "study").data else None
     loaded = sweep.study if sweep else load_study(study)
@@ -98,13 +118,20 @@ def plan(study: StudyLike, *, out: PathLike | None = None, workers: int | None =
     costs, pilot = stored.costs, Pilot(work.study)
     left = [(cell, runs) for cell, runs in work.left if runs]
     unknown = {(c.instance.id, c.configuration.id): c for c, _ in left if not costs.knows(c)}
-    pilot.measure(list(unknown.values()), costs)
+    pilot.measure(list(unknown.values()), costs, _SHARE_WITH_DETECT if detect else 1)
     runs_left = round(count(left))
     lengths = [(costs.of(cell).seconds + _SECONDS_BETWEEN_RUNS, runs) for cell, runs in left]
     useful, why = _useful_workers(work, lengths)
     seconds = _START_SECONDS + _wall_seconds(lengths, min(workers, useful))
     seconds += _RAY_START_SECONDS if left and asked != 0 else 0
     notes = [f"More workers than {useful:,} would not help: {why}."] if workers > useful else []
+    notes = [*notes, *pilot.notes] if left else []
+    found = None
+    if difference:
+        compared = _winners_test(work.study, sweep) if sweep else work.study
+        found, doubts = detection_for(compared, difference, stored, pilot)
+        notes += doubts
+        notes += ["In a sweep, the seeds are its `confirmations`."] if sweep else []
     command = ["sweep" if sweep else "run"]
     command += [f"{loaded.plan.name}.toml" if isinstance(study, Mapping) else os.fspath(study)]
     command += [] if out is None else ["--out", os.fspath(out)]
@@ -120,8 +147,16 @@ def plan(study: StudyLike, *, out: PathLike | None = None, workers: int | None =
         useful_workers=useful,
         bytes=_bytes(loaded, stored, pilot, runs_left),
         sbatch=_sbatch(command, min(workers, useful), seconds),
-        notes=(*notes, *pilot.notes) if left else (),
+        detection=found,
+        notes=tuple(notes),
     )
+
+
+def _winners_test(study: Study, sweep: Sweep) -> Study:
+    """The baseline against one other setting, which stands for the winner."""
+    two = replace(study.plan, configurations=study.plan.configurations[:2])
+    seeds = dict.fromkeys(range(len(two.instances)), sweep.confirmations)
+    return replace(study, plan=two.with_seeds(seeds))
 
 
 def _useful_workers(work: Workload, lengths: list[tuple[float, float]]) -> tuple[int, str]:

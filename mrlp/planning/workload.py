@@ -6,6 +6,7 @@ import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from mrlp.execution.sequential import Stops
 from mrlp.planning.costs import Cost, Costs
 from mrlp.search.algorithm import Configuration
 from mrlp.store.folder import Folder
@@ -65,10 +66,14 @@ class StoredRuns:
 
 def workload_of_study(study: Study, stored: StoredRuns) -> Workload:
     plan = study.plan
+    if plan.looks:
+        plan = Stops(plan, stored.folder).advanced(plan, plan.seeds)
     largest = plan.at_most()
     left = list(stored.missing(largest, largest.cells()))
     certain = list(stored.missing(plan, plan.cells())) if plan.growing else left
-    work = Workload(study, len(largest) - round(count(left)), left, certain, count(certain))
+    work = Workload(
+        replace(study, plan=plan), len(largest) - round(count(left)), left, certain, count(certain)
+    )
     return replace(work, why_at_once="a look has no more runs") if plan.growing else work
 
 

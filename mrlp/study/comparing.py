@@ -24,10 +24,10 @@ def looks_of(written: dict[str, object]) -> tuple[int, ...]:
     given = validate(_Replications, written)
     if given.least > given.most:
         raise InputError(f"least is {given.least}, which is above most, {given.most}")
-    looks = [given.least]
-    while looks[-1] < given.most:
-        looks.append(min(math.ceil(looks[-1] * _LOOK_GROWTH), given.most))
-    return tuple(looks)
+    # Evenly on a log scale, since a look that adds few seeds has little of the error rate to spend.
+    growth = given.most / given.least
+    steps = max(1, round(math.log(growth, _LOOK_GROWTH)))
+    return tuple(sorted({round(given.least * growth ** (k / steps)) for k in range(steps + 1)}))
 
 
 def share_of(percent: object) -> float:

@@ -4,7 +4,7 @@ import glob
 import logging
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,11 @@ _log = logging.getLogger(__name__)
 
 
 def load_instances(
-    entries: Sequence[object], folder: Path, rows: Sequence[int], settings: Mapping[str, Any]
+    entries: Sequence[object],
+    folder: Path,
+    rows: Sequence[int],
+    settings: Mapping[str, Any],
+    with_objectives: Callable[[Instance], Instance],
 ) -> list[tuple[Instance, set[str]]]:
     """Each distinct instance once, under a name of its own; one for each row count, if given.
 
@@ -48,7 +52,8 @@ def load_instances(
     found: dict[str, tuple[Instance, InstanceSource, set[str]]] = {}
     for source in sources:
         own = load_instance(source)
-        loaded = load_instance(own, **settings)
+        with at(own.name):
+            loaded = with_objectives(load_instance(own, **settings))
         for count in rows or [loaded.rows]:
             instance = load_instance(loaded, rows=count if rows else None)
             if len(rows) > 1:
@@ -88,9 +93,10 @@ def _name_of(source: InstanceSource) -> str:
 def _named_apart(instance: Instance, source: InstanceSource, folder: Path) -> Instance:
     if isinstance(source, str):
         return instance
-    if isinstance(source, Instance):
+    # A path from elsewhere would tell of this machine in every table.
+    if isinstance(source, Instance) or not source.is_relative_to(folder):
         return instance.override(name=f"{instance.name[:180]} [{instance.id[:6]}]")
-    file = source.relative_to(folder) if source.is_relative_to(folder) else source
+    file = source.relative_to(folder)
     return instance.override(name=f"{instance.name[:100]} ({file.as_posix()[-90:]})")
 
 

@@ -277,7 +277,7 @@ def joined(parts: Sequence[Plan]) -> Plan:
     seeds = dict.fromkeys(range(len(first.instances)), start)
     growing = set(seeds if first.looks else ())
     for part in parts if first.looks else ():
-        seeds |= part.seeds
+        seeds |= {instance: max(last, seeds[instance]) for instance, last in part.seeds.items()}
         growing -= part.seeds.keys() - set(part.growing)
     return replace(first.with_seeds(seeds), growing=sorted(growing), shard=None)
 

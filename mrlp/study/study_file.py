@@ -5,9 +5,9 @@ import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
@@ -21,6 +21,7 @@ from mrlp.problem.objectives import Scale
 from mrlp.problem.values import check_name
 from mrlp.search.algorithm import START, Algorithm, Configuration
 from mrlp.search.catalog import BUILT_IN, algorithm_of
+from mrlp.search.own_objectives import ObjectiveLike, with_objectives
 from mrlp.search.parameters import BudgetRule
 from mrlp.search.scale import scale_of
 from mrlp.study.best_known import best_known_costs
@@ -28,6 +29,8 @@ from mrlp.study.comparing import control_among, looks_of, share_of
 from mrlp.study.instance_list import load_instances
 from mrlp.study.plan import Plan, PlannedConfiguration, PlannedInstance, check_size
 from mrlp.study.source import StudyLike, StudySource, read_source
+
+_INSTANCE_KEYS = {"machine_gap", "row_gap", "distance", "objective", "spaces", "max_moved"}
 
 _log = logging.getLogger(__name__)
 
@@ -53,6 +56,9 @@ class CommonKeys(Schema):
     row_gap: float | None = None
     distance: Distance | None = None
     objective: ObjectiveKey | None = None
+    objectives: Annotated[list[object], BeforeValidator(as_list), Field(min_length=1)] = []  # noqa: RUF012
+    spaces: bool | None = None
+    max_moved: int | None = Field(None, ge=0)
     best_known: str | None = None
     plugins: str = "."
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
@@ -67,8 +73,14 @@ class CommonKeys(Schema):
         return plugins
 
     def load(self, entries: list[object], folder: Path) -> list[Instance]:
-        settings = self.model_dump(include={"machine_gap", "row_gap", "distance", "objective"})
-        loaded = load_instances(entries, folder, self.rows, settings)
+        if self.objective and self.objectives:
+            raise InputError("give either objective or objectives")
+        settings = self.model_dump(include=_INSTANCE_KEYS)
+        objectives = cast("list[ObjectiveLike]", self.objectives) or None
+        minimising = partial(
+            with_objectives, objectives=objectives, folder=self.code_folder(folder)
+        )
+        loaded = load_instances(entries, folder, self.rows, settings, minimising)
         self._overridden |= {instance.id: changed for instance, changed in loaded}
         self._without_current += [i.name for i, changed in loaded if "current" in changed]
         return [instance for instance, _ in loaded]
@@ -81,12 +93,13 @@ class CommonKeys(Schema):
         """What the file says that has no effect on this study, each with the reason."""
         algorithms = [configuration.algorithm for configuration in configurations]
         reasons = {}
-        if not any(algorithm.sources for algorithm in algorithms):
-            reasons["plugins"] = "no algorithm is read from a file"
+        instances = study.instances.values()
+        if not any(a.sources for a in algorithms) and not any(i.functions for i in instances):
+            reasons["plugins"] = "no code is read from a file"
         if not any(algorithm.name in BUILT_IN for algorithm in algorithms):
             reasons["checkpoint_seconds"] = "plug-ins and programs have no checkpoints"
-        if all(instance.rows == 1 for instance in study.instances.values()):
-            reasons["row_gap"] = "every instance has one row"
+        if all(instance.rows == 1 or instance.bands for instance in instances):
+            reasons["row_gap"] = "every instance has bands or only one row"
         if all(algorithm.deterministic for algorithm in algorithms) and self.replications > 1:
             reasons["replications"] = "a deterministic algorithm runs once on each instance"
         for key, reason in reasons.items():
@@ -155,7 +168,7 @@ class Study:
         return {planned.id: index for index, planned in enumerate(self.plan.configurations)}
 
     def check(self, configuration: Configuration) -> None:
-        configuration.algorithm.check_budget(self.plan.budget.unit)
+        configuration.check_budget(self.plan.budget.unit)
         for instance in self.instances.values():
             with at(f"on {instance.name}"):
                 configuration.resolve(instance)
@@ -217,6 +230,8 @@ def _with_comparisons(plan: Plan, keys: _StudyFile, looks: tuple[int, ...]) -> P
             plan = replace(plan, control=control_among(plan.configurations, keys.control))
     if sequential and not all(each.deterministic for each in plan.configurations):
         plan = replace(plan, looks=looks, growing=instances)
+        if not plan.margin:
+            _log.warning("Without a margin, configurations that are alike run to `most`.")
     return plan.with_seeds(dict.fromkeys(instances, looks[0] if looks else keys.replications))
 
 

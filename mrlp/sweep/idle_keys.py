@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mrlp.analysis.reading.plants import plant_of
 from mrlp.files.table import listed
+from mrlp.problem.plants import plant_of
 from mrlp.sweep.dimensions import Choices, Dimension, Range
 from mrlp.sweep.space import Condition, Space
 
@@ -27,7 +27,8 @@ def idle_keys(sweep: "Sweep") -> Iterator[str]:
     if table.confirmations not in (None, sweep.confirmations):
         yield "confirmations has no effect: a deterministic algorithm runs once on each instance"
     for name, dimension in space.dimensions.items():
-        if isinstance(dimension, Range) and dimension.points and sweep.method != "grid":
+        has_points = isinstance(dimension, Range) and dimension.points and not dimension.step
+        if has_points and sweep.method != "grid":
             yield f"space, {name}: points has no effect: only a grid uses it; give a step"
         if name in space.conditions and not _can_hold(space.conditions[name], space):
             yield f"space, {name} has no effect: its `when` holds for no setting"

@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pyarrow as pa
 
-from mrlp.analysis.sweeps.scores import run_scores, scored_column
+from mrlp.analysis.sweeps.scores import run_scores
 from mrlp.execution.campaign import Campaign
+from mrlp.execution.run_values import RunValues
 from mrlp.search.algorithm import Configuration
-from mrlp.store.run_table import PartReader
 from mrlp.study.plan import Block, Plan
 
 
@@ -20,10 +19,8 @@ class ScoreBoard:
         self._campaign, self._score = campaign, score
         self.store, self.has_worked = campaign.store, False
         self._indices = {instance.id: k for k, instance in enumerate(self.plan.instances)}
-        self._values: dict[str, float] = {}
-        for part in PartReader(self.store.folder):
-            for rows in part.batches(["run_id", scored_column(score)]):
-                self._take(rows)
+        self._reader = RunValues(self.plan, score)
+        self._values = dict(self._reader.stored_in(self.store.folder))
 
     @property
     def plan(self) -> Plan:
@@ -60,7 +57,7 @@ class ScoreBoard:
             return
         outcome, self.has_worked = self._campaign.step(), True
         for rows in outcome.rows:
-            self._take(rows)
+            self._values.update(self._reader.of(rows))
         self._values.update((failure.run.id, math.nan) for failure in outcome.failures)
 
     def wait_for(self, blocks: Sequence[Block]) -> tuple[list[int], list[float]]:
@@ -73,7 +70,3 @@ class ScoreBoard:
         instances = [self._indices[run.cell.instance.id] for run in runs]
         values = np.array([self._values[run.id] for run in runs])
         return instances, run_scores(self._score, values, self.plan.instances, instances).tolist()
-
-    def _take(self, rows: pa.RecordBatch) -> None:
-        columns = (rows[name].to_pylist() for name in ("run_id", scored_column(self._score)))
-        self._values.update(zip(*columns, strict=True))

@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.files.toml_file import Schema, validate
 from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import BUILT_IN as OBJECTIVES
 from mrlp.search.algorithm import Configuration
 from mrlp.search.catalog import find_algorithm
 from mrlp.study.plan import MOST_CONFIGURATIONS, MOST_RUNS, SweepSettings, check_size
@@ -52,7 +53,7 @@ class SweepTable(Schema):
     baseline: dict[str, object] = Field(default_factory=dict)
     starts: Entries = Field(default_factory=list)
     holdout: Entries = Field(default_factory=list)
-    score: Literal["quality", "cost", "area"] = "quality"
+    score: str = "quality"
     racing: bool = True
     parallel: int = Field(8, ge=1)
     confirmations: int | None = Field(None, ge=1)
@@ -117,7 +118,8 @@ class Sweep:
     def expected_race_runs(self) -> int:
         """The elite gets about as many as the new trials, or else all that `runs` leaves."""
         axes = self.space.dimensions.values()
-        settings = math.prod(a.points if isinstance(a, Choices) else self.trials for a in axes)
+        counts = (axis.points if isinstance(axis, Choices) or axis.step else None for axis in axes)
+        settings = math.prod(count or self.trials for count in counts)
         trials = min(self.trials, 1 + settings)
         most = trials * self.most_trial_runs
         return min(most, self.table.runs or 2 * sum(map(self.first_runs, range(trials))))
@@ -204,13 +206,16 @@ def load_sweep(given: StudyLike) -> Sweep:
         with at("sweep, baseline"):
             baseline = algorithm.configure(table.baseline)
         space = space_of(baseline, table.space, table.forbidden)
+        baseline = space.baseline  # it has the defaults of the swept parameters too
         with at("instances"):
             instances = keys.load(keys.instances, folder)
         with at("sweep, holdout"):
             held_out = _held_out(keys, folder, instances)
         study = new_study(keys, source, instances + held_out)
         for objectives in {instance.objectives for instance in study.instances.values()}:
-            if table.score not in ("quality", *objectives.names):
+            if table.score not in (scores := ("quality", *objectives.names)):
+                if table.score not in OBJECTIVES:
+                    raise InputError(f"sweep, score: {unknown('value', table.score, scores)}")
                 alone = " alone" if objectives.single else ""
                 raise InputError(
                     f"sweep, score: {table.score} makes no sense where the objective is"

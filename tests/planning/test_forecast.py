@@ -6,7 +6,7 @@ import pytest
 from commands import write_study
 
 from mrlp import InputError, run_study, run_sweep
-from mrlp.planning import costs
+from mrlp.planning import costs, spread
 from mrlp.planning.costs import Cost, Costs
 from mrlp.planning.forecast import _sbatch, _wall_seconds, plan
 from mrlp.study.study_file import load_study
@@ -21,11 +21,11 @@ def short_pilot(here, monkeypatch):
 
 
 def test_a_pilot_stores_nothing_and_extends_a_run_that_it_cannot_finish(here):
-    write_study(replications=40, budget="{ cpu_seconds = 3600 }")
+    write_study(replications=40, budget="{ seconds = 3600 }")
     forecast = plan("study.toml", workers=16)
 
     assert (forecast.runs, forecast.stored) == (40, 0)
-    assert forecast.cpu_seconds == pytest.approx(40 * 3600, rel=0.05)
+    assert 0 < forecast.cpu_seconds < 1.05 * 40 * 3600
     assert forecast.seconds == pytest.approx(3 * 3600, rel=0.05)  # three waves
     assert forecast.useful_workers == 40
     assert [path.name for path in here.iterdir()] == ["study.toml"]
@@ -50,6 +50,25 @@ def test_a_sweep_counts_its_trials_and_the_test_of_its_winner(keys):
     done = len(run_sweep(sweep, workers=0).runs)
     after = plan(sweep)
     assert (after.runs, after.stored, after.cpu_seconds) == (done, done, 0)
+
+
+def test_a_smaller_difference_takes_more_seeds_by_a_pilot_or_by_stored_runs(monkeypatch):
+    monkeypatch.setattr(spread, "_MOST_PAIRS", 40)
+    study = STUDY | {"algorithms": ["de", "harmony"], "replications": 40}
+    by_pilot = plan(study, detect="2%").detection
+    run_study(study, workers=0)
+    monkeypatch.setattr(spread, "SAMPLING_SECONDS", 0)
+    large, small = (plan(study, detect=size).detection for size in ("2%", "1%"))
+
+    assert by_pilot.seed_spread == pytest.approx(large.seed_spread)  # they are the same runs
+    assert small.seeds == pytest.approx(4 * large.seeds, rel=0.1)
+
+
+def test_runs_too_long_for_a_pilot_promise_no_power():
+    forecast = plan(STUDY | {"budget": {"seconds": 600}}, workers=1, detect="1%")
+
+    assert forecast.detection is None
+    assert "plan again" in forecast.notes[0]
 
 
 def test_a_failing_pilot_says_why():
