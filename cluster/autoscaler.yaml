@@ -46,17 +46,20 @@ file_mounts:
   ~/mrlp/constraints.txt: constraints.txt
   ~/.ray/auth_token: ~/.ray/auth_token
 initialization_commands:
-  - sudo apt-get update && sudo apt-get install -y python3-venv tmux
+  # A fresh machine upgrades itself, and holds apt's locks meanwhile.
+  - for try in $(seq 30); do sudo apt-get update && break; sleep 10; done
+  - sudo apt-get -o DPkg::Lock::Timeout=300 install -y python3-venv tmux
 setup_commands:
   - python3 -m venv ~/venv
   - ~/venv/bin/pip install -c ~/mrlp/constraints.txt ~/mrlp/dist/mrlp-*.whl 'ray[default]' boto3
   - grep -q venv/bin/activate ~/.bashrc || echo 'source ~/venv/bin/activate' >> ~/.bashrc
 head_setup_commands: []
 
-# These machines hold nothing but this cluster, so `ray stop` is safe here.
+# These machines hold nothing but this cluster, so `ray stop` is safe here. `ray job stop` would
+# kill mrlp after 3 seconds, before it has saved.
 head_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+  - ulimit -n 65536; RAY_JOB_STOP_WAIT_TIME_S=30 ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
   - ulimit -n 65536; RAY_worker_niceness=0 ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

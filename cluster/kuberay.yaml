@@ -25,6 +25,8 @@ spec:
           containers:
             - name: head
               image: &image REGISTRY/mrlp
+              env:  # `ray job stop` would kill mrlp after 3 seconds, before it has saved
+                - {name: RAY_JOB_STOP_WAIT_TIME_S, value: "30"}
               envFrom:
                 - secretRef: {name: mrlp-storage}
               volumeMounts:
@@ -46,6 +48,8 @@ spec:
             containers:
               - name: worker
                 image: *image
+                env:
+                  - {name: RAY_worker_niceness, value: "0"}
                 resources:
                   requests: {cpu: "8", memory: 6Gi}
                   limits: {cpu: "8", memory: 6Gi}

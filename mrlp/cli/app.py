@@ -3,9 +3,10 @@
 import atexit
 import functools
 import gc
+import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -80,4 +81,15 @@ def main() -> None:
         app(prog_name="mrlp")
     except MrlpError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as exit:
+        _exit(exit.code)
+
+
+def _exit(status: int | str | None) -> NoReturn:
+    session = sys.modules.get("mrlp.execution.ray.session")
+    if session and session.ray_is_stuck():  # all is saved, and Ray's exit handlers would hang
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else int(status is not None))
+    sys.exit(status)

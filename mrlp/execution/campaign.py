@@ -1,27 +1,21 @@
 """One invocation's work on a results folder. Studies, sweeps and `solve` all run through it."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
 from mrlp.errors import Interrupted
-from mrlp.execution.placement import MOST_WORKERS, Placement
+from mrlp.execution.placement import Placement
+from mrlp.execution.pools import is_private, open_pool
 from mrlp.execution.progress import ProgressCounts, ProgressDisplay, RecentRate
-from mrlp.execution.ray.session import (
-    job_address,
-    ray_is_running,
-    ray_session,
-    usable_cores,
-    warn_if_ray_deletes,
-)
-from mrlp.execution.scheduling.local_pool import LocalPool
+from mrlp.execution.ray.calls import HeadLost
+from mrlp.execution.ray.session import warn_if_ray_deletes
 from mrlp.execution.scheduling.pool import Pool
 from mrlp.execution.scheduling.scheduler import EndedRuns, Scheduler
-from mrlp.execution.signals import Signals, children_survive_hangup
-from mrlp.search.algorithm import Algorithm
+from mrlp.execution.signals import Signals
 from mrlp.store import tables
 from mrlp.store.folder import Folder, StorageError
 from mrlp.store.lease import Activity
@@ -125,14 +119,10 @@ class Campaign:
 
     def _open_pool(self) -> Pool:
         self.store.save_plan()
-        configurations = self.study.configurations.values()
-        algorithms = list({c.algorithm.search: c.algorithm for c in configurations}.values())
         if self._placement.workers != 0:
-            self._display.announce(
-                "Starting Ray" if _is_private(self._placement) else "Joining Ray"
-            )
+            self._display.announce("Starting Ray" if is_private(self._placement) else "Joining Ray")
         with self._signals.deferred(False):  # starting takes seconds, and nothing is unsaved yet
-            pool = self._cleanup.enter_context(open_pool(self._placement, algorithms))
+            pool = self._cleanup.enter_context(open_pool(self._placement, self.study))
         self._signals.install()
         return pool
 
@@ -158,30 +148,6 @@ def _lasts(folder: Folder) -> bool:
     return not isinstance(folder, MemoryFolder)
 
 
-def _is_private(placement: Placement) -> bool:
-    return not (placement.address or job_address() or ray_is_running())
-
-
-@contextmanager
-def open_pool(placement: Placement, algorithms: Sequence[Algorithm]) -> Iterator[Pool]:
-    """Workers that have the algorithms compiled."""
-    if placement.workers == 0:
-        with closing(LocalPool()) as local_pool:
-            yield local_pool
-        return
-    private = _is_private(placement)
-    most = placement.workers or (usable_cores() if private else MOST_WORKERS)
-    with ExitStack() as stack:
-        with children_survive_hangup():
-            stack.enter_context(ray_session(placement.address, most))
-        from mrlp.execution.ray.autoscaling import without_expected_warnings
-        from mrlp.execution.ray.ray_pool import RayPool
-
-        stack.enter_context(without_expected_warnings())
-        wait = None if private else placement.wait
-        yield stack.enter_context(closing(RayPool(algorithms, most, wait)))
-
-
 @contextmanager
 def open_campaign(
     study: Study, folder: Folder, placement: Placement, progress: bool
@@ -201,7 +167,9 @@ def open_campaign(
                     campaign.release_workers()
                 raise
             except BaseException as error:
-                campaign.release_workers(interrupted=isinstance(error, KeyboardInterrupt))
+                campaign.release_workers(
+                    interrupted=isinstance(error, KeyboardInterrupt | HeadLost)
+                )
                 raise
             campaign.release_workers()
         except Interrupted as stop:
@@ -209,6 +177,8 @@ def open_campaign(
             if signals.gave_up:
                 saved = f"Saving was cut short; what was stored in {folder} until then is safe."
             raise Interrupted(stop.signal, f"Interrupted. {saved} {GO_ON}") from None
+        except HeadLost as error:
+            raise HeadLost(f"{error}. All finished runs are saved in {folder}. {GO_ON}") from None
         except StorageError as error:
             safe = "The runs stored until now are safe"
             if store and store.spool.holds_runs:

@@ -12,7 +12,8 @@ from typing import Self
 from mrlp.errors import Interrupted
 
 # Windows has no SIGHUP, and only Windows has SIGBREAK, for Ctrl-Break and a closed console.
-_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# LSF and Grid Engine announce the end of a job's time with SIGUSR2.
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGUSR2")
 _REPEAT_SECONDS = 1.0  # `timeout` and `make` pass on one Ctrl-C twice
 
 
@@ -77,19 +78,21 @@ def _stop_signals() -> list[signal.Signals]:
     found = {name: getattr(signal, name) for name in _NAMES if hasattr(signal, name)}
     if "SIGHUP" in found and signal.getsignal(found["SIGHUP"]) == signal.SIG_IGN:
         del found["SIGHUP"]  # as under nohup
+    if "SIGUSR2" in found and signal.getsignal(found["SIGUSR2"]) != signal.SIG_DFL:
+        del found["SIGUSR2"]  # the caller has a use for it
     return list(found.values())
 
 
 @contextmanager
 def children_survive_hangup() -> Iterator[None]:
-    """A closed terminal signals the whole process group, yet workers must live to be saved.
+    """A closed terminal or LSF signals the whole process group, yet workers must live to be saved.
 
-    Processes that are started inside inherit a blocked SIGHUP.
+    Processes that are started inside inherit a blocked SIGHUP and SIGUSR2.
     """
     if sys.platform == "win32":
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP, signal.SIGUSR2})
     try:
         yield
     finally:

@@ -1,7 +1,7 @@
 """`solve` as a small study: each search is a run, and their fronts are merged."""
 
 import logging
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 from mrlp.errors import InputError, Interrupted, MrlpError
 from mrlp.execution.campaign import GO_ON, Campaign, open_campaign
 from mrlp.execution.placement import Placement
+from mrlp.execution.ray.calls import CallThread, HeadWatch
 from mrlp.execution.ray.session import ray_session
 from mrlp.execution.signals import Signals
 from mrlp.files.paths import PathLike
@@ -46,11 +47,12 @@ def solve_as_study(
     with ExitStack() as stack:
         searches = searches or stored or placement.workers
         if not searches and placement.address:
-            from mrlp.execution.ray.autoscaling import free_cpus
+            from mrlp.execution.ray.autoscaling import cluster_cpus
 
             stack.enter_context(Signals())
-            stack.enter_context(ray_session(placement.address, 1))
-            searches = min(max(1, free_cpus()), MOST_SEARCHES)
+            head = HeadWatch(stack.enter_context(ray_session(placement.address, 1)))
+            cpus = head.result_of(stack.enter_context(closing(CallThread())).submit(cluster_cpus))
+            searches = min(max(1, cpus.free), MOST_SEARCHES)
             _log.warning("One search runs on each free CPU; --searches %d repeats this.", searches)
         study = _study_of(request, min(searches or 1, MOST_SEARCHES))
         if placement.workers:

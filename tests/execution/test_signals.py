@@ -21,6 +21,19 @@ def test_a_signal_waits_until_work_can_stop(number):
     assert stop.value.signal == number
 
 
+def test_a_batch_systems_warning_stops_work_unless_the_caller_handles_it():
+    with Signals(), pytest.raises(Interrupted):
+        signal.raise_signal(signal.SIGUSR2)
+    before = signal.signal(signal.SIGUSR2, lambda *_: None)
+    try:
+        with Signals() as signals:
+            signal.raise_signal(signal.SIGUSR2)
+    finally:
+        signal.signal(signal.SIGUSR2, before)
+
+    assert signals.received is None
+
+
 def test_under_nohup_a_hangup_stays_ignored():
     before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:

@@ -2,17 +2,20 @@
 
 import json
 import logging
-import time
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import ray
 
 from mrlp.errors import InputError
 
-_NOTICE_SECONDS = 60.0
+_QUIET_SECONDS, _NOTICE_SECONDS = 10.0, 60.0  # before the first notice of waiting, and between two
+_ANSWER_SECONDS = 30
+_TRIAL_SECONDS = 20.0  # an autoscaler looks at the demand every 5 seconds
+_FIRST_PAUSE, _LONGEST_PAUSE = 120.0, 1800.0  # seconds
 # What Ray says of actors that wait for a node, of many workers on one, and of a worker's death.
 _EXPECTED_WARNINGS = (
     "infeasible resource requests",
@@ -24,62 +27,86 @@ _EXPECTED_WARNINGS = (
 _log = logging.getLogger(__name__)
 
 
-class CpuWatch:
-    """Says how many workers to ask a cluster for, and gives up on one that never has a CPU."""
+class Cpus(NamedTuple):
+    """A cluster's CPUs at one moment. `growing` is None if this Ray does not tell."""
 
-    def __init__(self, wait: float) -> None:
-        self.within_reach = 0  # the CPUs that the pool has or could take
+    free: int
+    total: float
+    growing: bool | None = False
+
+
+def cluster_cpus() -> Cpus:
+    """Ask the head. This may never return."""
+    try:
+        from ray.autoscaler.v2.sdk import get_cluster_status
+    except ImportError:
+        # Second best, because Ray aborts the process if the head ends during one of these calls.
+        free, total = ray.available_resources(), ray.cluster_resources()
+        return Cpus(int(free.get("CPU", 0)), total.get("CPU", 0), growing=None)
+    status = get_cluster_status(ray.get_runtime_context().gcs_address, timeout=_ANSWER_SECONDS)
+    cpus = [usage for usage in status.cluster_resource_usage if usage.resource_name == "CPU"]
+    total, used = sum(usage.total for usage in cpus), sum(usage.used for usage in cpus)
+    growing = bool(status.pending_launches or status.pending_nodes) or _first_autoscaler_grows()
+    return Cpus(int(total - used), total, growing)
+
+
+class Demand:
+    """Says how many workers to ask a cluster for, and gives up on one that never has a CPU.
+
+    Actors that wait for a CPU are the request to an autoscaler. But Ray makes all workers collect
+    garbage while there are any, so a request that brings nothing is withdrawn, and made again
+    after ever longer pauses.
+    """
+
+    def __init__(self, wait: float, now: float) -> None:
         self._wait = wait
-        self._without_since = time.monotonic()
-        self._next_notice = 0.0
-        self._worth_waiting = False
-        self._first_total = _total_cpus()
+        self._without_since = self._changed = now
+        self._next_notice = self._next_request = 0.0
+        self._pause = _FIRST_PAUSE
+        self._worth_waiting = self.has_just_withdrawn = False
+        self._before: tuple[int, float] | None = None  # the pool's size and the cluster's
 
-    def worth_asking_for(self, wanted: int, placed: int) -> int:
+    def worth_asking_for(self, wanted: int, placed: int, cpus: Cpus, now: float) -> int:
         """All free CPUs and, as the request to an autoscaler, as many again as the pool has."""
-        free = free_cpus()
-        self.within_reach = placed + free
-        if placed or free or not wanted:
+        placed_before, total_before = self._before or (placed, cpus.total)
+        self._before = placed, cpus.total
+        grows = bool(cpus.growing) or cpus.total > total_before
+        self._worth_waiting |= grows
+        if placed or cpus.free or not wanted:
             # An actor holds its CPU for a while before it answers, which looks like having none.
-            self._without_since, self._worth_waiting = time.monotonic(), True
+            self._without_since, self._worth_waiting = now, True
         else:
-            self._wait_for_a_cpu()
-        return min(wanted, placed + free + max(2, placed))
+            self._wait_for_a_cpu(cpus, now)
+        within_reach = placed + cpus.free
+        if grows:
+            self._pause, self._next_request = _FIRST_PAUSE, now
+        is_stuck = 0 < placed == placed_before and not (grows or cpus.free) and wanted > placed
+        if not is_stuck or cpus.growing is None or now < self._next_request:
+            self._changed = now
+        self.has_just_withdrawn = now - self._changed > _TRIAL_SECONDS
+        if self.has_just_withdrawn:
+            self._next_request = now + self._pause
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        further = max(2, placed) if now >= self._next_request or not placed else 0
+        return min(wanted, within_reach + further)
 
-    def _wait_for_a_cpu(self) -> None:
-        now = time.monotonic()
+    def _wait_for_a_cpu(self, cpus: Cpus, now: float) -> None:
         if now - self._without_since <= self._wait or now < self._next_notice:
             return
-        growing, total = _can_grow(), _total_cpus()
-        self._worth_waiting |= growing or total > self._first_total
         if not self._worth_waiting:
             raise InputError(
-                f"the Ray cluster has no free CPU (of {total:g}) after {self._wait:g} seconds;"
+                f"the Ray cluster has no free CPU (of {cpus.total:g}) after {self._wait:g} seconds;"
                 " give it longer with --wait SECONDS if nodes are on their way"
             )
-        if now - self._without_since > 10:
-            awaited = "the autoscaler to add nodes" if growing else "a free CPU"
+        if now - self._without_since > _QUIET_SECONDS:
+            awaited = "the autoscaler to add nodes" if cpus.growing else "a free CPU"
             _log.warning("Waiting for %s. Ctrl-C saves and stops.", awaited)
             self._next_notice = now + _NOTICE_SECONDS
 
 
-def free_cpus() -> int:
-    return int(ray.available_resources().get("CPU", 0))
-
-
-def _total_cpus() -> float:
-    return float(ray.cluster_resources().get("CPU", 0))
-
-
-def _can_grow() -> bool:
-    """Whether an autoscaler is starting nodes. Ray has no stable API for it, so this may miss."""
+def _first_autoscaler_grows() -> bool:
+    """The autoscaler's first version reports elsewhere. Ray has no stable API for it."""
     with suppress(Exception):
-        from ray.autoscaler.v2.sdk import get_cluster_status
-
-        status = get_cluster_status(ray.get_runtime_context().gcs_address, timeout=2)
-        if status.pending_launches or status.pending_nodes:
-            return True
-    with suppress(Exception):  # the first version of the autoscaler
         from ray.experimental.internal_kv import _internal_kv_get
 
         report = json.loads(_internal_kv_get("__autoscaling_status"))["autoscaler_report"]
@@ -90,14 +117,15 @@ def _can_grow() -> bool:
 @contextmanager
 def without_expected_warnings() -> Iterator[None]:
     """Ray prints these on standard output, whatever its logging level. Others still show."""
-    from ray._private import worker
-
-    show = getattr(worker, "print_to_stdstream", None)
+    worker = sys.modules.get("ray._private.worker")
+    if not (show := getattr(worker, "print_to_stdstream", None)):
+        yield
+        return
 
     def show_unexpected(message: Any, *arguments: object, **options: object) -> None:
         text = "".join(message["lines"])
-        if show and not any(warning in text for warning in _EXPECTED_WARNINGS):
+        if not any(warning in text for warning in _EXPECTED_WARNINGS):
             show(message, *arguments, **options)
 
-    with patch.object(worker, "print_to_stdstream", show_unexpected, create=True):
+    with patch.object(worker, "print_to_stdstream", show_unexpected):
         yield

@@ -27,6 +27,10 @@ _VARIABLES = {
 }
 _API_SERVER = str(Path("ray/dashboard/dashboard.py"))
 _TESTED_RAY = "2.61"
+_ATTEMPTS = 3
+_MOST_QUOTED = 400  # characters
+
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -41,7 +45,7 @@ def private_ray(cores: int) -> Iterator[None]:
         stack.callback(ray.shutdown)
         driver = psutil.Process()
         others, callers_own = set(driver.children(recursive=True)), _listeners(driver)
-        _start(cores, folder)
+        _start_with_retries(cores, folder)
         _check_processes({driver, *driver.children(recursive=True)} - others, callers_own)
         yield
 
@@ -54,6 +58,41 @@ def _temp_folder() -> str:
     return folder if usable else "/tmp"
 
 
+def _start_with_retries(cores: int, folder: str) -> None:
+    """On a busy node, Ray's processes miss time-outs that no setting lengthens."""
+    import ray
+
+    for attempt in range(1, _ATTEMPTS + 1):
+        try:
+            return _start(cores, folder)
+        except Exception as error:
+            cause = f"{error}{_raylets_last_words(folder)}"
+        ray.shutdown()
+        _end_processes_in(folder)
+        if attempt < _ATTEMPTS:
+            _log.warning("Ray did not start, so it is tried again: %s", cause)
+    raise MrlpError(
+        f"Ray did not start in {_ATTEMPTS} tries: {cause}\n--workers 0 runs without Ray."
+    )
+
+
+def _raylets_last_words(folder: str) -> str:
+    """Ray's own message blames the head, whatever the cause."""
+    with suppress(OSError):
+        log = Path(folder, "session_latest/logs/raylet.err").read_text(errors="replace")
+        if lines := log.strip().splitlines():
+            return f"\nraylet.err begins: {lines[0][:_MOST_QUOTED]}"
+    return ""
+
+
+def _end_processes_in(folder: str) -> None:
+    """A start that fails leaves them running. They are this process's, and name its folder."""
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if any(folder in part for part in child.cmdline()):
+                child.kill()
+
+
 def _start(cores: int, folder: str) -> None:
     import ray
 
@@ -63,20 +102,17 @@ def _start(cores: int, folder: str) -> None:
         patch("ray._private.node.Node.start_api_server"),
         _same_process_group(),
     ):
-        try:
-            ray.init(
-                "local",
-                num_cpus=cores,
-                num_gpus=0,
-                resources={"TPU": 0},  # or Ray may ask a metadata host about them
-                include_dashboard=False,
-                object_store_memory=max(100, 8 * cores) * 2**20,
-                logging_level=logging.ERROR,
-                log_to_driver=False,
-                _temp_dir=folder,
-            )
-        except Exception as error:
-            raise MrlpError(f"Ray did not start: {error}\n--workers 0 runs without Ray.") from None
+        ray.init(
+            "local",
+            num_cpus=cores,
+            num_gpus=0,
+            resources={"TPU": 0},  # or Ray may ask a metadata host about them
+            include_dashboard=False,
+            object_store_memory=max(100, 8 * cores) * 2**20,
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            _temp_dir=folder,
+        )
 
 
 @contextmanager
@@ -95,9 +131,9 @@ def _same_process_group() -> Iterator[None]:
 
 def _check_hooks() -> None:
     import ray
-    from ray._private.node import Node
 
-    if not hasattr(Node, "start_api_server"):
+    node = getattr(sys.modules.get("ray._private.node"), "Node", None)
+    if not hasattr(node, "start_api_server"):
         raise _refusal("its API server cannot be switched off")
     if not _is_loopback(address := ray.util.get_node_ip_address()):
         raise _refusal(f"it would listen on {address}")

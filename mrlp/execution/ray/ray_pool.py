@@ -1,12 +1,12 @@
 """Workers as Ray actors, replaced when they die and as many as the cluster can hold."""
 
+import gc
 import hashlib
 import itertools
-import logging
 import queue
 import time
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from importlib import metadata
@@ -14,20 +14,19 @@ from pathlib import Path
 from typing import Any
 
 import ray
-from ray.exceptions import OutOfMemoryError, RayTaskError
+from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
 from mrlp.errors import InputError, MrlpError
-from mrlp.execution.ray.autoscaling import CpuWatch
+from mrlp.execution.ray.autoscaling import Cpus, Demand, cluster_cpus
+from mrlp.execution.ray.calls import CallThread, HeadWatch, is_done_within
 from mrlp.execution.scheduling.batch import Batch, Input
 from mrlp.execution.scheduling.pool import GROWTH_SECONDS, MOST_STARTED_AT_ONCE, Event, Joined, Lost
-from mrlp.search.algorithm import Algorithm
-from mrlp.search.cache import compiled_mark
 
 _MUST_MATCH = ("mrlp", "numba", "llvmlite", "numpy", "pyarrow")
 _MOST_FAILED_STARTS = 20
 _MOST_STORED_INPUTS = 32
-
-_log = logging.getLogger(__name__)
+_GC_THRESHOLD = 100_000  # objects; at the usual 700, collecting slows short runs
+_CLOSE_SECONDS = 1.0  # for the calls that are under way
 
 
 def _actor_class() -> type:
@@ -52,12 +51,14 @@ def _actor_class() -> type:
                         digest.update(file.read_bytes())
             return found | {"mrlp source": digest.hexdigest()[:8]}
 
-        def start(self, *algorithms: "Algorithm") -> str:
+        def start(self) -> str:
+            import mrlp.search.starting  # noqa: F401 - slow, so not while a batch is due
             from mrlp.execution.scheduling.worker import ThreadedWorker
             from mrlp.search.plugins.surroundings import capture_descriptors
             from mrlp.store.manifest import cpu_name
 
             capture_descriptors()
+            gc.set_threshold(_GC_THRESHOLD)
             self.worker = ThreadedWorker()
             return cpu_name()
 
@@ -70,27 +71,26 @@ def _actor_class() -> type:
 
 @dataclass
 class _Actor:
-    handle: Any
+    handle: Any = None  # for the thread that calls Ray
     host: str = ""
     ready: bool = False
 
 
 class RayPool:
-    """An actor that waits for a CPU is the request to the autoscaler, and starts when a node joins.
+    """The driver's thread keeps the books, and leaves every call to Ray to another.
 
     `wait` is how long a cluster may leave the pool with no CPU at first; None for a private Ray.
     """
 
-    def __init__(self, algorithms: Sequence[Algorithm], most: int, wait: float | None) -> None:
+    def __init__(self, address: str, most: int, wait: float | None) -> None:
         self.hosts: dict[str, str] = {}
         self.shared = wait is not None
         self._most, self.capacity = most, 0 if self.shared else most
-        self._cpus = None if wait is None else CpuWatch(wait)
+        self._demand = None if wait is None else Demand(wait, self.now())
         actor_class = _actor_class()
         self._versions = actor_class().describe(_MUST_MATCH)
         # The second thread takes a stop while the first waits for a batch's result.
         self._class: Any = ray.remote(actor_class).options(num_cpus=1, max_concurrency=2)
-        self._algorithms = [ray.put(algorithm) for algorithm in algorithms]
         self._stored_inputs: OrderedDict[str, object] = OrderedDict()
         self._actors: dict[int, _Actor] = {}
         self._pending: dict[int, None] = {}  # the actors that have no CPU yet, oldest first
@@ -98,31 +98,36 @@ class RayPool:
         self._numbers = itertools.count()
         self._failed_starts = 0
         self._next_resize = 0.0
-        for name in {a.name for a in algorithms if not compiled_mark(a.search).exists()}:
-            _log.warning("Compiling %s; this is done once per machine and cached.", name)
+        # A dead head holds up the first thread alone, so workers can still be told to stop.
+        self._head_calls, self._worker_calls = CallThread(), CallThread()
+        self._head, self._cpus = HeadWatch(address), self._head_calls.submit(cluster_cpus)
 
     def now(self) -> float:
         return time.monotonic()
 
     def resize(self, wanted: int) -> None:
-        if self.now() < self._next_resize or self._answers.qsize() > MOST_STARTED_AT_ONCE:
+        """Raises `HeadLost`."""
+        self._head.check()
+        if self.now() < self._next_resize or not self._cpus.done():
             return
-        wanted = min(wanted, self._most)
-        if self._cpus:
-            while self._pending and len(self._actors) > wanted:
-                self.drop(next(reversed(self._pending)))
-            wanted = self._cpus.worth_asking_for(wanted, len(self._actors) - len(self._pending))
-            self.capacity = min(self._most, self._cpus.within_reach)
-        for _ in range(min(wanted - len(self._actors), MOST_STARTED_AT_ONCE)):
-            number, actor = next(self._numbers), _Actor(self._class.remote())
-            self._actors[number], self._pending[number] = actor, None
-            self._expect(number, actor.handle.describe.remote(_MUST_MATCH))
         self._next_resize = self.now() + GROWTH_SECONDS
+        answer, self._cpus = self._cpus, self._head_calls.submit(cluster_cpus)
+        if error := answer.exception():
+            if isinstance(error, AttributeError | TypeError):
+                raise MrlpError(
+                    f"Ray {ray.__version__} does not tell its CPUs as expected: {error}"
+                )
+            return
+        self._head.heard()
+        if self._answers.qsize() <= MOST_STARTED_AT_ONCE:
+            self._grow_or_shrink(min(wanted, self._most), answer.result())
 
     def send(self, worker: int, batch: Batch) -> None:
-        inputs = [self._stored(key, value) for key, value in batch.inputs.items()]
-        serve = self._actors[worker].handle.serve
-        self._expect(worker, serve.remote(replace(batch, inputs={}), list(batch.inputs), *inputs))
+        def serve(actor: _Actor) -> object:
+            inputs = [self._stored(key, value) for key, value in batch.inputs.items()]
+            return actor.handle.serve.remote(replace(batch, inputs={}), list(batch.inputs), *inputs)
+
+        self._ask(worker, serve)
 
     def receive(self, timeout: float, most: int) -> list[tuple[int, Event]]:
         events: list[tuple[int, Event]] = []
@@ -139,11 +144,33 @@ class RayPool:
     def drop(self, worker: int) -> None:
         self._pending.pop(worker, None)
         if actor := self._actors.pop(worker, None):
-            ray.kill(actor.handle)
+            self._worker_calls.submit(lambda: ray.kill(actor.handle))
 
     def close(self) -> None:
         for worker in list(self._actors):
             self.drop(worker)
+        for thread in (self._worker_calls, self._head_calls):
+            is_done_within(thread.submit(lambda: None), _CLOSE_SECONDS)
+            thread.close()
+
+    def _grow_or_shrink(self, wanted: int, cpus: Cpus) -> None:
+        if self._demand:
+            placed = len(self._actors) - len(self._pending)
+            self.capacity = min(self._most, placed + cpus.free)
+            # Some of those that wait may hold a CPU already, so only a wish to have none ends them.
+            asked = self._demand.worth_asking_for(wanted, placed, cpus, self.now())
+            kept = asked if self._demand.has_just_withdrawn else wanted
+            while self._pending and len(self._actors) > kept:
+                self.drop(next(reversed(self._pending)))
+            wanted = asked
+        for _ in range(min(wanted - len(self._actors), MOST_STARTED_AT_ONCE)):
+            number = next(self._numbers)
+            self._actors[number], self._pending[number] = _Actor(), None
+            self._ask(number, self._create)
+
+    def _create(self, actor: _Actor) -> object:
+        actor.handle = self._class.remote()
+        return actor.handle.describe.remote(_MUST_MATCH)
 
     def _stored(self, key: str, value: Input) -> object:
         """An input in Ray's object store, from which each node fetches it once."""
@@ -153,10 +180,24 @@ class RayPool:
             self._stored_inputs.popitem(last=False)
         return reference
 
-    def _expect(self, worker: int, call: Any) -> None:
-        # A callback costs the same at any size, whereas `ray.wait` goes through all open calls.
-        # It holds on to `call`, because Ray drops a result to which there is no reference.
-        call.future().add_done_callback(lambda answer: self._answers.put((worker, answer, call)))
+    def _ask(self, worker: int, request: Callable[[_Actor], Any]) -> None:
+        """Have a method of an actor called. Its answer, or a failure to call it, is queued."""
+        actor = self._actors[worker]
+
+        def on_called(called: Future[Any]) -> None:
+            if called.exception():
+                self._answers.put((worker, called, None))
+                return
+            # A callback costs the same at any size, whereas `ray.wait` goes through all open calls.
+            # It holds on to `call`, because Ray drops a result to which there is no reference.
+            call, answer = called.result()
+            answer.add_done_callback(lambda _: self._answers.put((worker, answer, call)))
+
+        def make_call() -> tuple[object, Future[Any]]:
+            call = request(actor)
+            return call, call.future()
+
+        self._worker_calls.submit(make_call).add_done_callback(on_called)
 
     def _event_of(self, number: int, answer: Future[Any]) -> Event | None:
         actor = self._actors[number]
@@ -174,7 +215,7 @@ class RayPool:
         if number in self._pending:
             del self._pending[number]
             actor.host = self._check_versions(answer.result())
-            self._expect(number, actor.handle.start.remote(*self._algorithms))
+            self._ask(number, lambda actor: actor.handle.start.remote())
             return None
         actor.ready, self._failed_starts = True, 0
         self.hosts[actor.host] = answer.result()
@@ -197,4 +238,4 @@ def _cause_of(error: BaseException) -> str:
         return f"{type(error.cause).__name__}: {error.cause}"[:500]
     if isinstance(error, OutOfMemoryError):
         return "its node ran out of memory"
-    return "its process died"
+    return "its process died" if isinstance(error, RayError) else repr(error)[:500]

@@ -1,58 +1,41 @@
 """Starting a private Ray on this machine, or joining a cluster."""
 
 import logging
-import math
 import os
-import socket
 import subprocess
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
-from signal import SIGTERM
+from types import SimpleNamespace
 from unittest.mock import patch
 
-from mrlp.errors import InputError, Interrupted
+from mrlp.errors import InputError
+from mrlp.execution.allocation import allocated_nodes
+from mrlp.execution.ray.calls import (
+    CallThread,
+    HeadLost,
+    HeadWatch,
+    is_done_within,
+    reach,
+)
 from mrlp.execution.ray.private_ray import private_ray
 
-# Batch systems that do not bind a job to its cores say here how many it was given.
-_ALLOCATED_CORES = (
-    "SLURM_CPUS_PER_TASK",
-    "SLURM_CPUS_ON_NODE",
-    "NCPUS",  # PBS
-    "NSLOTS",  # Grid Engine
-    "LSB_DJOB_NUMPROC",
-)
 _TOKEN_HELP = (
     "the token is missing or wrong; put the cluster's token in ~/.ray/auth_token, RAY_AUTH_TOKEN"
     " or RAY_AUTH_TOKEN_PATH, or set RAY_AUTH_MODE=disabled if the cluster has no authentication"
 )
 # Ray retries a wrong address for minutes and cannot be stopped, so another process tries first.
-_PROBE = "import sys, ray._raylet as r; r.GcsClient(address=sys.argv[1])"
+_PROBE = "import sys, ray._raylet as r; getattr(r, 'GcsClient', dict)(address=sys.argv[1])"
 _IMPATIENT = {"RAY_py_gcs_connect_timeout_s": "4", "RAY_gcs_rpc_server_connect_timeout_s": "1"}
+_REACH_SECONDS = 4.0
+_SHUTDOWN_SECONDS = 2.0  # once the head is gone
 
 _log = logging.getLogger(__name__)
-
-
-def usable_cores() -> int:
-    """The cores that this process may use: within its affinity, its container and its job."""
-    if sys.platform == "linux":
-        limits = [len(os.sched_getaffinity(0))]
-    else:
-        limits = [os.cpu_count() or 1]
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        limits.append(math.ceil(int(quota) / int(period)))
-    limits += filter(None, map(_count_in, _ALLOCATED_CORES))
-    return min(limits)
-
-
-def _count_in(variable: str) -> int:
-    value = os.environ.get(variable, "")
-    return int(value) if value.isdecimal() else 0
 
 
 def job_address() -> str | None:
@@ -81,62 +64,94 @@ class _Connection:
     """A process has one connection to Ray, so the last thread that uses it ends it."""
 
     def __init__(self) -> None:
+        self._head: str | None = None
+        self._shutdown: Future[None] | None = None
         self._lock = threading.Lock()
         self._users = 0
         self._cleanup = ExitStack()
-        # Linux ends Ray's processes with the thread that started them, so that one must last.
-        self._lasting_thread = ThreadPoolExecutor(1)
 
-    def acquire(self, address: str | None, cores: int) -> None:
+    @property
+    def is_stuck(self) -> bool:
+        return self._shutdown is not None and not self._shutdown.done()
+
+    @cached_property
+    def _thread(self) -> CallThread:
+        """Linux ends Ray's processes with the thread that started them, so this one lasts."""
+        return CallThread()
+
+    def acquire(self, address: str | None, cores: int) -> str:
         import ray
 
         with self._lock:
+            if self.is_stuck:
+                raise HeadLost("Ray did not shut down in this process; start Python again")
             if not ray_is_running():
-                if threading.current_thread() is threading.main_thread():
-                    self._connect(address, cores)
-                else:
-                    self._lasting_thread.submit(self._connect, address, cores).result()
+                self._connect(address, cores)
             elif address not in (None, "auto", ray.get_runtime_context().gcs_address):
                 raise InputError(
                     f"address {address}: this process is already connected to another Ray"
                 )
             self._users += 1
+            self._head = str(ray.get_runtime_context().gcs_address)
+            return self._head
 
     def release(self) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._cleanup.close()
+                self._disconnect()
 
     def _connect(self, address: str | None, cores: int) -> None:
-        with ExitStack() as stack:
+        def enter(session: AbstractContextManager[None]) -> None:
             with _quiet_start():
-                if address:
-                    stack.enter_context(_cluster(address))
-                else:
-                    _warn_of_unused_nodes()
-                    stack.enter_context(private_ray(cores))
-            self._cleanup = stack.pop_all()
+                self._cleanup.enter_context(session)
+
+        try:
+            if address:
+                self._head = found = _checked_address(address)
+                joining = self._thread.submit(lambda: enter(_cluster(address, found)))
+                HeadWatch(found).result_of(joining)
+            else:
+                _warn_of_unused_nodes()
+                HeadWatch(None).result_of(self._thread.submit(lambda: enter(private_ray(cores))))
+        except BaseException:
+            self._disconnect()
+            raise
+
+    def _disconnect(self) -> None:
+        head, self._head = HeadWatch(self._head), None
+        self._shutdown = self._thread.submit(self._cleanup.close)
+        with suppress(HeadLost):
+            head.result_of(self._shutdown)
+        is_done_within(self._shutdown, _SHUTDOWN_SECONDS)
 
 
 _connection = _Connection()
 
 
+def ray_is_stuck() -> bool:
+    """Whether Ray's shutdown waits for a head that is gone, so that only `os._exit` ends Python."""
+    return _connection.is_stuck
+
+
 @contextmanager
-def ray_session(address: str | None, cores: int) -> Iterator[None]:
-    """Use the caller's Ray if there is one, else the cluster at `address`, else a private Ray."""
-    _connection.acquire(address or job_address(), cores)
+def ray_session(address: str | None, cores: int) -> Iterator[str]:
+    """Use the caller's Ray if there is one, else the cluster at `address`, else a private Ray.
+
+    It gives the address of the head.
+    """
+    joined = _connection.acquire(address or job_address(), cores)
     try:
-        yield
+        yield joined
     finally:
         _connection.release()
 
 
 def _warn_of_unused_nodes() -> None:
-    if (nodes := _count_in("SLURM_JOB_NUM_NODES")) > 1:
+    if (nodes := allocated_nodes()) > 1:
         _log.warning(
             "This job has %d nodes, but without --address only this one is used;"
-            " cluster/slurm.sbatch uses them all.",
+            " the scripts in cluster/ use them all.",
             nodes,
         )
 
@@ -144,48 +159,53 @@ def _warn_of_unused_nodes() -> None:
 @contextmanager
 def _quiet_start() -> Iterator[None]:
     """Ray reads these flags on import, which may have happened already, so set their results."""
-    from ray._private import ray_constants
-
+    constants = sys.modules.get("ray._private.ray_constants", SimpleNamespace())
     with (
         # Despite its name, this makes Ray take loopback for its address and not look for a route.
-        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False, create=True),
-        patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False, create=True),
+        patch.object(constants, "ENABLE_RAY_CLUSTER", False, create=True),
+        patch.object(constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False, create=True),
+        patch.object(constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True, create=True),
         warnings.catch_warnings(action="ignore", category=FutureWarning),
     ):
-        try:
-            yield
-        except SystemExit as exit:  # how Ray's own handler delivers the signal
-            raise Interrupted(SIGTERM) if exit.code == SIGTERM else exit from None
+        yield
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[None]:
+def _cluster(address: str, found: str) -> Iterator[None]:
     import ray
 
     try:
-        _join(address)
+        _join(found, f"Ray cluster at {address}")
         yield
     finally:
         ray.shutdown()
 
 
-def _join(address: str) -> None:
-    import ray
-    from ray._private.services import canonicalize_bootstrap_address
-
+def _checked_address(address: str) -> str:
+    """The HOST:PORT of a head that answers."""
     place = f"Ray cluster at {address}"
     if "://" in address or address == "local":
         raise InputError(f"{place}: give HOST:PORT or auto, and run mrlp on a node of the cluster")
+    services = sys.modules.get("ray._private.services")
+    canonical = getattr(services, "canonicalize_bootstrap_address", None)
+    if address == "auto" and not canonical:
+        raise InputError(f"{place}: this version of Ray does not tell mrlp where; give HOST:PORT")
     try:
-        found = str(canonicalize_bootstrap_address(address))
-        host, _, port = found.rpartition(":")
-        socket.create_connection((host.strip("[]"), int(port)), timeout=4).close()
+        with _quiet_start():
+            found = str(canonical(address)) if canonical else address
+        reach(found, _REACH_SECONDS)
     except (ValueError, OverflowError):
         raise InputError(f"{place}: write the address as HOST:PORT, or auto") from None
     except OSError as error:
         cause = "none was started here" if address == "auto" else error.strerror or error
         raise InputError(f"{place}: cannot reach it: {cause}") from None
     _probe(found, place)
+    return found
+
+
+def _join(found: str, place: str) -> None:
+    import ray
+
     try:
         ray.init(found, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:

@@ -112,13 +112,16 @@ class Worker:
         if batch.forget_inputs:
             self._inputs.clear()
         self._inputs |= batch.inputs
+        configurations: dict[str, Configuration] = {}  # one each, as it remembers what it resolves
         for run in batch.runs:
             planned = run.cell.configuration
             instance = self._inputs[run.cell.instance.id]
             algorithm = self._inputs[algorithm_key(planned)]
             assert isinstance(instance, Instance)
             assert isinstance(algorithm, Algorithm)
-            configuration = Configuration(algorithm, planned.parameters)
+            configuration = configurations.setdefault(
+                planned.id, Configuration(algorithm, planned.parameters)
+            )
             limit, checkpoint = batch.time_limit or math.inf, batch.checkpoints.get(run.id)
             self._queue.append(_Task(run, instance, configuration, limit, checkpoint))
 

@@ -1,4 +1,7 @@
-"""A Ray cluster on loopback, which adds and kills nodes as lines on standard input ask."""
+"""A Ray cluster on loopback, which adds and kills nodes as lines on standard input ask.
+
+Its head has as many CPUs as the argument says, or none.
+"""
 
 import json
 import os
@@ -14,9 +17,10 @@ os.environ |= {
 from ray.cluster_utils import Cluster
 
 SMALL = {"object_store_memory": 100 * 2**20, "num_gpus": 0, "resources": {"TPU": 0}}
+CPUS = int(sys.argv[1]) if sys.argv[1:] else 0
 
 with patch("ray._private.node.Node.start_api_server"):
-    cluster = Cluster(True, head_node_args={"num_cpus": 0, "include_dashboard": False, **SMALL})
+    cluster = Cluster(True, head_node_args={"num_cpus": CPUS, "include_dashboard": False, **SMALL})
 nodes = []
 print(cluster.address, flush=True)
 for line in sys.stdin:

@@ -1,4 +1,4 @@
-"""Starting a private Ray, and what the surroundings of a command say about its cores."""
+"""Starting a private Ray, and joining another."""
 
 import logging
 import re
@@ -129,12 +129,30 @@ def test_a_wrong_address_is_told():
     assert f"{address}: cannot reach it" in mrlp(*RUN, status=2, env=in_a_job).stderr
 
 
-@pytest.mark.parametrize("variable", ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS"])
-def test_a_batch_jobs_allocation_limits_the_cores(monkeypatch, variable):
-    cores = session.usable_cores()
-    for value, expected in {"1": 1, "100000": cores, "4(x2)": cores, "0": cores}.items():
-        monkeypatch.setenv(variable, value)
-        assert session.usable_cores() == expected
+FAILS_ONCE = """
+import pathlib, ray, runpy
+init = ray.init
+def failing(*given, _temp_dir, **options):
+    ray.init = init
+    logs = pathlib.Path(_temp_dir, "session_1/logs")
+    logs.mkdir(parents=True)
+    (logs / "raylet.err").write_text("Timed out waiting for file metrics_agent_port")
+    pathlib.Path(_temp_dir, "session_latest").symlink_to(logs.parent)
+    raise Exception("The current node timed out during startup.")
+ray.init = failing
+runpy.run_module("mrlp", run_name="__main__")
+"""
+
+
+@pytest.mark.slow
+def test_a_start_that_fails_is_tried_again_and_the_raylet_is_quoted():
+    needs(*ISOLATED)
+    write_study()
+    command = [*ISOLATED, sys.executable, "-c", FAILS_ONCE, *RUN, "--workers", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+    assert done.returncode == 0, done.stderr
+    assert "metrics_agent_port" in done.stderr
 
 
 def test_only_a_folder_in_a_jobs_working_copy_is_warned_of(here, monkeypatch, caplog):
