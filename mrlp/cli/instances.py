@@ -58,7 +58,7 @@ def evaluate_command(
         max_moved=max_moved,
     )
     with redirect_stdout(sys.stderr):  # the user's code may print
-        loaded = with_objectives(loaded, None)
+        loaded = with_objectives(loaded)
         found = evaluate(loaded, layout)
         values = asdict(found) | found.objectives
     layouts.check_outputs(instance, floor_plans or [], saving.PLAN_FORMATS)

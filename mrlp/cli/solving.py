@@ -116,7 +116,7 @@ def solve_command(
         max_moved=max_moved,
     )
     with redirect_stdout(sys.stderr):  # the user's code may print
-        loaded = with_objectives(loaded, None)
+        loaded = with_objectives(loaded)
     check_outputs(instance, [report] if report else [], ["html"])
     check_outputs(instance, [plot] if plot else [], FRONT_FORMATS)
     check_outputs(instance, floor_plans or [], PLAN_FORMATS)

@@ -118,7 +118,8 @@ def parse_layout(text: str, instance: "Instance") -> Layout:
     """
     if not isinstance(text, str):
         raise InputError(f"a layout must be text such as '1-2 / 3', not {quoted(text)}")
-    if text == "current" and instance.n > 1 and text != instance.current:
+    is_a_machine = instance.n == 1 and instance.machines[0].name.casefold() == text
+    if text == "current" and not is_a_machine and text != instance.current:
         if instance.current_layout is None:
             raise InputError(NO_CURRENT)
         return instance.current_layout

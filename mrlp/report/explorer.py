@@ -1,5 +1,7 @@
 """What the page's script needs to show the floor plan of a chosen point."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -34,6 +36,12 @@ def explorer_data(
         places = to_shares.transform(points_of(chosen, instance.objectives))
     described = front_points(instance, chosen[list(Point._fields)].to_numpy().tolist())
     shown = []
+    # Stored results run no code, so a user's own objective is known from its column alone.
+    stored = chosen[list(instance.objectives.names)].to_numpy().tolist()
+    described = tuple(
+        replace(point, objectives=dict(zip(instance.objectives.names, values, strict=True)))
+        for point, values in zip(described, stored, strict=True)
+    )
     for point, row, (x, y) in zip(described, chosen.itertuples(), places.tolist(), strict=True):
         title = layout_words.values_text(instance, point)
         title = f"Layout {row.number}: {title}" if "number" in chosen else title
@@ -48,6 +56,7 @@ def explorer_data(
         "labels": list(machine_labels(instance)),
         "keyed": has_real_names(instance),
         "pinned": list(instance.positions),
+        "fixed": list(instance.fixed),
         "hall": hall_size(instance),
         "first": int(chosen["knee"].to_numpy().argmax()),
         "points": shown,
@@ -88,6 +97,8 @@ def _plan(instance: Instance, point: FrontPoint) -> dict[str, object]:
         "aisle": round(plan.aisle * scale),
         "rows": scaled(-plan.rows),
         "boxes": boxes(plan.machines),
+        "areas": {"band": boxes(plan.bands), "blocked": boxes(plan.blocked)},
+        "turned": plan.turned,
         "flow": [lines(routes.stretches), list(map(_short, routes.stretches[:, 4]))],
         "link": [lines(routes.links), list(map(_short, routes.links[:, 4]))],
         "lines": {
@@ -95,6 +106,7 @@ def _plan(instance: Instance, point: FrontPoint) -> dict[str, object]:
             "uncharged": lines(routes.uncharged),
             "clearance": lines(plan.clearances),
             "hall": lines(plan.hall),
+            "apart": lines(plan.apart),
             "range": lines(plan.pin_ranges),
             "neighbours": lines(plan.neighbours),
         },

@@ -19,7 +19,7 @@ _FUNCTION_FILE = "mrlp-objective.txt"  # the source of a function that was given
 
 def with_objectives(
     instance: InstanceLike,
-    objectives: Sequence[ObjectiveLike] | None,
+    objectives: Sequence[ObjectiveLike] | None = None,
     *,
     folder: PathLike = ".",
 ) -> Instance:
@@ -30,8 +30,8 @@ def with_objectives(
     instance
         A built-in name, a path or an instance.
     objectives
-        One or two of `area`, `cost`, `closeness`, `moving`, and functions of a `FloorArrays`, as
-        such or as `module:function`. None keeps the instance's own.
+        One or two of `area`, `cost`, `closeness`, `moving`, and functions of the floor, as such
+        or as `module:function`; see docs/model.md. None keeps the instance's own.
     folder
         Where modules are looked for first.
 

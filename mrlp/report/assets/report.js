@@ -55,12 +55,20 @@ function drawPlan(svg, point, data) {
     add(svg, "text", { class: "row", x: left + across + 2.2 * text, y, "font-size": 0.8 * text }, `Row ${k + 1}`);
     last = y;
   });
-  const { spur, ...marks } = point.lines;
+  const addAreas = (kind) => {
+    for (const [x, y, width, height] of point.areas[kind]) add(svg, "rect", { class: kind, x, y, width, height });
+  };
+  const { spur, apart, ...marks } = point.lines;
+  addAreas("band");
+  for (const line of apart) addLine(svg, line, { class: "apart" });
   for (const line of spur) addLine(svg, line, { class: "spur" });
   point.boxes.forEach(([x, y, width, height], m) => {
-    const box = add(svg, "rect", { class: data.pinned.includes(m) ? "machine pinned" : "machine", x, y, width, height });
+    const kinds = { pinned: data.pinned, fixed: data.fixed, turned: point.turned };
+    const classes = ["machine", ...Object.keys(kinds).filter((kind) => kinds[kind].includes(m))];
+    const box = add(svg, "rect", { class: classes.join(" "), x, y, width, height });
     add(box, "title", {}, `#${m + 1}: ${data.names[m]}, ${data.labels[m][0].at(-1)}`);
   });
+  addAreas("blocked");
   const most = point.flow[1].reduce((a, b) => Math.max(a, b), 0);
   const thickest = Math.max(2 * zoom * THINNEST, Math.min(zoom * THICKEST, 0.7 * point.aisle));
   for (const kind of ["flow", "link"]) {
@@ -93,6 +101,11 @@ function setUpExplorer(explorer) {
       most ? `Orange lines are flows, and the thickest carries ${most}. ${point.note}` : "",
       data.hall ? `The hall is ${data.hall}${point.lines.hall.length ? ", and is dashed" : ""}.` : "",
       data.pinned.length ? "Yellow machines are pinned." : "",
+      data.fixed.length ? "Grey machines are fixed." : "",
+      point.turned.length ? "Those with a thick outline are turned by 90°." : "",
+      point.areas.band.length ? "Grey strips are the rows' bands." : "",
+      point.areas.blocked.length ? "Black areas are blocked." : "",
+      point.lines.apart.length ? "Thin purple lines join machines that must be apart." : "",
       point.lines.range.length ? "Dotted purple lines show where their midpoints may lie." : "",
       point.lines.neighbours.length ? "Purple bars join neighbours." : "",
       point.lines.clearance.length ? "Black lines are wider clearances." : "",

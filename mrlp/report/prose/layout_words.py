@@ -1,5 +1,6 @@
 """One layout in words, the same in the terminal, on a floor plan and on a page."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -23,9 +24,12 @@ def with_unit(instance: Instance, length: float) -> str:
 def values_text(instance: Instance, found: Evaluation | FrontPoint) -> str:
     """Such as "area 12.00 m², cost 34.00"."""
     units = {AREA: f" {instance.unit}²"} if instance.unit else {}
+    known = [
+        each for each in instance.objectives.minimised if not math.isnan(found.value(each.name))
+    ]
     return ", ".join(
         f"{objective.name} {amount(found.value(objective.name))}{units.get(objective, '')}"
-        for objective in _measurable(instance) or [COST]
+        for objective in known or [COST]
     )
 
 

@@ -13,7 +13,7 @@ from mrlp.problem.layout import by_name, has_real_names, parse_layout
 from mrlp.problem.objectives import AREA, Objective
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, Explorer, FrameRow, Table, numbers, words
-from mrlp.report.prose.layout_words import saved, share_saved
+from mrlp.report.prose.layout_words import saved, saved_axes, share_saved
 from mrlp.report.prose.wording import SOURCE, amount
 
 _FEWEST_ROWS = 30  # on the page, however many instances there are
@@ -89,9 +89,10 @@ def layouts_table(context: ReportContext, name: str, explorer: Explorer, most_ro
         note += " * marks the knee."
     if changes := [floor.change for floor in floors if floor.change]:
         frame = frame.assign(**savings_of(instance, changes))
-        against = [*map(saved_column, minimised), numbers("Moved", "moved")]
+        compared = [each for each in saved_axes(instance) if each in minimised]
+        against = [*map(saved_column, compared), numbers("Moved", "moved")]
         columns += [replace(column, group="Against today") for column in against]
-        note += " Moved are the machines that change their row or their order."
+        note += " Moved are the machines that change their row, their x or their turn."
     columns += [words("Layout", "named"), numbers("Runs", "found_by")]
     if len(context.labels) > 1:
         columns.append(words("Found by", "contributors"))
@@ -116,7 +117,7 @@ def savings_of(instance: Instance, changes: Sequence[Change]) -> dict[str, list[
     """The columns that `saved_column` shows, and `moved`."""
     shares = {
         f"{axis.name}_saved": [saved(change, axis) for change in changes]
-        for axis in instance.objectives.axes
+        for axis in saved_axes(instance)
     }
     return shares | {"moved": [change.moved for change in changes]}
 

@@ -38,6 +38,7 @@ from mrlp.report.figures.comparisons import MOST_LISTED, draw_boxes, draw_interv
 from mrlp.report.figures.floor_plan import draw_floor_plan
 from mrlp.report.figures.fronts import draw_front, points_of
 from mrlp.report.figures.series import Series
+from mrlp.report.prose.layout_words import saved_axes
 from mrlp.report.prose.objective_words import alone_text
 from mrlp.report.prose.wording import (
     amount,
@@ -303,8 +304,8 @@ def _described(instance: Instance) -> str:
         text += f" Layouts must keep to {listed(constraints)}."
     if instance.current_layout:
         today = evaluate_layout(instance, instance.current_layout)
-        values = zip(instance.objectives.axes, instance.objectives.values_of(today), strict=True)
-        text += f" Today's layout has {listed(f'the {x.name} {amount(v)}' for x, v in values)}"
+        values = (f"the {x.name} {amount(today.value(x.name))}" for x in saved_axes(instance))
+        text += f" Today's layout has {listed(values)}"
         text += "." if today.feasible else ", and breaks the constraints."
     if instance.synthetic:
         text += " The data is synthetic and does not compare with published values."
@@ -319,3 +320,13 @@ def _constraints(instance: Instance) -> Iterator[str]:
         yield counted(len(instance.pins), "pin")
     if instance.neighbours:
         yield f"{counted(len(instance.neighbours), 'pair')} of neighbours"
+    for count, what in [
+        (len(instance.bands), "band"),
+        (len(instance.blocked), "blocked area"),
+        (len(instance.apart_pairs), "least distance"),
+        (len(instance.fixed), "fixed machine"),
+    ]:
+        if count:
+            yield counted(count, what)
+    if instance.max_moved is not None:
+        yield f"at most {counted(instance.max_moved, 'move')}"
