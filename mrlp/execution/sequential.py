@@ -15,6 +15,7 @@ from mrlp.analysis.statistics.family import Floats
 from mrlp.analysis.statistics.sequential import is_decided
 from mrlp.execution.campaign import Campaign
 from mrlp.execution.run_values import RunValues
+from mrlp.execution.scheduling.pace import effort_of
 from mrlp.execution.scheduling.scheduler import EndedRuns
 from mrlp.store.folder import Folder
 from mrlp.store.tables import read_failures
@@ -88,6 +89,7 @@ def run_sequentially(campaign: Campaign) -> None:
     stops, indices = Stops(plan, store.folder), {i.id: k for k, i in enumerate(plan.instances)}
     queued = dict.fromkeys(plan.seeds, 0)  # the last replication of each instance
     under_way: Counter[int] = Counter()
+    efforts = {i: sum(map(effort_of, _cells(plan, i, 2, 2))) for i in queued}  # of a further seed
     due = set(queued)
     while due or campaign.busy:
         if due:
@@ -99,7 +101,10 @@ def run_sequentially(campaign: Campaign) -> None:
             under_way.update(indices[run.cell.instance.id] for run in missing)
             store.replan(replace(campaign.study, plan=plan))
             campaign.submit(cells)
-            campaign.counts.note = f"{len(seeds) - len(plan.growing)}/{len(seeds)} instances ended"
+            counts, most = campaign.counts, plan.most_replications
+            counts.note = f"{len(seeds) - len(plan.growing)}/{len(seeds)} instances ended"
+            # So the time left is an upper bound, which only falls.
+            counts.effort_to_come = sum(efforts[i] * (most - seeds[i]) for i in plan.growing)
         ended = [indices[each] for each in stops.take(campaign.step())] if campaign.busy else []
         under_way.subtract(ended)
         due = {instance for instance in ended if not under_way[instance]}

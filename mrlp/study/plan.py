@@ -266,7 +266,7 @@ class Plan:
             for replication in cell.replications:
                 seed = cell.seed
                 if seed is None:
-                    seed = seed_of(self.seed, cell.instance.id, replication)
+                    seed = _seed_from(f"{self.seed} {cell.instance.id} {replication}")
                 yield Run(_hash(f"{shared} {seed}")[:32], cell, replication, seed)
 
 
@@ -282,10 +282,13 @@ def joined(parts: Sequence[Plan]) -> Plan:
     return replace(first.with_seeds(seeds), growing=sorted(growing), shard=None)
 
 
-@lru_cache(maxsize=4096)
 def seed_of(*parts: object) -> int:
     """A seed below `SEED_LIMIT`: the first 53 bits of a hash."""
-    return int(_hash(" ".join(map(str, parts)))[:16], 16) >> 11
+    return _seed_from(" ".join(map(str, parts)))
+
+
+def _seed_from(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) >> 11
 
 
 @lru_cache(maxsize=256)
