@@ -12,6 +12,9 @@ from mrlp.formats.loading import evaluate as evaluate
 from mrlp.formats.loading import load_instance as load_instance
 from mrlp.formats.native import save_instance as save_instance
 from mrlp.formats.spreadsheet.importer import import_instance as import_instance
+from mrlp.planning.compiling import precompile as precompile
+from mrlp.planning.forecast import Forecast as Forecast
+from mrlp.planning.forecast import plan as plan
 from mrlp.problem.evaluation import Evaluation as Evaluation
 from mrlp.problem.generator import generate as generate
 from mrlp.problem.instance import Apart as Apart

@@ -11,7 +11,16 @@ from typing import Annotated, NoReturn
 import typer
 
 from mrlp import __version__
-from mrlp.cli import checking, importing, instances, reporting, running, solving
+from mrlp.cli import (
+    checking,
+    compiling,
+    importing,
+    instances,
+    planning,
+    reporting,
+    running,
+    solving,
+)
 from mrlp.cli.streams import set_up_streams
 from mrlp.errors import InputError, Interrupted, MrlpError
 
@@ -44,6 +53,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": importing.import_command,
     "generate": instances.generate_command,
     "init": running.init_command,
+    "plan": planning.plan_command,
+    "compile": compiling.compile_command,
     "run": running.run_command,
     "sweep": running.sweep_command,
     "status": checking.status_command,

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from mrlp.analysis.statistics.power import Detection
 from mrlp.errors import at
+from mrlp.execution.allocation import usable_cores
 from mrlp.execution.placement import Placement
-from mrlp.execution.ray.session import usable_cores
 from mrlp.execution.studies import folder_for
 from mrlp.files.paths import PathLike
 from mrlp.formats.native import format_native

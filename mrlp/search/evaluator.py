@@ -54,6 +54,9 @@ class Evaluator:
         """From a stored layout and its values on the two axes."""
         return Point(first, second, layout_text(self.data, stored))
 
+    def warm_up(self) -> None:
+        """Compile what the constructor has not."""
+
     def check(self) -> None:
         """Raise if an own objective has failed."""
 

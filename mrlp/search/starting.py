@@ -7,9 +7,11 @@ from functools import cache
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Scale
 from mrlp.search.algorithm import Configuration
-from mrlp.search.base import Search
+from mrlp.search.base import Search, tiny_instance
+from mrlp.search.evaluator import evaluator_of
 from mrlp.search.kernels.jit import compiling
 from mrlp.search.parameters import Budget
+from mrlp.search.tuned_model import beyond_tuned_model
 
 _ready: set[tuple[str, Hashable]] = set()
 
@@ -22,7 +24,8 @@ def _class_of(search: str) -> type[Search]:
 
 def _kernels_for(instance: Instance, configuration: Configuration) -> tuple[str, Hashable]:
     search = configuration.algorithm.search
-    return search, _class_of(search).kernels_for(instance, configuration)
+    is_general = bool(beyond_tuned_model(instance))
+    return search, (is_general, _class_of(search).kernels_for(instance, configuration))
 
 
 def is_ready(instance: Instance, configuration: Configuration) -> bool:
@@ -34,6 +37,8 @@ def compile_kernels(instance: Instance, configuration: Configuration) -> None:
     """Compile what such a run needs, or load it from the cache."""
     if (kernels := _kernels_for(instance, configuration)) not in _ready:
         with compiling(configuration.algorithm.name, *kernels):
+            if beyond_tuned_model(instance):
+                evaluator_of(tiny_instance().override(spaces=True)).warm_up()
             _class_of(configuration.algorithm.search).warm_up(instance, configuration)
         _ready.add(kernels)
 

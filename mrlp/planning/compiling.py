@@ -1,25 +1,35 @@
 """Filling the cache of machine code before it is needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 from mrlp.problem.generator import constrain, generate
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
 from mrlp.search.catalog import BUILT_IN
-from mrlp.study.study_file import Study
+from mrlp.study.source import StudyLike, read_source
+from mrlp.study.study_file import load_study
+from mrlp.sweep.sweep_file import load_sweep
 
 
-def compile_for(study: Study | None) -> None:
-    """Compile what a study's runs need or, without one, the built-in algorithms."""
+def precompile(study: StudyLike | None = None) -> None:
+    """Fill the cache of machine code, as for an image or before a job.
+
+    Parameters
+    ----------
+    study
+        A study or a sweep, whose runs are compiled. By default, the built-in algorithms are.
+    """
     from mrlp.search.starting import compile_kernels
 
-    for instance, configuration in _runs_of(study) if study else _usual_runs():
+    for instance, configuration in _usual_runs() if study is None else _runs_of(study):
         compile_kernels(instance, configuration)
 
 
-def _runs_of(study: Study) -> Iterator[tuple[Instance, Configuration]]:
-    for cell in study.plan.cells():
-        yield study.instances[cell.instance.id], study.configurations[cell.configuration.id]
+def _runs_of(given: StudyLike) -> Iterable[tuple[Instance, Configuration]]:
+    is_sweep = "sweep" in read_source(given, "study").data
+    study = load_sweep(given).study if is_sweep else load_study(given)
+    return product(study.instances.values(), study.configurations.values())
 
 
 def _usual_runs() -> Iterator[tuple[Instance, Configuration]]:
