@@ -28,7 +28,7 @@ def load_instances(
     folder: Path,
     rows: Sequence[int],
     settings: Mapping[str, Any],
-    with_objectives: Callable[[Instance], Instance],
+    with_objectives: Callable[[Instance], Instance] = lambda instance: instance,
 ) -> list[tuple[Instance, set[str]]]:
     """Each distinct instance once, under a name of its own; one for each row count, if given.
 

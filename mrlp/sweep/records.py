@@ -12,13 +12,14 @@ from mrlp.problem import paper
 from mrlp.search.user_files import ENTRY_FILE
 from mrlp.store import tables
 from mrlp.store.manifest import instance_file, plugin_folder
-from mrlp.store.writer import JOURNAL, Store
+from mrlp.store.writer import JOURNAL, WINNER, Store
 from mrlp.study.plan import PlannedConfiguration
 from mrlp.sweep.dimensions import Range
 from mrlp.sweep.optuna_study import journal_of
 from mrlp.sweep.sweep_file import Sweep
 from mrlp.sweep.trial import Trial
 
+_WINNER_CODE = plugin_folder("winner")
 _LEAST_PAUSE = 5.0  # seconds between two saves
 _PAUSE_PER_SECOND_SPENT = 50  # so that saving thousands of trials takes little of the driver's time
 
@@ -74,8 +75,8 @@ def _frame(sweep: Sweep, trials: list[Trial]) -> pd.DataFrame:
     return frame
 
 
-def winner_file(sweep: Sweep, winner: Trial) -> bytes:
-    """A study that reads its instances, and any plug-in, from the results folder."""
+def winner_files(sweep: Sweep, winner: Trial) -> dict[str, bytes]:
+    """By name, a study that reads its instances and any code from the results folder."""
     plan, algorithm = sweep.study.plan, winner.configuration.algorithm
     built_in = {(name, paper.built_in(name).id) for name in paper.built_in_names()}
     keys = {
@@ -87,7 +88,12 @@ def winner_file(sweep: Sweep, winner: Trial) -> bytes:
         "seed": plan.seed + 1,
         "budget": {plan.budget.unit: plan.budget.amount},
     }
-    if algorithm.sources:
+    code, first = {}, next(iter(sweep.study.instances.values()))
+    if first.functions:  # an instance file names no code, and a study has one folder for it
+        keys |= {"objectives": first.objectives.names, "plugins": _WINNER_CODE}
+        for sources in (algorithm.sources, *(f.code.sources for f in first.functions if f.code)):
+            code |= {f"{_WINNER_CODE}/{name}": content for name, content in sources.items()}
+    elif algorithm.sources:
         keys["plugins"] = plugin_folder(algorithm.version)
     entry = {"name": algorithm.name, **winner.configuration.values}
     if algorithm.deterministic:
@@ -102,4 +108,5 @@ def winner_file(sweep: Sweep, winner: Trial) -> bytes:
             for key, value in entry.items()
         ),
     ]
-    return "\n".join([*lines, ""]).encode() + algorithm.sources.get(ENTRY_FILE, b"")
+    text = "\n".join([*lines, ""]).encode() + algorithm.sources.get(ENTRY_FILE, b"")
+    return code | {WINNER: text}

@@ -10,12 +10,11 @@ from mrlp.files.paths import PathLike
 from mrlp.search.algorithm import Configuration
 from mrlp.store import tables
 from mrlp.store.folder import StorageError
-from mrlp.store.writer import WINNER
 from mrlp.study.plan import PlannedConfiguration, SweepRecord
 from mrlp.study.source import StudyLike
 from mrlp.sweep.confirmation import confirmation_blocks
 from mrlp.sweep.optuna_study import quiet_optuna
-from mrlp.sweep.records import TrialLog, winner_file
+from mrlp.sweep.records import TrialLog, winner_files
 from mrlp.sweep.runners import DesignRunner, RaceRunner
 from mrlp.sweep.scoring import ScoreBoard
 from mrlp.sweep.sweep_file import Sweep, load_sweep
@@ -83,7 +82,8 @@ def run_sweep(
         for name, frame in conclusions_of(results)[0].tables_to_store().items():
             tables.write_frame(folder, name, frame)
         if winner:
-            folder.write(WINNER, winner_file(loaded, winner))
+            for name, content in winner_files(loaded, winner).items():
+                folder.write(name, content)
         return results
 
 
