@@ -8,12 +8,14 @@ from pathlib import Path
 
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Scale
-from mrlp.search.catalog import STRATEGIES, find_algorithm
+from mrlp.search.catalog import find_algorithm
+from mrlp.search.de import settings
 from mrlp.search.parameters import BudgetRule, Value
 from mrlp.search.scale import scale_of
 from mrlp.search.starting import start_search
 from mrlp.study.families import Family
 
+STRATEGIES = settings.STRATEGIES[:8]  # those with which the tasks were measured
 Setting = dict[str, Value]
 Plant = tuple[Instance, Scale]
 

@@ -9,28 +9,19 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.limits import check_count
 from mrlp.search.algorithm import MOST_SEARCHES, PRINTED_LAYOUT, WHOLE_LAYOUT, Algorithm
 from mrlp.search.annealing import engines
+from mrlp.search.de import settings
 from mrlp.search.exact.size import check_tree_size
 from mrlp.search.parameters import MOST_EVALUATIONS, Parameter, Value
 from mrlp.search.plugins.loading import load_plugin, plugin_of
 from mrlp.search.programs.loading import load_program
+from mrlp.search.tuned_model import beyond_general_model
 
 AlgorithmLike = str | Callable[..., object] | Mapping[str, object]
-
-MUTATIONS = ("rand/1", "best/1", "current-to-best/1", "rand/2")
-STRATEGIES = tuple(f"{mutation}/{cross}" for mutation in MUTATIONS for cross in ("bin", "exp"))
-_MOST_KEYS = 64_000_000
-
-
-def _check_de(instance: Instance, parameters: Mapping[str, Value]) -> None:
-    size = int(parameters["NP"])
-    check_count("keys in the population (NP × machines)", size * instance.n, _MOST_KEYS)
-    if str(parameters["strategy"]).startswith("rand/2") and size < 6:
-        raise InputError(f"NP: rand/2 needs at least 6, not {size}")
 
 
 def _check_harmony(instance: Instance, parameters: Mapping[str, Value]) -> None:
     size = int(parameters["HMS"])
-    check_count("keys in the memory (HMS × machines)", size * instance.n, _MOST_KEYS)
+    check_count("keys in the memory (HMS × machines)", size * instance.n, settings.MOST_KEYS)
 
 
 def _check_annealing(_: Instance, parameters: Mapping[str, Value]) -> None:
@@ -38,13 +29,6 @@ def _check_annealing(_: Instance, parameters: Mapping[str, Value]) -> None:
         raise InputError(f"part: must be at most parts, which is {parts}, not {part}")
 
 
-_DE_PARAMETERS = {
-    "F": Parameter(0.9, float, 0, 2),
-    "CR": Parameter(0.1, float, 0, 1),
-    "NP": Parameter("n", int, 4, 100_000),
-    "strategy": Parameter("rand/1/bin", str, choices=STRATEGIES),
-    "adaptive": Parameter(False, bool),
-}
 ANNEALING = Algorithm(
     name="annealing",
     version="2",
@@ -79,10 +63,11 @@ DE = Algorithm(
     name="de",
     version="1",
     search="mrlp.search.de.search:DifferentialEvolution",
-    parameters=_DE_PARAMETERS,
-    check=_check_de,
+    parameters=settings.PARAMETERS,
+    lacks=beyond_general_model,
+    check=settings.check_de,
 )
-GDE3 = replace(DE, name="gde3", search="mrlp.search.de.search:GDE3")
+GDE3 = replace(DE, name="gde3", search="mrlp.search.de.search:GDE3", check=settings.check_gde3)
 HARMONY = Algorithm(
     name="harmony",
     version="1",
@@ -93,6 +78,7 @@ HARMONY = Algorithm(
         "PAR": Parameter(0.3, float, 0, 1),
         "BW": Parameter(0.1, float, 0, 4000),
     },
+    lacks=beyond_general_model,
     check=_check_harmony,
 )
 BUILT_IN = {
@@ -114,7 +100,9 @@ def find_algorithm(given: AlgorithmLike, folder: Path = Path()) -> Algorithm:
         if "files" in others:
             raise InputError(f"files: {algorithm.name} takes none")
         if others:
-            problem = unknown("key", min(others, key=str), ["name", "command", "files"])
+            problem = unknown(
+                "key", min(others, key=str), ["name", "command", "files", "deterministic"]
+            )
             raise InputError(f"algorithm: {problem}")
         return algorithm
     return algorithm_of({"name": given}, folder)[0]
@@ -122,6 +110,11 @@ def find_algorithm(given: AlgorithmLike, folder: Path = Path()) -> Algorithm:
 
 def algorithm_of(entry: Mapping[str, object], folder: Path) -> tuple[Algorithm, dict[str, object]]:
     """The algorithm that an entry's `name`, `command` and `files` give, and its other keys."""
+    algorithm, others = _named(entry, folder)
+    return algorithm.for_entry(others, folder)
+
+
+def _named(entry: Mapping[str, object], folder: Path) -> tuple[Algorithm, dict[str, object]]:
     if "name" not in entry:
         raise InputError("the key 'name' is missing")
     others = dict(entry)

@@ -11,9 +11,20 @@ from mrlp.search.parameters import Budget
 from mrlp.search.scale import scale_of
 from mrlp.search.starting import start_search
 
+JADE = {"strategy": "current-to-pbest/1/bin", "archive": 1, "adaptation": "shade", "F": 0.5}
+L_SHADE = JADE | {"archive": 2.6, "p": 0.11, "CR": 0.5, "repair": "midpoint", "final_NP": 4}
+# With L-SHADE, these use every component of the DE.
+COMPONENTS = [
+    JADE | {"replacement": "immediate", "local_search": "swap", "local_period": 3, "p": 0.3},
+    {"scores": "stored", "initial": "opposition", "repair": "wrap", "strategy": "best/2/exp"},
+    {"scores": "weighted", "weight": 0.3, "initial": "opposition", "repair": "random"},
+    {"adaptation": "dither", "initial": "latin", "local_search": "insert", "repair": "reflect"},
+    {"adaptation": "jde", "strategy": "rand-to-best/1/bin", "record": True},
+]
 
-def digest(instance, algorithm, evaluations):
-    configuration = find_algorithm(algorithm).configure({})
+
+def digest(instance, algorithm, evaluations, **parameters):
+    configuration = find_algorithm(algorithm).configure(parameters)
     search = start_search(instance, configuration, Budget(evaluations), 1, scale_of(instance))
     search.advance(evaluations)
     result = search.result()
@@ -39,7 +50,8 @@ def digests(algorithm):
         small = generate(machines=7, products=4, rows=2)
         return [digest(small, "exact", 10**9), digest(constrain(small, seed=1)[0], "exact", 10**9)]
     evaluations = 300_000 if algorithm == "annealing" else 20_000
-    return [digest(instance, algorithm, evaluations) for instance in instances()]
+    settings = [{}, L_SHADE, *COMPONENTS] if algorithm == "de" else [{}]
+    return [digest(i, algorithm, evaluations, **each) for i in instances() for each in settings]
 
 
 if __name__ == "__main__":

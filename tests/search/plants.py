@@ -48,13 +48,13 @@ def search(*arguments, **options):
     return started.result()
 
 
-def search_with_checkpoints(*arguments, every):
+def search_with_checkpoints(*arguments, every, **options):
     """Save the search after each step, and go on with a new one that is restored from that."""
-    running = start(*arguments)
+    running = start(*arguments, **options)
     while not running.finished:
         running.advance(running.evaluations + every)
         saved = io.BytesIO()
         np.savez(saved, allow_pickle=False, **running.state())
-        running = start(*arguments)
+        running = start(*arguments, **options)
         running.restore(np.load(io.BytesIO(saved.getvalue())))
     return running.result()

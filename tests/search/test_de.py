@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from itertools import permutations
+from pathlib import Path
 
 import moocore
 import numpy as np
@@ -12,12 +13,13 @@ from commands import environment
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from search.digests import digests
 from search.plants import instances, search, start
 
 from mrlp import generate, load_instance
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import decode_keys
-from mrlp.search.catalog import STRATEGIES
+from mrlp.search.de.settings import STRATEGIES
 from mrlp.search.de.variation import WHOLE, binomial_table
 from mrlp.search.kernels.codes import MACHINE_BITS
 from mrlp.search.kernels.costing import new_scratch
@@ -117,7 +119,7 @@ def mutants(strategy, x, i, best, factor):
             yield x[more[0]] + step + (factor * (x[more[1]] - x[more[2]]) if more[1:] else 0)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGIES[:8])
 def test_each_trial_crosses_its_target_with_a_clamped_mutant(strategy):
     mutation, _, crossover = strategy.rpartition("/")
     [(targets, trials, _)] = generations(TP1, 1, strategy=strategy, NP=6, F=0.8, CR=0.6)
@@ -183,12 +185,10 @@ def test_jde_adapts_f_and_cr_within_their_ranges():
 
 @pytest.mark.slow
 def test_results_are_the_same_bits_when_compiled_for_a_generic_cpu():
-    command = [sys.executable, "-m", "mrlp", "solve", "synth-tp7", "--algorithm", "de", "--json"]
+    command = [sys.executable, "-P", Path(__file__).with_name("digests.py"), "de"]
     generic = environment(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
-    found = json.loads(subprocess.run(command, env=generic, capture_output=True, check=True).stdout)
 
-    front = tuple((point["area"], point["cost"], point["layout"]) for point in found["front"])
-    assert front == search(load_instance("synth-tp7"), "de", 450_000).front
+    assert json.loads(subprocess.check_output(command, env=generic))[1] == digests("de")
 
 
 def test_every_size_of_sorting_network_sorts():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrlp.search.catalog import MUTATIONS
+from mrlp.search.de.settings import MUTATIONS
 from mrlp.search.kernels.instance_data import InstanceData
 from mrlp.search.kernels.jit import inline
 from mrlp.search.kernels.keys import Decoder, new_blocks
@@ -20,9 +20,8 @@ from mrlp.search.kernels.population import (
 )
 from mrlp.search.kernels.rng import Generator, below, private_copy, uniform
 
-RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2 = map(
-    MUTATIONS.index, ("rand/1", "best/1", "current-to-best/1", "rand/2")
-)
+RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2, RAND_TO_BEST_1, PBEST_1 = range(len(MUTATIONS))
+_RENEWAL = 0.1  # jDE's chance of a new F, and of a new CR
 GUIDES = 256
 WHOLE = -1
 
@@ -32,7 +31,7 @@ class Variation(NamedTuple):
     given: int  # how many members of the first population are not random
     mutation: int
     exponential: bool
-    adaptive: bool
+    adaptive: bool  # each trial has a CR of its own
     crossed_at_most: Floats  # the chance that at most k keys cross besides the one that must
     crossed_at_least: Integers  # where to start in that table, for a draw of k / GUIDES or more
     machines: Machines  # a shuffle, whose first few are the keys that cross
@@ -76,7 +75,7 @@ def binomial_table(trials: int, chance: float) -> Floats:
 
 
 @inline
-def _other(rng: Generator, size: int, a: int, b: int, c: int, d: int, e: int) -> int:
+def other(rng: Generator, size: int, a: int, b: int, c: int, d: int, e: int) -> int:
     """A member that is none of the five given."""
     while True:
         pick = below(rng, size)
@@ -103,29 +102,38 @@ def _keys_to_cross(data: InstanceData, variation: Variation, rate: float, rng: G
 
 
 @inline
-def _choose_donors(
-    data: InstanceData, variation: Variation, i: int, best: int, rng: Generator
-) -> None:
-    """Every mutant is X[a] + F (X[b] − X[c]), and some add F (X[d] − X[e])."""
-    size, donors, lane = variation.size, variation.donors, i & 7
-    b = _other(rng, size, i, i, i, i, i)
-    c = _other(rng, size, i, b, b, b, b)
-    a = best
-    if variation.mutation == CURRENT_TO_BEST_1:
-        a = i
-        donors[3, lane], donors[4, lane] = start_of(data, best), start_of(data, i)
-    elif variation.mutation != BEST_1:
-        a = _other(rng, size, i, b, c, c, c)
-    if variation.mutation == RAND_2:
-        d = _other(rng, size, i, b, c, a, a)
-        e = _other(rng, size, i, b, c, a, d)
-        donors[3, lane], donors[4, lane] = start_of(data, d), start_of(data, e)
-    donors[0, lane], donors[1, lane] = start_of(data, a), start_of(data, b)
-    donors[2, lane] = start_of(data, c)
+def choose_donors(
+    mutation: int, size: int, archived: int, i: int, best: int, rng: Generator
+) -> tuple[int, int, int, int, int]:
+    """Every mutant is X[a] + F (X[b] − X[c]) + F (X[d] − X[e]); d is e if it has one difference.
+
+    The archive follows the members, and only c may come from it.
+    """
+    b = other(rng, size, i, i, i, i, i)
+    c = other(rng, size + archived, i, b, b, b, b)
+    a, d, e = best, i, i
+    if mutation in (CURRENT_TO_BEST_1, PBEST_1):
+        a, d = i, best
+    elif mutation not in (BEST_1, BEST_2):
+        a = other(rng, size, i, b, c, c, c)
+    if mutation == RAND_TO_BEST_1:
+        d, e = best, a
+    elif mutation in (RAND_2, BEST_2):
+        taken = a if mutation == RAND_2 else i
+        d = other(rng, size, i, b, c, taken, taken)
+        e = other(rng, size, i, b, c, taken, d)
+    return a, b, c, d, e
 
 
 @inline
-def _choose_keys(
+def renewed(factor: float, rate: float, rng: Generator) -> tuple[float, float]:
+    """A trial's F and CR in jDE (Brest et al., 2006), from those of its target."""
+    factor = 0.1 + 0.9 * uniform(rng) if uniform(rng) < _RENEWAL else factor
+    return factor, uniform(rng) if uniform(rng) < _RENEWAL else rate
+
+
+@inline
+def choose_keys(
     data: InstanceData,
     variation: Variation,
     crossing: Machines,
@@ -167,16 +175,20 @@ def make_trials(
 
     They are in `changes.spare` afterwards, unless the block is kept whole.
     """
-    block = first >> 3
+    block, size, donors = first >> 3, variation.size, variation.donors
+    two_differences = variation.mutation > BEST_1
     rng, crossing, listed = private_copy(shared_rng), changes.places[block], 0
     for i in range(first, first + count):
         factor, rate = targets.traits[SCALE_FACTOR, i], targets.traits[CROSSOVER_RATE, i]
-        if variation.adaptive:  # jDE: Brest et al. (2006)
-            factor = 0.1 + 0.9 * uniform(rng) if uniform(rng) < 0.1 else factor
-            rate = uniform(rng) if uniform(rng) < 0.1 else rate
+        if variation.adaptive:
+            factor, rate = renewed(factor, rate, rng)
         trials.traits[SCALE_FACTOR, i], trials.traits[CROSSOVER_RATE, i] = factor, rate
-        _choose_donors(data, variation, i, best, rng)
-        listed = _choose_keys(data, variation, crossing, listed, i & 7, rate, rng)
+        a, b, c, d, e = choose_donors(variation.mutation, size, 0, i, best, rng)
+        donors[0, i & 7], donors[1, i & 7] = start_of(data, a), start_of(data, b)
+        donors[2, i & 7] = start_of(data, c)
+        if two_differences:
+            donors[3, i & 7], donors[4, i & 7] = start_of(data, d), start_of(data, e)
+        listed = choose_keys(data, variation, crossing, listed, i & 7, rate, rng)
     shared_rng[0] = rng[0]
 
     if listed <= changes.most:
@@ -187,9 +199,8 @@ def make_trials(
         store(made, m, load(targets.keys, block * data.n + m))
     # A large population does not fit into the cache. With the choices made beforehand, this loop
     # is so short that many of its reads overlap.
-    x, trial, new, donors = targets.keys.flat, made.flat, new_keys.flat, variation.donors
+    x, trial, new = targets.keys.flat, made.flat, new_keys.flat
     factors = trials.traits[SCALE_FACTOR, first:]
-    two_differences = variation.mutation == RAND_2 or variation.mutation == CURRENT_TO_BEST_1
     for k in range(listed):
         place = np.uint64(crossing[np.uint64(k)])
         lane = place & np.uint64(7)

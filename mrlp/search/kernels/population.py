@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrlp.problem.objectives import SAME_WITHIN
+from mrlp.search.kernels.archive import raised
 from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.costing import Scratch
 from mrlp.search.kernels.instance_data import InstanceData
@@ -17,7 +17,7 @@ from mrlp.search.kernels.vectors import higher, highest, lower, lowest, splat, w
 AREA, COST, SCORE, SCALE_FACTOR, CROSSOVER_RATE = range(5)
 # An infeasible member has this times (1 + its violation) as both objectives. Scores and dominance
 # then follow the rules of Deb (2000): feasible beats infeasible, and less violation beats more.
-_INFEASIBLE = 1e100
+INFEASIBLE = 1e100
 
 
 class Population(NamedTuple):
@@ -58,7 +58,7 @@ def set_objectives(
 ) -> None:
     area, cost = scratch.area[lane], scratch.cost[lane]
     if scratch.violation[lane]:
-        area = cost = _INFEASIBLE * (1 + scratch.violation[lane] / data.constraints.unit)
+        area = cost = INFEASIBLE * (1 + scratch.violation[lane] / data.constraints.unit)
     population.traits[AREA, member], population.traits[COST, member] = area, cost
 
 
@@ -80,10 +80,10 @@ def score_together(
     for i in range(second.shape[1]):
         second[SCORE, i] = 0.0
     for objective in range(COST if data.cost_only else AREA, COST + 1):
-        least, most = _widened(first, objective, size, np.inf, 0.0)
+        least, most = _widened(first, objective, size, np.inf, -np.inf)
         least, most = _widened(second, objective, count, least, most)
         # A range that is only rounding noise counts as zero, or the noise would steer the search.
-        if most > least * (1 + SAME_WITHIN):
+        if most > raised(least):
             _add_to_score(first, size, objective, least, most)
             _add_to_score(second, count, objective, least, most)
     if data.constrained:
@@ -101,18 +101,18 @@ def _widened(
     for block in range(first, first + whole):
         values = load(traits, block)
         low = lower(low, values)
-        high = higher(high, where(values < splat(_INFEASIBLE), values, high))
+        high = higher(high, where(values < splat(INFEASIBLE), values, high))
     least, most = lowest(low), highest(high)
     for i in range(whole * LANES, count):
         value = traits[objective, i]
-        least, most = lower(least, value), higher(most, value if value < _INFEASIBLE else 0.0)
+        least, most = lower(least, value), higher(most, value if value < INFEASIBLE else most)
     return least, most
 
 
 @inline
 def _score_infeasible(traits: Floats, count: int) -> None:
     for i in range(count):
-        if traits[COST, i] >= _INFEASIBLE:
+        if traits[COST, i] >= INFEASIBLE:
             traits[SCORE, i] = traits[COST, i]
 
 

@@ -1,5 +1,6 @@
 """The kernels' generator: SplitMix64, whose whole state is one word of the search's state."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from mrlp.search.kernels.jit import inline
+from mrlp.search.kernels.jit import helper, inline
 
 Generator = NDArray[np.uint64]
+
+_LOG_2 = 0.6931471805599453
+_LOG_TERMS = 17  # the series' argument is at most 1/3, so the next term is below rounding
 
 
 def generator(seed: int) -> Generator:
@@ -48,3 +52,34 @@ def uniform(rng: Generator) -> float:
 def below(rng: Generator, count: int) -> int:
     """An integer in [0, count), for counts up to 2**24; the bias is under count / 2**40."""
     return np.int64((bits(rng) >> np.uint64(24)) * np.uint64(count) >> np.uint64(40))  # type: ignore[return-value]
+
+
+@inline
+def _in_disc(rng: Generator) -> tuple[float, float]:
+    """A point of the unit disc, off its horizontal axis."""
+    while True:
+        x, y = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        if x * x + y * y < 1 and y != 0:
+            return x, y
+
+
+@helper
+def cauchy(rng: Generator) -> float:
+    """The cotangent of a uniform angle."""
+    x, y = _in_disc(rng)
+    return x / y
+
+
+@helper
+def normal(rng: Generator) -> float:
+    """Marsaglia's polar method. The logarithm is a series; a square root is exact on every CPU."""
+    x, y = _in_disc(rng)
+    square = x * x + y * y
+    scaled, doublings = square, 0
+    while scaled < 0.5:
+        scaled, doublings = 2 * scaled, doublings + 1
+    ratio, series = (1 - scaled) / (1 + scaled), 0.0
+    for k in range(_LOG_TERMS - 1, -1, -1):
+        series = series * (ratio * ratio) + 1 / (2 * k + 1)
+    minus_log = doublings * _LOG_2 + 2 * ratio * series
+    return x * math.sqrt(2 * minus_log / square)
