@@ -37,6 +37,8 @@ from mrlp.report.study_page import write_report as write_report
 from mrlp.search.own_objectives import with_objectives as with_objectives
 from mrlp.search.plugins.problem import Problem as Problem
 from mrlp.search.result import Result as Result
+from mrlp.sharing.bundling import bundle as bundle
+from mrlp.sharing.merging import merge as merge
 from mrlp.solving.solve import solve as solve
 from mrlp.store.status import Status as Status
 from mrlp.store.status import status as status

@@ -19,6 +19,7 @@ from mrlp.cli import (
     planning,
     reporting,
     running,
+    sharing,
     solving,
 )
 from mrlp.cli.streams import set_up_streams
@@ -59,6 +60,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": running.sweep_command,
     "status": checking.status_command,
     "verify": checking.verify_command,
+    "merge": sharing.merge_command,
+    "bundle": sharing.bundle_command,
     "report": reporting.report_command,
 }
 for name, command in _COMMANDS.items():

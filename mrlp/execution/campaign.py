@@ -103,19 +103,7 @@ class Campaign:
         self.store.save_plan()
         self.release_workers()
         self.store.finish()
-        folder = self.store.folder
-        source = ResultsFolder(folder, read_manifest(folder))
-        # The store deletes these tables whenever runs change, so any that are left are current.
-        pareto, summary = (tables.read_table(folder, n) for n in (tables.PARETO, tables.SUMMARY))
-        if pareto is None or summary is None:
-            results = Results([source])
-            tables.write_frame(folder, tables.PARETO, results.pareto)
-            tables.write_frame(folder, tables.SUMMARY, results.summary)
-            return results
-        if source.manifest.format < FORMAT_VERSION:  # its tables may lack columns
-            return Results([source])
-        stored = {"pareto": pareto.to_pandas(), "summary": summary.to_pandas()}
-        return Results([source], stored_tables=stored)
+        return with_stored_tables(self.store.folder)
 
     def _open_pool(self) -> Pool:
         self.store.save_plan()
@@ -142,6 +130,22 @@ class Campaign:
             with suppress(OSError):
                 Path(self._progress_file).touch()
             self._progress_file = None
+
+
+def with_stored_tables(folder: Folder) -> Results:
+    """The results of a folder, to which the derived tables are written if it lacks them."""
+    source = ResultsFolder(folder, read_manifest(folder))
+    # The store deletes these tables whenever runs change, so any that are left are current.
+    pareto, summary = (tables.read_table(folder, n) for n in (tables.PARETO, tables.SUMMARY))
+    if pareto is None or summary is None:
+        results = Results([source])
+        tables.write_frame(folder, tables.PARETO, results.pareto)
+        tables.write_frame(folder, tables.SUMMARY, results.summary)
+        return results
+    if source.manifest.format < FORMAT_VERSION:  # its tables may lack columns
+        return Results([source])
+    stored = {"pareto": pareto.to_pandas(), "summary": summary.to_pandas()}
+    return Results([source], stored_tables=stored)
 
 
 def _lasts(folder: Folder) -> bool:

@@ -1,6 +1,7 @@
 """TOML files that users write: parsing, checking against a schema, and writing."""
 
 import json
+import math
 import re
 import tomllib
 from typing import Any, TypeVar, get_args
@@ -91,11 +92,17 @@ def _keys_at(schema: type[Schema], path: list[int | str]) -> list[str]:
     return list(fields)
 
 
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+
+
 def toml_value(value: object) -> str:
     """Text, a number, a truth value, a list or an inline table, written as TOML."""
     if isinstance(value, dict):
-        entries = ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items())
+        entries = ", ".join(f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items())
         return f"{{ {entries} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -44,8 +44,12 @@ class Address:
 
     def without_keys(self, text: str) -> str:
         """Some gateways repeat a key in their errors."""
-        keys = [*(self.keys or ()), *(os.environ.get(name, "") for name in _KEY_VARIABLES)]
-        for key in sorted(keys, key=len, reverse=True):
-            if len(key) >= _SHORTEST_KEY:
-                text = text.replace(key, "...")
+        keys = [key for key in self.keys or () if len(key) >= _SHORTEST_KEY]
+        for key in sorted([*keys, *keys_in_environment()], key=len, reverse=True):
+            text = text.replace(key, "...")
         return text
+
+
+def keys_in_environment() -> list[str]:
+    keys = (os.environ.get(name, "") for name in _KEY_VARIABLES)
+    return [key for key in keys if len(key) >= _SHORTEST_KEY]

@@ -4,26 +4,32 @@ import json
 import os
 import platform
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from mrlp import __version__
 from mrlp.errors import InputError, at
+from mrlp.files.toml_file import parse_toml
 from mrlp.formats.native import parse_stored
-from mrlp.problem.instance import Instance
+from mrlp.problem.instance import SETTINGS, Instance
+from mrlp.problem.objectives import BUILT_IN as BUILT_IN_OBJECTIVES
 from mrlp.problem.objectives import Objectives, Scale
 from mrlp.search.catalog import BUILT_IN
+from mrlp.search.own_objectives import with_objectives
 from mrlp.search.parameters import BudgetRule
 from mrlp.store.folder import Folder
+from mrlp.study.instance_list import load_instances
 from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, Shard
+from mrlp.study.study_file import as_list
 
 FORMAT_VERSION = 3
-MANIFEST = "manifest.json"
+MANIFEST, STUDY_AS_RUN = "manifest.json", "as-run.toml"
 _PACKAGES = ("numba", "llvmlite", "numpy", "pyarrow", "pandas", "ray", "optuna", "moocore", "scipy")
 
 
@@ -276,10 +282,31 @@ def plugin_folder(version: str) -> str:
     return f"plugins/{version}"
 
 
+def is_suite(entry: object) -> bool:
+    return isinstance(entry, str) and entry.startswith("suite:")
+
+
+def suite_instances(study: Mapping[str, Any]) -> dict[str, Instance]:
+    """By id, the instances that a study file's keys name as `suite:...`."""
+    entries = [*as_list(study.get("instances")), *as_list(study.get("sweep", {}).get("holdout"))]
+    keys = (*SETTINGS, "spaces", "max_moved")
+    settings = {key: study[key] for key in keys if key in study and key != "rows"}
+    rows: list[Any] = as_list(study.get("rows", []))
+    names: list[Any] = as_list(study.get("objectives", []))
+    if not BUILT_IN_OBJECTIVES.keys() >= set(names):  # finding the id would run the user's code
+        return {}
+    minimising = partial(with_objectives, objectives=names or None)
+    loaded = load_instances(list(filter(is_suite, entries)), Path(), rows, settings, minimising)
+    return {instance.id: instance for instance, _ in loaded}
+
+
 def read_instance(folder: Folder, instance_id: str) -> Instance:
     with at(f"{folder}/{instance_file(instance_id)}"):
         data = folder.read(instance_file(instance_id))
         if data is None:
+            study = parse_toml((folder.read(STUDY_AS_RUN) or b"").decode(errors="replace"))
+            if named := suite_instances(study).get(instance_id):  # a bundle does not copy these
+                return named
             raise InputError("the file is missing; running the study again restores it")
         instance = parse_stored(data.decode(errors="replace"), instance_id)
         if instance.id != instance_id:

@@ -69,6 +69,13 @@ def agree(stored: "pd.DataFrame", rebuilt: "pd.DataFrame", tolerance: float) -> 
     return True
 
 
+def write_failures(folder: Folder, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        write_table(folder, FAILURES, pa.Table.from_pylist(rows, FAILURE_SCHEMA))
+    else:
+        folder.delete(FAILURES)
+
+
 def read_failures(folder: Folder) -> dict[str, dict[str, Any]]:
     """The last error of each run that failed, by run id. A run may have succeeded since."""
     table = read_table(folder, FAILURES)

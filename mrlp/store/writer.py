@@ -12,7 +12,6 @@ from functools import partial
 import pyarrow as pa
 
 from mrlp.errors import InputError
-from mrlp.formats.native import format_native
 from mrlp.store import format_2, tables
 from mrlp.store.changes import (
     EARLIER_SWEEP,
@@ -22,14 +21,14 @@ from mrlp.store.changes import (
 )
 from mrlp.store.checkpoints import PACK_BYTES, Checkpoints
 from mrlp.store.folder import Folder
+from mrlp.store.inputs import inputs_of
 from mrlp.store.manifest import (
     FORMAT_VERSION,
     MANIFEST,
+    STUDY_AS_RUN,
     Manifest,
     find_manifest,
-    instance_file,
     plan_content,
-    plugin_folder,
     this_invocation,
 )
 from mrlp.store.run_files import RunFiles
@@ -40,9 +39,9 @@ from mrlp.study.plan import Plan, Run
 from mrlp.study.study_file import Study
 
 FLUSH_SECONDS = 2.0
-STUDY_AS_RUN, JOURNAL, WINNER = "as-run.toml", "optuna.log", "winner.toml"
+JOURNAL, WINNER = "optuna.log", "winner.toml"
 # These are deleted before a plan or its runs change, so one that exists is up to date.
-_DERIVED = (tables.PARETO, tables.SUMMARY, tables.SOBOL, tables.VERDICT, WINNER)
+DERIVED = (tables.PARETO, tables.SUMMARY, tables.SOBOL, tables.VERDICT, WINNER)
 _MOST_BYTES_HELD = 2**29  # of finished runs, while the storage does not answer
 
 _log = logging.getLogger(__name__)
@@ -59,6 +58,15 @@ def _same_sweep(first: Plan, second: Plan) -> bool:
         return json.dumps([plan.sweep["settings"], plan.seed, str(plan.budget), ids])
 
     return key(first) == key(second)
+
+
+def refuse_foreign_files(folder: Folder) -> None:
+    """For a folder without a manifest."""
+    runs = list(filter(is_run_file, folder.sizes("runs")))
+    ours = any(name.startswith("part-") for name in runs)
+    names = {*DERIVED, tables.TRIALS, tables.FAILURES, JOURNAL} & set(folder.sizes())
+    if not ours and (clash := [*sorted(names), *(f"runs/{name}" for name in runs)]):
+        raise InputError(f"{folder}: not a results folder, yet it holds {clash[0]}")
 
 
 class Store:
@@ -81,7 +89,7 @@ class Store:
         self.folder = folder
         earlier = self._stored_manifest = find_manifest(folder)
         if earlier is None:
-            self._refuse_foreign_files()
+            refuse_foreign_files(folder)
         self._stored_failures = tables.read_failures(folder)
         self._failures = dict(self._stored_failures)
         self._waiting: list[pa.RecordBatch] = []
@@ -196,7 +204,7 @@ class Store:
     def _manifest_writes(self) -> list[Write]:
         if not self._manifest_is_due():
             return []
-        outdated = [] if self._is_recorded() else list(_DERIVED)
+        outdated = [] if self._is_recorded() else list(DERIVED)
         if self._trials_are_stale():
             outdated += tables.TRIALS, JOURNAL
         upgrade = [self._run_files.upgrade] if self._has_mended_runs() else []
@@ -219,10 +227,7 @@ class Store:
         if self._failures == self._stored_failures:
             return []
         self._stored_failures = dict(self._failures)
-        if not self._failures:
-            return [partial(self.folder.delete, tables.FAILURES)]
-        table = pa.Table.from_pylist(list(self._failures.values()), tables.FAILURE_SCHEMA)
-        return [partial(tables.write_table, self.folder, tables.FAILURES, table)]
+        return [partial(tables.write_failures, self.folder, list(self._failures.values()))]
 
     def _file_writes(self) -> list[Write]:
         files, self._waiting_files = self._waiting_files, {}
@@ -264,20 +269,7 @@ class Store:
         stored = self._stored_manifest
         if stored and stored.plan.sweep and not self.study.plan.sweep:
             yield EARLIER_SWEEP, self.folder.read(STUDY_AS_RUN) or b""
-        yield STUDY_AS_RUN, self.study.text.encode()
-        for instance in self.study.instances.values():
-            yield instance_file(instance.id), format_native(instance).encode()
-        algorithms = {c.algorithm.version: c.algorithm for c in self.study.configurations.values()}
-        for version, algorithm in algorithms.items():
-            for file, code in algorithm.sources.items():
-                yield f"{plugin_folder(version)}/{file}", code
-
-    def _refuse_foreign_files(self) -> None:
-        runs = list(filter(is_run_file, self.folder.sizes("runs")))
-        ours = any(name.startswith("part-") for name in runs)
-        names = {*_DERIVED, tables.TRIALS, tables.FAILURES, JOURNAL} & set(self.folder.sizes())
-        if not ours and (clash := [*sorted(names), *(f"runs/{name}" for name in runs)]):
-            raise InputError(f"{self.folder}: not a results folder, yet it holds {clash[0]}")
+        yield from inputs_of(self.study).items()
 
     def _take_over(self, study: Study, earlier: Manifest | None) -> tuple[Study, Manifest]:
         # Where the manifest is lost, the files of runs tell an older format.
@@ -307,7 +299,7 @@ class Store:
             for name in self.folder.sizes(subfolder):
                 if re.fullmatch(r"\..+\.\d+\.tmp", name):  # the user's own have no number
                     self.folder.delete(f"{subfolder}/{name}".lstrip("/"))
-        self._mark_done(self._run_files.scan(before_losing_runs=partial(self._delete, _DERIVED)))
+        self._mark_done(self._run_files.scan(before_losing_runs=partial(self._delete, DERIVED)))
         self._queue.finish(self.checkpoints.deletions())
 
     def _take_up_spool(self) -> None:
@@ -319,7 +311,7 @@ class Store:
                 batches.append(rows.filter([run_id not in self.done for run_id in ids]))
                 self._mark_done(set(ids))
         if batches:
-            self._delete(_DERIVED)
+            self._delete(DERIVED)
             self._run_files.add(batches)
             self._took_up_runs = self.has_stored_work = True
             count = sum(map(len, batches))

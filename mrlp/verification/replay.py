@@ -32,6 +32,8 @@ def replay(
     """
     from mrlp.search.starting import start_search
 
+    if not all(own.code for own in instance.functions):
+        raise NotReplayable("they need the code of their objective")
     planned, name = run.cell.configuration, run.cell.configuration.algorithm
     algorithm = (
         _built_in(planned, plugins) if name in BUILT_IN else _plugin(planned, folder, plugins)
@@ -65,6 +67,8 @@ def _differences(again: Result, stored: Result, slack: dict[int, float]) -> list
 
     parts = ("evaluations", "answer", "proven", "front")
     differing = [part for part in parts if getattr(again, part) != getattr(stored, part)]
+    if not differing and [p.values for p in again.front] != [p.values for p in stored.front]:
+        differing.append("front")
     if len(again.trace) != len(stored.trace) or not all(map(same_mark, again.trace, stored.trace)):
         differing.append("trace")
     return differing

@@ -13,12 +13,13 @@ from mrlp.errors import InputError
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.instance import Instance
 from mrlp.problem.layout import parse_allowed_layout
-from mrlp.problem.objectives import Scale
+from mrlp.problem.objectives import AREA, COST, Scale
 from mrlp.search.result import Point, Result, TracePoint
 from mrlp.store.run_table import result_of
 from mrlp.study.plan import Run, budget_json
 
 TOLERANCE = 1e-9
+_ROUND_OFF = 1e-12
 _CACHED_LAYOUTS = 5000
 _NO_POINT = (math.inf, math.inf)  # the least values of an empty front
 
@@ -66,6 +67,13 @@ class InstanceChecks:
 
     def __init__(self, instance: Instance, scale: Scale) -> None:
         self.instance, self._objectives, self._scale = instance, instance.objectives, scale
+        self._unknown = {own.name for own in instance.functions if not own.code}
+        # Terms of both signs may cancel, so round-off goes by the size of the box, not of a value.
+        self._round_off = {
+            axis.name: _ROUND_OFF * max(map(abs, side))
+            for axis, side in zip(instance.objectives.axes, scale.sides, strict=True)
+            if axis not in (AREA, COST)
+        }
         self._evaluated = lru_cache(_CACHED_LAYOUTS)(self._evaluate)
 
     def faults(self, row: StoredRun) -> Iterator[str]:
@@ -83,7 +91,8 @@ class InstanceChecks:
                 yield f"{error}."
                 continue
             for key, stored in self._numbers(point).items():
-                if not _close(stored, true.numbers[key]):
+                agrees = _close(stored, true.numbers[key], self._round_off.get(key, 0.0))
+                if not agrees and key not in self._unknown:
                     yield f"{key} {stored!r} is stored, but {layout} has {true.numbers[key]!r}."
             if point is not result.answer:
                 if true.violation:
@@ -149,8 +158,8 @@ class InstanceChecks:
         )
 
 
-def _close(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=1e-14)
+def _close(a: float, b: float, round_off: float = 0.0) -> bool:
+    return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=max(round_off, 1e-14))
 
 
 def _at_most(a: float, b: float) -> bool:

@@ -16,7 +16,10 @@ import pandas as pd
 from mrlp.analysis.reading.selection import ResultsFolder
 from mrlp.analysis.results import Results
 from mrlp.errors import InputError, quoted
+from mrlp.execution.sequential import wrong_stops
 from mrlp.files.paths import PathLike, at_home
+from mrlp.problem.instance import Instance
+from mrlp.search.own_objectives import with_objectives
 from mrlp.search.scale import scale_of
 from mrlp.store import tables
 from mrlp.store.folder import Folder
@@ -83,7 +86,7 @@ def verify(
     replays
         How many runs to do again and compare bit for bit. By default 10, fewer if they are long.
     plugins
-        The folder with the study's plug-ins. Without it, no plug-in's code is run.
+        The folder with the study's plug-ins. Without it, none of the user's code is run.
 
     Returns
     -------
@@ -101,11 +104,12 @@ def verify(
     if code is not None and not code.is_dir():
         raise InputError(f"plugins: there is no folder {plugins}")
     opened = open_folder(folder)
-    audit = _Audit(opened, read_manifest(opened), _REPLAYS if replays is None else replays)
+    audit = _Audit(opened, read_manifest(opened), _REPLAYS if replays is None else replays, code)
     audit.check_runs()
     if not audit.problems:
         audit.check_derived_tables()
-    replayed = audit.replay(_REPLAY_SECONDS if replays is None else math.inf, code)
+        audit.problems += wrong_stops(audit.manifest.plan, opened)
+    replayed = audit.replay(_REPLAY_SECONDS if replays is None else math.inf)
     problems = audit.problems[:_MOST_PROBLEMS]
     if len(audit.problems) > _MOST_PROBLEMS:
         problems.append("There are more problems than these.")
@@ -115,8 +119,10 @@ def verify(
 
 
 class _Audit:
-    def __init__(self, folder: Folder, manifest: Manifest, replays: int) -> None:
-        self.folder, self.manifest = folder, manifest
+    def __init__(
+        self, folder: Folder, manifest: Manifest, replays: int, plugins: Path | None
+    ) -> None:
+        self.folder, self.manifest, self._plugins = folder, manifest, plugins
         self.planned = {run.id: run for run in manifest.plan.runs()}
         self.problems: list[str] = []
         self.notes: list[str] = []
@@ -174,7 +180,7 @@ class _Audit:
                     continue
             self.problems.append(f"{name} does not follow from the runs; delete it and run again.")
 
-    def replay(self, seconds: float, plugins: Path | None) -> int:
+    def replay(self, seconds: float) -> int:
         count, skipped = 0, Counter[str]()
         older = self.manifest.first_format < FORMAT_VERSION
         for run_id in filter(self._sampled_rows.__contains__, self._sample):
@@ -187,7 +193,7 @@ class _Audit:
                     raise NotReplayable(
                         "they take long; ask for a number of replays to include them"
                     )
-                differing = replay(run, checks.instance, stored, self.folder, plugins, older)
+                differing = replay(run, checks.instance, stored, self.folder, self._plugins, older)
             except NotReplayable as reason:
                 skipped[str(reason)] += 1
                 continue
@@ -243,12 +249,18 @@ class _Audit:
 
     def _checks_for(self, instance_id: str) -> InstanceChecks | None:
         try:
-            instance = read_instance(self.folder, instance_id)
+            instance = self._with_code(read_instance(self.folder, instance_id))
         except InputError as error:
             self._note_once(f"{error}.")
             return None
-        scale = scale_of(instance)
-        if planned := self._instances.get(instance_id):
+        planned = self._instances.get(instance_id)
+        if all(own.code for own in instance.functions):
+            scale = scale_of(instance)
+        elif planned:
+            scale = planned.scale
+        else:  # its runs are superseded, and nothing gives their box
+            return None
+        if planned:
             facts = PlannedInstance.of(instance, planned.best_known, planned.scale)
             facts = replace(facts, current=planned.current and facts.current)
             facts = replace(facts, name=planned.name, synthetic=planned.synthetic)
@@ -258,6 +270,24 @@ class _Audit:
                     " does not follow from its file."
                 )
         return InstanceChecks(instance, scale)
+
+    def _with_code(self, instance: Instance) -> Instance:
+        """With the user's own objectives, if `plugins` has them as they were."""
+        if not instance.functions:
+            return instance
+        why = "name the folder of its code with --plugins"
+        try:
+            if self._plugins:
+                loaded = with_objectives(instance, None, folder=self._plugins)
+                if loaded.id == instance.id:
+                    return loaded
+                why = "its code has changed"
+        except InputError as error:
+            why = str(error)
+        note = f"The values of {' and '.join(instance.objectives.own)} were not checked: {why}."
+        if note not in self.notes:
+            self.notes.append(note)
+        return instance
 
     def _note_once(self, problem: str) -> None:
         if problem not in self.problems:

@@ -1,0 +1,1 @@
+"""Making one results folder of several, and an archive of one."""
