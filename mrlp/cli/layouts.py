@@ -21,6 +21,7 @@ from mrlp.problem.values import check_number
 from mrlp.report.prose import layout_words, wording
 
 _WIDEST_TABLE = 120  # where the terminal's width is not known
+_MOST_PLANS = 10  # layouts that differ in a few moves; more would bury the table
 _BREAKS = re.compile(r"(?<=, )|(?<= / )|(?<= > )|(?<=\d-)(?=\d)")
 
 
@@ -56,8 +57,9 @@ def print_front(
     if max(map(len, lines)) <= (_terminal_width() or _WIDEST_TABLE):
         print(*lines, sep="\n")
         return
-    for number, point in enumerate(front, 1):
-        print_layout(f"  {number:>{len(str(len(front)))}}  ", point.by_name)
+    if not (layout_words.plans_moves(instance) and len(front) > _MOST_PLANS):
+        for number, point in enumerate(front, 1):
+            print_layout(f"  {number:>{len(str(len(front)))}}  ", point.by_name)
     print()
     print_table([*header, ""], [row[:-1] for row in rows])
 
@@ -86,13 +88,14 @@ def print_moves(instance: Instance, change: Change | None, unit_cost: float | No
     if change is None or not change.moved:
         return
     if layout_words.plans_moves(instance):
-        rows = []
+        rows, saving = [], "saving a year" if unit_cost else "handling saved"
         for number, move in enumerate(change.moves, 1):
             places = map(layout_words.place, (move.before, move.after))
             turn = "90°" if move.turned else ""
-            rows.append([number, move.machine, *places, turn, float(move.cost), move.saving])
+            saved = wording.amount(move.saving * (unit_cost or 1)).rjust(len(saving))
+            rows.append([number, move.machine, *places, turn, float(move.cost), saved])
         print()
-        print_table(["", "machine", "from", "to", "turn", "cost", "handling saved"], rows)
+        print_table(["", "machine", "from", "to", "turn", "cost", saving], rows)
         if main := layout_words.main_moves(change):
             print_sentence(main)
     else:

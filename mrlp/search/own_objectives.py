@@ -40,7 +40,7 @@ def with_objectives(
     Instance
         A copy that holds the functions as they are at present. An edit gives another id.
     """
-    loaded = instance_of(instance)
+    loaded, home = instance_of(instance), at_home(folder)
     found = {own.name: own for own in loaded.functions if own.code and objectives is None}
     names: object = loaded.objectives.names if objectives is None else objectives
     with at("objectives"):
@@ -52,7 +52,7 @@ def with_objectives(
         for name in chosen.own:
             if name not in found:
                 with at(name):
-                    code = find_function(name, at_home(folder))
+                    code = find_function(name, home)
                 found[name] = OwnObjective(name, code.version, code)
     functions = tuple(found[name] for name in chosen.own)
     if chosen == loaded.objectives and not functions:

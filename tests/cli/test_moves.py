@@ -4,10 +4,13 @@ import csv
 import json
 from pathlib import Path
 
+import ezdxf
 import pytest
 from cli.test_solving import run
+from commands import REPOSITORY
 from formats.test_dxf import box, drawn, on_layer
 from problem.test_shop import PAINT, SHOP, with_machine
+from test_docs import follow
 
 import mrlp
 from mrlp.formats.native import format_native, parse_stored
@@ -109,3 +112,21 @@ def test_other_rows_say_that_they_drop_todays_layout():
         mrlp.evaluate(mrlp.load_instance(shop, rows=3), "current")
     with pytest.raises(mrlp.InputError, match="today's layout has 2, and moves are counted from"):
         mrlp.load_instance(shop.override(max_moved=1), rows=3)
+
+
+def test_the_page_on_the_model():
+    follow(REPOSITORY / "docs/model.md")
+
+    assert Path("mine.py").exists()
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_a_shop_that_stands():
+    follow(REPOSITORY / "docs/shop.md")
+
+    moves = list(csv.DictReader(Path("moves.csv").read_text().splitlines()))
+    today = mrlp.evaluate("plant.toml", "current")
+    assert 0 < len(moves) <= 10 and Path("moves.png").exists()
+    assert not {"Goods-in", "Shipping", "Press 400 t"} & {move["machine"] for move in moves}
+    assert sum(float(move["handling_saved"]) for move in moves) > 0.2 * today.cost
+    assert not on_layer(ezdxf.readfile("plan.dxf"), "NOTES").query('*[text ? "Infeasible.*"]')

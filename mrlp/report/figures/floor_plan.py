@@ -38,6 +38,7 @@ _FIXED_FILL, _MOVED_FILL, _BAND_FILL = "#d4d4d8", "#c4e8cf", "#eceef2"
 _LETTER, _LINE = 0.65, 1.25  # a letter's width and a line's height, as shares of the font's size
 # In points. A name that needs smaller type goes into the key; print cannot be zoomed into.
 _SMALLEST_ON_SCREEN, _SMALLEST_IN_PRINT = 5.0, 7.0
+_LONG_TICKS = 1000  # from this width on, as in mm, the numbers on the axis need more room
 _MOST_VIOLATIONS = 3
 # Unless a width is chosen, it grows with the root of the number of machines, within these ends.
 _INCHES_PER_ROOT, _INCHES = 1.7, (7, 16)
@@ -52,7 +53,10 @@ def draw_floor_plan(instance: Instance, layout: Layout) -> Figure:
     font = style.font_size
     # All lengths on the page are in points.
     page = page_width(instance)
-    left, right = 5.5 * font, (5 if instance.rows > 1 else 1) * font
+    left, right = (
+        (5.5 if plan.width < _LONG_TICKS else 7) * font,
+        (5 if instance.rows > 1 else 1) * font,
+    )
     x0, y0, x1, y1 = plan.bounds()
     margin = _MARGIN * max(x1 - x0, y1 - y0)
     span = np.array([x1 - x0, y1 - y0]) + 2 * margin
@@ -115,12 +119,15 @@ def draw_machines(
         "fixed": (_FIXED_FILL, instance.fixed),
         "moves": (_MOVED_FILL, moved),
     }
-    fills, entries = [_FILL] * instance.n, list[_Entry]()
-    for label, (fill, machines) in kinds.items():
+    fills = [_FILL] * instance.n
+    for fill, machines in kinds.values():
         for m in machines:
             fills[m] = fill
-        if machines:
-            entries.append((Patch(fc=fill, ec=BLUE, lw=0.7), label))
+    entries: list[_Entry] = [
+        (Patch(fc=fill, ec=BLUE, lw=0.7), label)
+        for label, (fill, _) in kinds.items()
+        if fill in fills
+    ]
     boxes = _corners(plan.machines)
     axes.add_collection(PolyCollection(boxes, fc=fills, ec=BLUE, lw=0.7, zorder=2))
     if plan.turned:

@@ -37,7 +37,7 @@ def draw_moves(instance: Instance, today: Layout, layout: Layout) -> Figure:
     corners = np.array([plan.bounds() for plan in plans]).reshape(-1, 2)
     margin = _MARGIN * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-    scale = min(np.array([page - 11 * font, _TALLEST * page]) / (high - low))
+    scale = min(np.array([page - 14 * font, _TALLEST * page]) / (high - low))
     width, tall = scale * (high - low)
 
     figure = new_figure("")

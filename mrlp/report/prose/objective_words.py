@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from mrlp.problem.objectives import AREA, COST, Objective, Objectives
+from mrlp.problem.objectives import AREA, COST, MOVING, Objective, Objectives
 
 
 class Words(NamedTuple):
@@ -16,6 +16,7 @@ class Words(NamedTuple):
 _OWN_WORDS = {
     AREA: Words("smaller", "smallest", "areas", "the machines' own area"),
     COST: Words("cheaper", "cheapest", "costs", "no cost"),
+    MOVING: Words("less disruptive", "least disruptive", "costs of moving", "no moving"),
 }
 
 
