@@ -31,7 +31,7 @@ class Progress:
         As the writing command last told them, at most a few seconds ago; None if it has not.
     cells
         For each `instance` and `configuration`, the runs `planned`, `done` and `failed`, and the
-        median `quality` of those that are done.
+        median `quality` so far, in which a failed run counts as 0.
     """
 
     status: Status
@@ -103,7 +103,8 @@ def _progress_of(follower: Follower) -> Progress:
     runs = pd.DataFrame(names, columns=["instance", "configuration"]).take(
         np.repeat(np.arange(len(names)), sizes)
     )
-    runs = runs.assign(done=follower.done, failed=follower.failed, quality=follower.quality)
+    quality = np.where(follower.failed, 0.0, follower.quality)
+    runs = runs.assign(done=follower.done, failed=follower.failed, quality=quality)
     cells = runs.groupby(["instance", "configuration"], sort=False, as_index=False).agg(
         planned=("done", "size"),
         done=("done", "sum"),

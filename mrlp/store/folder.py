@@ -170,9 +170,10 @@ class LocalFolder(Folder):
 
     def is_locked(self) -> bool:
         try:
-            with ExitStack() as stack:
-                if (self.path / ".lock").exists():
-                    return self._lease.has_a_holder(self._take_lock(stack, 0))
+            if (self.path / ".lock").exists():
+                with ExitStack() as stack:  # let go at once, since a writer may be starting
+                    reader = self._take_lock(stack, 0)
+                return self._lease.has_a_holder(reader)
         except Timeout:
             return True
         except OSError:  # the folder is read-only

@@ -63,4 +63,4 @@ def test_the_command_shows_failures_and_a_provisional_standing():
 
     assert "no disk" in shown
     assert "provisional" in shown
-    assert [each["provisional_rank"] for each in told["configurations"]] == [1, None]
+    assert [each["provisional_rank"] for each in told["configurations"]] == [1, 2]
