@@ -75,6 +75,15 @@ def pymoo_de(instance: Instance, evaluations: int) -> int:
     )
 
 
+def pagmo_de(instance: Instance, evaluations: int) -> int:
+    """On Rosenbrock's function in C++, since a call to Python would cost more than pagmo itself."""
+    import pygmo
+
+    population = pygmo.population(pygmo.rosenbrock(instance.n), instance.n, seed=1)
+    rand_1_bin = pygmo.de(evaluations // instance.n, F, CR, variant=7, ftol=0, xtol=0, seed=1)
+    return int(pygmo.algorithm(rand_1_bin).evolve(population).problem.get_fevals())
+
+
 def plain_python_de(instance: Instance, evaluations: int) -> int:
     chance, n, highest = random.Random(1), instance.n, highest_key(instance.rows)
 

@@ -1,10 +1,12 @@
 """The DE's time per evaluation: beside the bare cost loop, beside rivals, and without its trace.
 
-    python experiments/benchmarks/speed.py [--only bare-loop | rivals | tracing]
+    python experiments/benchmarks/speed.py [--only bare-loop | rivals | pagmo | operator | tracing]
 
 Contenders take turns in one process. Times are CPU times, and each figure is a median of rounds.
+`pagmo` needs the package pygmo.
 """
 
+import importlib.util
 import time
 import timeit
 from collections.abc import Callable
@@ -13,7 +15,7 @@ from statistics import median
 
 import numba
 from measuring import EXPERIMENTS, main
-from rivals import plain_python_de, pymoo_de, scipy_de
+from rivals import pagmo_de, plain_python_de, pymoo_de, scipy_de
 
 import mrlp
 from mrlp.cli.printing import print_table
@@ -34,14 +36,14 @@ def plant(machines: int) -> mrlp.Instance:
     return mrlp.load_instance("tp1" if machines == 12 else EXPERIMENTS / f"instances/{name}.toml")
 
 
-def new_de(instance: mrlp.Instance, evaluations: int = MOST_EVALUATIONS) -> Search:
-    configuration = find_algorithm("de").configure({})
+def new_de(instance: mrlp.Instance, evaluations: int = MOST_EVALUATIONS, **given: str) -> Search:
+    configuration = find_algorithm("de", EXPERIMENTS.parent / "tests/search").configure(given)
     return start_search(instance, configuration, Budget(evaluations), 1, scale_of(instance))
 
 
-def our_de(instance: mrlp.Instance) -> Contender:
+def our_de(instance: mrlp.Instance, **parameters: str) -> Contender:
     """One run that goes on in each round, with its trace and its clocks."""
-    search = new_de(instance)
+    search = new_de(instance, **parameters)
 
     def go_on(evaluations: int) -> int:
         before = search.evaluations
@@ -112,6 +114,32 @@ def rivals() -> None:
     print_table(["machines", "mrlp", "SciPy", "pymoo", "plain Python"], rows)
 
 
+def pagmo() -> None:
+    """Microseconds per evaluation beside pagmo's C++ DE, whose objective is far cheaper."""
+    if importlib.util.find_spec("pygmo") is None:
+        print("Skipped: pygmo is not installed.")
+        return
+    rows = []
+    for instance in map(plant, (12, 50, 200)):
+        rounds = rounds_of(
+            [our_de(instance), partial(pagmo_de, instance)], 500 * instance.n, 5, 0.1
+        )
+        ratio = median(theirs / ours for ours, theirs in rounds)
+        rows.append((instance.n, *microseconds(rounds), round(ratio, 2)))
+    print_table(["machines", "mrlp", "pagmo", "ratio"], rows)
+
+
+def operator() -> None:
+    """Microseconds per evaluation with the paper's mutation as a user's operator, in 15 turns."""
+    rows = []
+    for instance in map(plant, (12, 50, 200)):
+        both = [our_de(instance), our_de(instance, mutation="own_operators:rand_1")]
+        rounds = rounds_of(both, 2 * instance.n, 15, 0.04)
+        ratio = median(own / built_in for built_in, own in rounds)
+        rows.append((instance.n, *microseconds(rounds), round(ratio, 2), "at most 1.5"))
+    print_table(["machines", "built in", "operator", "ratio", "target"], rows)
+
+
 def tracing() -> None:
     """What recording seconds adds to a run: its clocks, and the looks at the front between marks.
 
@@ -136,4 +164,4 @@ def _call_seconds(call: Callable[[], object]) -> float:
 
 
 if __name__ == "__main__":
-    main(__doc__, bare_loop, rivals, tracing)
+    main(__doc__, bare_loop, rivals, pagmo, operator, tracing)
