@@ -24,7 +24,7 @@ _LONGEST_PAUSE_SECONDS = 5.0
 _SILENCE_SECONDS = 30.0  # after which a request fails; pyarrow's own 3 shut out slow gateways
 _CONNECT_SECONDS = 5.0
 # Expired keys get HTTP 400, and the answer to a HEAD request has no body that says why.
-_EXPIRY = re.compile(r"ExpiredToken|InvalidToken|TokenRefreshRequired|status 400\) during Head")
+_EXPIRY = re.compile(r"ExpiredToken|InvalidToken|TokenRefreshRequired|400\) during (Head|List)")
 # pyarrow gives S3's error code only as text. Waiting mends none of these.
 _REFUSAL = re.compile(
     r"ACCESS_DENIED|NO_SUCH_BUCKET|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH"
