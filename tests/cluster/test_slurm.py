@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from commands import REPOSITORY, assert_same_results, parts, wait_until, workers_of, write_study
 
-from mrlp import run_study, status, verify
+from mrlp import merge, run_study, status, verify
 
 pytestmark = [pytest.mark.cluster, pytest.mark.usefixtures("here", "nodes")]
 
@@ -127,6 +127,15 @@ def test_a_cancelled_job_leaves_nothing_and_the_next_finishes(nodes, options):
     Job("-c1", SCRIPT, *RUN).assert_ends()
     assert status("out").complete
     assert verify("out", replays=0).ok
+
+
+def test_the_shards_of_a_job_array_merge_to_the_whole_study():
+    run_study(write_study(replications=8), out="local", workers=0)
+    script = SCRIPT.with_name("array.sbatch")
+    wait_until(Job("-c1", "--array=1-4", script, "study.toml", "parts", "--workers=0").has_ended)
+    merge(*Path("parts").iterdir(), out="out")
+
+    assert_same_results("out", "local")
 
 
 def test_a_wrapped_command_keeps_to_its_allocation(nodes):
