@@ -1,6 +1,7 @@
 """An instance: the machines, what flows between them, and the floor's rules."""
 
 import hashlib
+import logging
 import math
 from array import array
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ from itertools import chain, pairwise
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from mrlp.errors import InputError, at, quoted, unknown
+from mrlp.files.table import listed
 from mrlp.problem import limits
 from mrlp.problem.distances import DISTANCE_RULES, Distance, DistanceRule
 from mrlp.problem.entries import KINDS, entries_of
@@ -37,6 +39,7 @@ SETTINGS = ("rows", "machine_gap", "row_gap", "distance", "objective", "empty_ro
 _FLOOR_LIMITS = ("max_length", "max_width")
 
 _T = TypeVar("_T")
+_log = logging.getLogger(__name__)
 
 
 class Position(NamedTuple):
@@ -326,11 +329,7 @@ class Instance:
         if isinstance(changes.get("objectives"), Objectives):
             changes["objectives"] = changes["objectives"].names
         if changes.get("rows", self.rows) != self.rows and "current" not in changes:
-            if self.depends_on_today:
-                raise InputError(
-                    f"rows: today's layout has {self.rows}, and moves are counted from it"
-                )
-            changes["current"] = None
+            changes = self._without_today() | changes
         return replace(self, **changes) if changes else self
 
     def unconstrained(self) -> "Instance":
@@ -345,7 +344,7 @@ class Instance:
             return self
         return replace(
             self,
-            machines=tuple(machine._replace(fixed=False) for machine in self.machines),
+            machines=self._unfixed(),
             max_length=None,
             max_width=None,
             max_moved=None,
@@ -354,6 +353,19 @@ class Instance:
             blocked=(),
             apart=(),
         )
+
+    def _without_today(self) -> dict[str, Any]:
+        """The changes that another number of rows brings."""
+        if self.max_moved is not None or MOVING in self.objectives.minimised:
+            raise InputError(f"rows: today's layout has {self.rows}, and moves are counted from it")
+        if not self.fixed:
+            return {"current": None}
+        names = listed([quoted(self.machines[m].name) for m in self.fixed])
+        _log.warning("Other rows drop today's layout, so only pins keep %s in place.", names)
+        return {"current": None, "machines": self._unfixed()}
+
+    def _unfixed(self) -> tuple[Machine, ...]:
+        return tuple(machine._replace(fixed=False) for machine in self.machines)
 
     def _by_pair(
         self, entries: Iterable[tuple[str, str, float]]

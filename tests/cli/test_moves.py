@@ -9,7 +9,7 @@ import pytest
 from cli.test_solving import run
 from commands import REPOSITORY
 from formats.test_dxf import box, drawn, on_layer
-from problem.test_shop import PAINT, SHOP, with_machine
+from problem.test_shop import PAINT, with_machine
 from test_docs import follow
 
 import mrlp
@@ -105,9 +105,10 @@ def test_an_edit_makes_another_instance_and_a_stored_one_holds_no_code():
     assert stored.functions[0].code is None
 
 
-def test_other_rows_say_that_they_drop_todays_layout():
-    shop = SHOP.override(bands=[])
+def test_other_rows_say_that_they_drop_todays_layout(caplog):
+    shop = with_machine(PAINT, fixed=True).override(bands=[])
 
+    assert not shop.override(rows=3).fixed and "only pins keep 'Paint'" in caplog.text
     with pytest.raises(mrlp.InputError, match=r"--rows .* drops today's layout"):
         mrlp.evaluate(mrlp.load_instance(shop, rows=3), "current")
     with pytest.raises(mrlp.InputError, match="today's layout has 2, and moves are counted from"):
