@@ -9,6 +9,7 @@ standard deviation of one run on an instance of middling spread.
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -17,12 +18,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mrlp.analysis.claims.records import Outcome
+from mrlp.analysis.claims.records import Difference, Outcome
 from mrlp.analysis.sweeps.effects import Effect, effects_of
+from mrlp.analysis.sweeps.intervals import SHARES
 from mrlp.analysis.sweeps.responses import Responses
 from mrlp.analysis.sweeps.runs import Design, SweepInstance, SweepRuns
 from mrlp.analysis.sweeps.sobol import SobolOutcome, saltelli_design, sensitivities
-from mrlp.analysis.sweeps.verdict import ablation_of, verdicts_of
+from mrlp.analysis.sweeps.verdict import confirmation_of
 from mrlp.problem.objectives import Objectives
 
 FALSE, COVERAGE, POWER = "false claims", "coverage", "power"
@@ -30,6 +32,9 @@ SPREADS = np.array([0.5, 1.0, 1.5])  # of the three instances of a grid
 LEVELS = [0.0, 1.0, 2.0, 3.0]
 OBJECTIVES = Objectives.named("both")
 NAMES = ["x", "y", "z"]
+NOISES = ["normal", "skewed", "tied", "disasters"]
+PATH = [{"x": step} for step in range(4)]
+POWER_SAMPLE = 1 / 4  # of the whole sweeps are also analysed with an effect
 
 # A kind of rate, what it is of, and what happened: to each of several intervals, or NaN if unknown.
 Event = tuple[str, str, object]
@@ -58,6 +63,8 @@ def noise_of(kind: str, random: Random, shape: tuple[int, ...]) -> np.ndarray:
         return 1 - random.exponential(size=shape)
     if kind == "tied":
         return (0.5 - random.exponential(size=shape) * (random.random(shape) < 0.5)) / 0.75**0.5
+    if kind == "disasters":
+        return (random.normal(size=shape) - 10 * (random.random(shape) < 0.03) + 0.3) / 3.91**0.5
     return random.normal(size=shape)
 
 
@@ -118,9 +125,6 @@ def grid(random: Random, noise: str, replications: int, failed: bool = False) ->
         truth = curve[points[:, 0].astype(int), :, None]
         return _responses(points, truth + chance, "grid", LEVELS)
 
-    overall, somewhere, _ = _shown(effects_of(responses(np.zeros((4, 3)))))
-    yield FALSE, "A parameter has an effect, in a grid", overall
-    yield FALSE, "A parameter has an effect on some instance, in a grid", somewhere
     alike = np.outer([0, 0.5, 1, 1.5], [1, 1, 1])
     overall, _, differ = _shown(effects_of(responses(alike)))
     yield FALSE, "The instances differ in an effect, in a grid", differ
@@ -187,11 +191,9 @@ def sobol_curves(
     points, chance = _sobol_sweep(random, noise, shape, choices, failed=False)
     x, y, _ = points.T[:, :, None, None]
     entry = sorted(set(points[:, 0])) if choices else {"low": -(3**0.5), "high": 3**0.5}
-    overall, somewhere, _ = _shown(effects_of(_responses(points, y + chance, "sobol", entry))[::2])
-    yield FALSE, "A parameter has an effect, in a Sobol sweep", overall
-    yield FALSE, "A parameter has an effect on some instance, in a Sobol sweep", somewhere
     responses = _responses(points, x + y + chance, "sobol", entry)
     effects = effects_of(responses)
+    yield FALSE, "The idle parameter has an effect, in a Sobol sweep", any(_shown(effects[2:]))
     yield FALSE, "The instances differ in an effect, in a Sobol sweep", _shown(effects)[2]
     yield POWER, "A Sobol sweep finds a parameter that spreads scores by 1", _shown(effects[:1])[0]
     # The mean of a straight line over a bin is its value at the bin's middle.
@@ -208,41 +210,72 @@ def verdict(
     # A verdict on the tuning instances speaks of their mean, so that is what must be 0.
     own -= 0 if held_out else own.mean()
     where = "held-out plants" if held_out else "the tuning instances"
-
-    def found(gains: np.ndarray):
-        scores = np.array([chance[0], chance[1] + gains[:, None]])
-        return verdicts_of(runs_of(scores, held_out), "quality")[0]
-
-    yield (
-        FALSE,
-        f"The winner differs from the baseline on {where}",
-        found(own).difference.significant,
-    )
-    gain = found(own + 1).difference
-    yield POWER, f"The winner's gain of 1 is found on {where}", gain.outcome == Outcome.FIRST_BETTER
-    covered = gain.low <= 1 <= gain.high if np.isfinite(gain.low) else np.nan
-    yield COVERAGE, f"The winner's gain on {where}", covered
-    lines = found(np.zeros(plants)).by_instance
-    claimed = any(line.difference.significant for line in lines)
-    yield FALSE, "The winner differs from the baseline on some instance", claimed
-    ends = np.array(
-        [(line.difference.low, line.difference.high) for line in found(own).by_instance]
-    )
-    covered = np.where(np.isnan(ends[:, 0]), np.nan, (ends[:, 0] <= own) & (own <= ends[:, 1]))
-    yield COVERAGE, "The winner's gain on one instance", covered
     scores = chance + np.array([0, 0, 1, 1])[:, None, None]
     scores[1:] += own[:, None]
-    path = ablation_of(runs_of(scores, held_out), [{"x": k} for k in range(4)])
-    first, second, third = (step.difference for step in path.steps)
-    if path.unit == "plants" or not held_out:  # or else the first step does change their mean
-        yield FALSE, "A step of the ablation path matters", first.significant or third.significant
-    yield POWER, "A step of 1 on the ablation path is found", second.significant
-    covered = second.low <= 1 <= second.high if np.isfinite(second.low) else np.nan
-    yield COVERAGE, "A step of the ablation path", covered
+    [found], path = confirmation_of(runs_of(scores, held_out), PATH, "quality")
+
+    def covers(test: Difference, truth: float) -> float:
+        return test.low <= truth <= test.high if np.isfinite(test.low) else np.nan
+
+    yield COVERAGE, f"The winner's gain on {where}", covers(found.difference, 1)
+    lines = zip(found.by_instance, own + 1, strict=True)
+    yield COVERAGE, "The gain on one instance", [covers(c.difference, gain) for c, gain in lines]
+    yield COVERAGE, "A step of the ablation path", covers(path.steps[1].difference, 1)
+    yield POWER, f"The winner's gain of 1 is found on {where}", found.difference.significant
+    yield POWER, "A step of 1 on the path is found", path.steps[1].difference.significant
+
+
+def whole(random: Random, method: str, instances: int) -> Iterator[Event]:
+    """Every claim of one sweep, under one of the `NOISES`. Half of the instances are held out.
+
+    A sweep has 10 replications (Sobol: 4, in 32 groups) and 20 confirmations. In a fifth of the
+    sweeps, trials fail on their worst 1% of runs.
+    """
+    noise, tuning = random.choice(NOISES), -(-instances // 2)
+    spreads = np.linspace(0.5, 1.5, instances + 2)[1:-1, None]
+    uneven = np.linspace(0.5, 1.5, 4)[:, None, None] if noise == "normal" else 1
+    fresh = noise_of(noise, random, (4, instances, 20)) * spreads * uneven
+    if method == "grid":
+        points, entry = np.array(list(product(LEVELS, LEVELS))), LEVELS
+    else:
+        design = saltelli_design(3, 32, int(random.integers(2**32))).reshape(-1, 3)
+        points, entry = 3 * np.vstack([np.full(3, 0.5), design]), {"low": 0, "high": 3}
+    chance = noise_of(noise, random, (len(points), tuning, 10 if method == "grid" else 4))
+    if random.random() < 1 / 5:
+        chance[1:][chance[1:] < np.quantile(chance, 0.01)] = np.nan
+    chance *= spreads[:tuning]
+
+    def claims(gain: float) -> tuple[list[Difference], bool]:
+        runs = runs_of(fresh + gain * np.array([0, 0, 1, 1])[:, None, None])
+        held = tuple(each._replace(held_out=each.plant >= tuning) for each in runs.instances)
+        share = SHARES[method].verdict
+        verdicts, path = confirmation_of(replace(runs, instances=held), PATH, "quality", share)
+        lines = [line for each in verdicts for line in (each, *each.by_instance)]
+        tests = [line.difference for line in (*lines, *path.steps)]
+        if method == "tpe":
+            return tests, False
+        scores = chance + gain * points[:, :1, None] / 2
+        shown = any(_shown(effects_of(_responses(points, scores, method, entry))))
+        if method == "sobol":
+            shown |= any(s.lead and s.lead.shown for s in sensitivities(runs_of(scores), NAMES))
+        return tests, shown
+
+    tests, shown = claims(0)
+    yield FALSE, "Any claim of a sweep", shown or any(test.significant for test in tests)
+    if random.random() < POWER_SAMPLE:
+        tests, shown = claims(1)
+        yield POWER, "The winner's gain of 1 is found", any(test.significant for test in tests)
+        if method != "tpe":
+            yield POWER, "An effect of 1.5 is found", shown
 
 
 Experiment = Callable[[Random], Iterator[Event]]
 CASES: dict[str, dict[str, Experiment]] = {
+    "whole": {
+        f"{method}, {instances} instances": partial(whole, method=method, instances=instances)
+        for method, counts in [("tpe", (1, 6, 30)), ("grid", (1, 6, 30)), ("sobol", (1, 6))]
+        for instances in counts
+    },
     "grid": {
         "normal, 10 seeds": partial(grid, noise="normal", replications=10),
         "skewed, 10 seeds, a failed run": partial(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mrlp.analysis.claims.comparisons import Comparisons
 from mrlp.analysis.claims.paired_runs import paired_fronts, paired_runs
-from mrlp.analysis.claims.records import Claims, LeftOut
+from mrlp.analysis.claims.records import Claims, Comparison, LeftOut
 from mrlp.analysis.measures import attainment
 from mrlp.analysis.measures.anytime import TARGETS, Anytime
 from mrlp.analysis.measures.catalog import Measure, checked_measure, measure_on
@@ -488,7 +488,18 @@ class Results:
 
     @cached_property
     def _comparisons(self) -> list[Comparisons]:
-        return [Comparisons(runs) for runs in paired_runs(self._measured, self._measure)]
+        every = list(paired_runs(self._measured, self._measure))
+        stages = [runs.stage for runs in every]
+        settled: dict[tuple[str, str, str | None], Comparison] = {}
+        if self._measure is None and "confirmation" in stages:
+            for sweep in self._conclusions:
+                settled |= sweep.settled(self._selection)
+        return [
+            Comparisons(
+                runs, 1 / stages.count(runs.stage), {} if runs.stage == "study" else settled
+            )
+            for runs in every
+        ]
 
     @cached_property
     def _conclusions(self) -> list[SweepConclusions]:
@@ -520,6 +531,10 @@ def objectives_of(results: Results) -> dict[str, Objectives]:
 def conclusions_of(results: Results) -> list[SweepConclusions]:
     """The claims of each sweep among the results."""
     return results._conclusions
+
+
+def reference_doubts(results: Results) -> list[str]:
+    return results._measured.reference_doubts
 
 
 def export_traces(results: Results, folder: Folder, measure: str) -> None:

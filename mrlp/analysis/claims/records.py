@@ -146,6 +146,9 @@ class CaveatKind(StrEnum):
     OUTSIDE_BOX = "outside the box"  # the runs whose quality is tiny, and only orders them
     UNPAIRED = "unpaired runs"  # the runs that are left out for lack of a partner
     TUNED_ON = "tuned on these plants"  # none
+    FAILED = "failed runs"  # the runs that ended in an error
+    RARE_BAD_RUNS = "rare bad runs"  # the runs that lie far behind their partners
+    DETERMINISTIC = "deterministic"  # 1 for a side whose only run stands against every seed
 
 
 UNEQUAL_WORK = {CaveatKind.EVALUATIONS, CaveatKind.SECONDS, CaveatKind.PROCESSORS}
@@ -169,6 +172,8 @@ class Comparison:
         The instance that the claim is about, or None if it is about instances in general.
     by_instance
         Beneath a general claim, the same comparison on each instance.
+    over_seeds
+        Whether a claim without an instance is only about the mean of the instances at hand.
     """
 
     first: str
@@ -179,10 +184,11 @@ class Comparison:
     size: EffectSize
     caveats: tuple[Caveat, ...] = ()
     by_instance: tuple["Comparison", ...] = ()
+    over_seeds: bool = False
 
     @property
     def unit(self) -> Unit:
-        return "plants" if self.instance is None else "seeds"
+        return "plants" if self.instance is None and not self.over_seeds else "seeds"
 
     @property
     def outcome(self) -> Outcome:
@@ -193,27 +199,24 @@ class Comparison:
         return any(caveat.kind in UNEQUAL_WORK for caveat in self.caveats)
 
     def instances_with(self, outcome: Outcome) -> list[str]:
-        """The instances on which the comparison has this outcome, each tested by itself."""
+        """The instances on which the comparison has this outcome."""
         return [str(line.instance) for line in self.by_instance if line.outcome == outcome]
 
     def clear_instances_with(self, outcome: Outcome) -> list[str]:
-        """Those of `instances_with` that remain after allowing for the number of instances."""
-        # One direction is a one-sided question, which halves the p-value.
-        return [
-            str(line.instance)
-            for line in self.by_instance
-            if line.outcome == outcome and line.difference.holds_among(len(self.by_instance) / 2)
-        ]
+        """The same as `instances_with`, whose outcomes allow for the number of instances."""
+        return self.instances_with(outcome)
 
     @property
     def instances_disagree(self) -> bool:
-        """Whether each side is clearly better on some instance."""
-        return all(map(self.clear_instances_with, (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER)))
+        """Whether each side is better on some instance."""
+        return all(map(self.instances_with, (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER)))
 
 
 @dataclass(frozen=True)
 class Ranking:
     """Friedman's test of several configurations, with a plant as a block.
+
+    It stands beside the findings and their error rate: only `Comparison` tells two apart.
 
     Attributes
     ----------
@@ -222,7 +225,7 @@ class Ranking:
     plants, instances, left_out
         The blocks, the instances that they hold, and the instances that lack a shared seed.
     critical_difference
-        Nemenyi's, between two mean ranks. It tells nothing apart unless the ranks differ.
+        Nemenyi's, between two mean ranks. No claim rests on it.
     needed
         The fewest plants from which a conclusion is drawn.
     """
@@ -262,12 +265,16 @@ class Claims:
     Attributes
     ----------
     overall
-        The pairs of configurations on all instances, the leader's first. With one instance, these
-        are its comparisons.
+        The pairs of configurations on all instances, the leader's or the control's first. With one
+        instance, these are its comparisons.
     by_instance
         Each instance's pairs, those of its own leader first.
     ranking
         None if no instance has a seed that all configurations have run.
+    family
+        The number of comparisons that share the error rate, listed or not.
+    control, sequential
+        The only configuration against which others are tested, and whether instances could stop.
     """
 
     stage: str
@@ -276,6 +283,9 @@ class Claims:
     overall: tuple[Comparison, ...]
     by_instance: tuple[Comparison, ...]
     ranking: Ranking | None
+    family: int = 1
+    control: str | None = None
+    sequential: bool = False
 
 
 class LeftOut(NamedTuple):

@@ -5,6 +5,7 @@ Doerr and Bäck 2022). Time is counted in the budget's own unit.
 """
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from numbers import Real
@@ -44,7 +45,7 @@ class _Hits(NamedTuple):
     unit: TimeUnit
     traced: str
     targets: Floats
-    times: Floats  # [run, target]; inf where the run never did
+    times: Floats  # [run, target]; inf where the run never did. Runs that failed come last
     spent: Floats  # by each run in all
 
 
@@ -91,7 +92,7 @@ class Anytime:
         Counted in evaluations, a plug-in notes them far more often, and would seem quicker for it.
         """
         merged, selection = dict(self._marks), self._selection
-        timed = [contender.budget.unit == "seconds" for contender in selection.contenders]
+        timed = [contender.budget.timed for contender in selection.contenders]
         for index, improvements in self._read("improvements") if any(timed) else ():
             if timed[selection.contender[index]] and len(improvements["evaluations"]):
                 records = {key: np.r_[improvements[key], own] for key, own in merged[index].items()}
@@ -122,7 +123,7 @@ class Anytime:
             spent = np.minimum(hits.times, hits.spent[:, None]).sum(axis=0)
             ert = np.where(successes > 0, spent / np.maximum(successes, 1), np.inf)
             shared = str(self._rule(hits.sample)), hits.unit, hits.traced
-            rates = successes / len(hits.sample)
+            rates = successes / len(hits.times)
             by_target = zip(targets, hits.targets, successes, rates, ert, strict=True)
             rows += [(*shared, *numbers) for numbers in by_target]
         columns = ["budget", "unit", "traced", "target_percent", "target"]
@@ -204,6 +205,7 @@ class Anytime:
         by_instance = runs.groupby(selection.instance[runs.index])
         bests = by_instance.agg(dict.fromkeys(least(names), "min") | {"quality": "max"})
         bests.columns = self._traced
+        failures = Counter(map(self._cell_of, self.measured.failed_seeds.index))
         for sample in self.measured.samples:
             if STAGES[selection.stage[sample[0]]] not in TESTED_STAGES:
                 continue
@@ -219,7 +221,15 @@ class Anytime:
             traces = [self.traces[run] for run in sample.tolist()]
             times = np.array([_first_times(t, unit, traced, targets, objectives) for t in traces])
             spent = np.array([trace[unit][-1] for trace in traces])
+            # A run that ended in an error reached nothing. What it spent is not stored.
+            failed = failures[self._cell_of(sample[0])]
+            times = np.r_[times, np.full((failed, len(targets)), np.inf)]
+            spent = np.r_[spent, np.full(failed, spent.mean())]
             yield _Hits(sample, unit, traced, targets, times, spent)
+
+    def _cell_of(self, run: int) -> tuple[int, int, int]:
+        selection = self._selection
+        return selection.instance[run], selection.contender[run], selection.stage[run]
 
     def _ecdf_grid(self, found: Sequence[_Hits]) -> Floats:
         """From a little before the first success to the end of the longest budget or run."""

@@ -14,18 +14,26 @@ class Measure(NamedTuple):
     higher_is_better: bool = False
     relative: bool = False  # its unit depends on the instance, so plants compare in percent
     objective: str | None = None  # the one objective that it follows from, if any
+    noise: float = 0.0  # values nearer than this differ only by round-off, however small they are
 
 
+_ROUND_OFF = 1e-9  # on a scale where a front spans 1
 MEASURES = {
     measure.name: measure
     for measure in [
         Measure("quality", "quality", "Quality", higher_is_better=True),
-        Measure("hypervolume", "hypervolume", "Hypervolume", higher_is_better=True),
-        Measure("hypervolume_ratio", "hypervolume_ratio", "Hypervolume ratio", True),
-        Measure("igd_plus", "igd_plus", "IGD+"),
-        Measure("epsilon", "epsilon", "Additive epsilon"),
+        Measure("hypervolume", "hypervolume", "Hypervolume", True, noise=_ROUND_OFF),
         Measure(
-            "gap_percent", "gap_percent", "Gap to the best-known cost (%)", objective=COST.name
+            "hypervolume_ratio", "hypervolume_ratio", "Hypervolume ratio", True, noise=_ROUND_OFF
+        ),
+        Measure("igd_plus", "igd_plus", "IGD+", noise=_ROUND_OFF),
+        Measure("epsilon", "epsilon", "Additive epsilon", noise=_ROUND_OFF),
+        Measure(
+            "gap_percent",
+            "gap_percent",
+            "Gap to the best-known cost (%)",
+            objective=COST.name,
+            noise=10 * _ROUND_OFF,
         ),
         Measure("seconds", "seconds", "Seconds", relative=True),
         Measure("evaluations", "evaluations", "Evaluations", relative=True),

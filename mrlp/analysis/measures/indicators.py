@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from mrlp.problem.objectives import Objectives, Points
+from mrlp.problem.objectives import SAME_WITHIN, Objectives, Points
 
 REFERENCE_POINT = 1.1
 INDICATORS = ("hypervolume", "hypervolume_ratio", "igd_plus", "epsilon")
@@ -20,7 +20,8 @@ class ReferenceFront:
     def __init__(self, reference: Points, objectives: Objectives) -> None:
         self.origin = reference.min(axis=0)
         span = np.ptp(reference, axis=0)
-        self.unit = np.where(span > 0, span, np.where(self.origin != 0, np.abs(self.origin), 1.0))
+        spans = span > SAME_WITHIN * np.abs(self.origin)
+        self.unit = np.where(spans, span, np.where(self.origin != 0, np.abs(self.origin), 1.0))
         self._counts = np.isin([0, 1], objectives.columns)
         self._reference = self.scaled(reference)
         self._hypervolume = moocore.Hypervolume(ref=[REFERENCE_POINT] * 2)

@@ -1,5 +1,6 @@
 """The numbers of the stored runs, from which every table follows."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -10,15 +11,20 @@ import pyarrow as pa
 from mrlp.analysis.measures.catalog import least
 from mrlp.analysis.measures.fronts import FoundLayouts, indices_by_key
 from mrlp.analysis.measures.indicators import INDICATORS, OF_NO_FRONT, ReferenceFront
+from mrlp.analysis.measures.reference import doubt_about
 from mrlp.analysis.reading.plants import plant_numbers
 from mrlp.analysis.reading.selection import STAGES, Selection
 from mrlp.problem.objectives import Indices, Points
 from mrlp.store.manifest import Manifest
 from mrlp.store.run_table import columns_with_values
+from mrlp.store.tables import read_failures
+from mrlp.study.plan import seed_of
 
 _EFFORT = ["replication", "seed", "evaluations", "seconds"]
 _OUTCOME = ["quality", "proven", "feasible", "cpu_seconds"]
 _CIRCUMSTANCES = ["host", "points_outside"]
+
+_log = logging.getLogger(__name__)
 
 
 class MeasuredRuns:
@@ -56,7 +62,25 @@ class MeasuredRuns:
                 points = self.references.get(self.selection.instances[index].name, pooled.points)
                 objectives = self.selection.objectives[index]
                 found[index] = ReferenceFront(points[objectives.front_of(points)], objectives)
+        for doubt in self._doubts(found):
+            _log.warning("%s", doubt)
         return found
+
+    @property
+    def reference_doubts(self) -> list[str]:
+        """A sentence for each of the user's reference fronts that does not fit its instance."""
+        return list(self._doubts(self.reference_fronts)) if self.references else []
+
+    def _doubts(self, fronts: Mapping[int, ReferenceFront]) -> Iterator[str]:
+        for index, front in fronts.items():
+            instance, found = self.selection.instances[index], self.pooled[index].points
+            if (given := self.references.get(instance.name)) is None:
+                continue
+            if doubt := doubt_about(given, found, instance, reached=front.measure(found)[0] > 0):
+                yield (
+                    f"Check the units of the reference front of {instance.name}: {doubt}."
+                    " Hypervolume, IGD+ and epsilon against it may mislead."
+                )
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -67,6 +91,20 @@ class MeasuredRuns:
             of_run = known[self.selection.instance[runs.index]]
             runs["gap_percent"] = 100 * (runs["least_cost"] / of_run - 1)
         return runs
+
+    @cached_property
+    def failed_seeds(self) -> pd.Series:
+        """The seed of each run that failed and has not succeeded since, under the run's index."""
+        selection, seeds = self.selection, {}
+        for source in selection.sources:
+            for run_id, failure in read_failures(source.folder).items():
+                if (index := selection.index_of.get(run_id)) is not None:
+                    instance = selection.instances[selection.instance[index]].id
+                    seed = source.manifest.plan.seed
+                    seeds[index] = seed_of(seed, instance, failure["replication"])
+        return pd.Series(seeds, np.array(list(seeds), int), int).drop(
+            self.runs.index, errors="ignore"
+        )
 
     @property
     def finders(self) -> list[Indices]:

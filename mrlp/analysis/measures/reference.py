@@ -1,5 +1,6 @@
 """Reference fronts that users supply."""
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -9,10 +10,17 @@ import numpy as np
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.files.paths import PathLike, at_home
+from mrlp.files.table import listed
 from mrlp.problem.objectives import AREA, COST, Objectives, Points
 from mrlp.study.number_table import read_records
+from mrlp.study.plan import PlannedInstance
 
 Reference = PathLike | Mapping[str, PathLike]
+
+_PRINTED_WITHIN = 0.01  # as a share, by which a rounded area may fall short of the true one
+_OTHER_UNITS = 5  # no search finds so many times less than a front that is worth a reference
+
+_log = logging.getLogger(__name__)
 
 
 def read_reference(reference: Reference, instances: Mapping[str, Objectives]) -> dict[str, Points]:
@@ -40,7 +48,27 @@ def read_reference(reference: Reference, instances: Mapping[str, Objectives]) ->
     }
     if not files.keys() & set(names):
         raise InputError(f"{path}: no file is named after an instance, as {names[0]}.csv would be")
+    if others := sorted(files[name].name for name in files.keys() - set(names)):
+        _log.warning("%s: not used, since no instance has the name: %s", path, listed(others, 5))
     return read_reference({name: files[name] for name in names if name in files}, instances)
+
+
+def doubt_about(
+    reference: Points, found: Points, instance: PlannedInstance, reached: bool
+) -> str | None:
+    """Why a reference front cannot be that of an instance, whose runs have `found` this front.
+
+    `reached` says whether any run has a hypervolume above 0.
+    """
+    for column in instance.objectives.columns:
+        axis = instance.objectives.axes[column]
+        given, best = reference[:, column].min(), found[:, column].min()
+        bound = instance.scale.sides[column][0]
+        if axis == AREA and given < (1 - _PRINTED_WITHIN) * bound:
+            return f"it has an area of {given:,.6g}, but the machines alone take {bound:,.6g}"
+        if given > _OTHER_UNITS * best > 0:
+            return f"its least {axis.name} is {given:,.6g}, but the runs found {best:,.6g}"
+    return None if reached else "no run comes near it, so that every hypervolume is 0"
 
 
 def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
@@ -49,11 +77,13 @@ def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
     with at(path):
         named = [name for name in names if name == path.stem.removesuffix(".front")]
         default = names[0] if len(names) == 1 else "".join(named)
-        points = defaultdict(list)
+        points, others = defaultdict(list), set()
         for record in read_records(path, *((axis.name.lower(),) for axis in shared)):
             if not (name := record.text("instance") or default):
                 raise InputError("there are several instances; name one, as in tp1=front.csv")
-            if name in axes:
+            if name not in axes:
+                others.add(name)
+            else:
                 points[name].append(
                     [
                         record.number(axis.name.lower(), signed=axis not in (AREA, COST))
@@ -62,4 +92,7 @@ def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
                 )
         if not points:
             raise InputError(f"it has no point for {', '.join(names[:5])}")
+        if others:
+            unused = listed(sorted(others), 5)
+            _log.warning("%s: lines not used, since no instance has the name: %s", path, unused)
         return {name: np.array(own) for name, own in points.items()}

@@ -20,13 +20,13 @@ def plant_numbers(selection: Selection) -> list[int]:
 
 
 def plant_means(values: ArrayLike, plants: Sequence[Hashable]) -> NDArray[np.float64]:
-    """One mean per plant, from one value per instance. Missing values are skipped."""
-    each, numbers = np.asarray(values, float), np.array(_numbered(plants), int)
-    known = ~np.isnan(each)
+    """One mean per plant, from one value per instance on the last axis. NaN is skipped."""
+    each, numbers = np.asarray(values, float).T, np.array(_numbered(plants), int)
+    sums, counts = np.zeros((2, len(set(plants)), *each.shape[1:]))
     with np.errstate(invalid="ignore"):
-        return np.asarray(
-            np.bincount(numbers, np.where(known, each, 0)) / np.bincount(numbers, known)
-        )
+        np.add.at(sums, numbers, np.where(np.isnan(each), 0, each))
+        np.add.at(counts, numbers, ~np.isnan(each))
+        return np.asarray((sums / counts).T)
 
 
 def _numbered(keys: Sequence[Hashable]) -> list[int]:

@@ -175,7 +175,7 @@ class Selection:
     def stored(self) -> StoredRuns:
         """Found once, so that all tables hold the same runs while a study goes on."""
         origin, outcome = np.full(len(self.index_of), -1), np.full(len(self.index_of), np.nan)
-        timed = np.array([each.budget.unit == "seconds" for each in self.contenders], bool)
+        timed = np.array([each.budget.timed for each in self.contenders], bool)
         repeated: set[tuple[int, float]] = set()
         unplanned: set[str] = set()
         for number, source in enumerate(self.sources):

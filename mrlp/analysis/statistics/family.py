@@ -93,7 +93,7 @@ class Family:
     """
 
     def __init__(self, groups: Sequence[Tests], margin: float = 0.0, name: str = "") -> None:
-        self._groups, self._margin, self._name = groups, margin, name
+        self.groups, self._margin, self._name = groups, margin, name
         sizes = [len(tests.differences) for tests in groups]
         shares = np.repeat([tests.share for tests in groups], sizes)
         p_values = np.concatenate([tests.p_values() for tests in groups])
@@ -115,7 +115,7 @@ class Family:
         return [self._difference(group, row) for row in range(len(self.p_holm[group]))]
 
     def _difference(self, group: int, row: int) -> Difference:
-        tests, p_holm = self._groups[group], float(self.p_holm[group][row])
+        tests, p_holm = self.groups[group], float(self.p_holm[group][row])
         ranks, divisor = tests.ranks, self._divisors[group] / tests.look
         estimate, low, high = ranks.interval(row, divisor)
         above, below, effect = int(ranks.above[row]), int(ranks.below[row]), ranks.effects[row]
@@ -150,13 +150,13 @@ def compare_family(
     return [found.differences(group)[0] for group in range(len(groups))]
 
 
-def general_share(pairs: int, plants: int) -> float:
+def general_share(pairs: int, plants: int, share: float = 1.0) -> float:
     """The part of a study's error rate for claims about plants. The instances get the rest.
 
     It follows from the design alone: none if the plants are too few for any claim, and more than
-    usual if they are only just enough.
+    usual if they are only just enough. `share` is what the study itself has of the 5%.
     """
-    least = _JUST_ENOUGH * pairs * math.ldexp(2, -plants) / ALPHA
+    least = _JUST_ENOUGH * pairs * math.ldexp(2, -plants) / (ALPHA * share)
     return max(_GENERAL_SHARE, least) if least < 1 else 0.0
 
 

@@ -1,11 +1,13 @@
 """All that follows from one sweep, worked out from its runs when first asked for."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from mrlp.analysis.claims.caveats import caveats_of
+from mrlp.analysis.claims.comparisons import Settled
 from mrlp.analysis.claims.paired_runs import paired_runs
 from mrlp.analysis.claims.records import Caveat, CaveatKind
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
@@ -13,6 +15,7 @@ from mrlp.analysis.reading.labels import value_text
 from mrlp.analysis.reading.selection import ResultsFolder, Selection
 from mrlp.analysis.sweeps import sobol, verdict
 from mrlp.analysis.sweeps.effects import Effect, effects_of
+from mrlp.analysis.sweeps.intervals import SHARES
 from mrlp.analysis.sweeps.responses import Responses
 from mrlp.analysis.sweeps.runs import Design, SweepRuns, planned_runs, read_runs
 from mrlp.analysis.sweeps.scores import adjusted_scores
@@ -123,11 +126,35 @@ class SweepConclusions:
         return sobol.sensitivities(self.trial_runs, list(self.design.space))
 
     @cached_property
-    def verdicts(self) -> list[verdict.Verdict]:
+    def confirmation(self) -> verdict.Confirmation:
         if not self.finished or not self.winner_id or self.baseline_won:
-            return []
-        runs = self._confirmed([self.baseline_id, self.winner_id])
-        return verdict.verdicts_of(runs, self.design.score)
+            return verdict.Confirmation([], None)
+        ids = self._path or [self.baseline_id, self.winner_id]
+        path, share = [self._parameters[each] for each in ids], SHARES[self.design.method].verdict
+        return verdict.confirmation_of(self._confirmed(ids), path, self.design.score, share)
+
+    @property
+    def verdicts(self) -> list[verdict.Verdict]:
+        return self.confirmation.verdicts
+
+    def settled(self, selection: Selection) -> Settled:
+        """The verdict's comparisons under a selection's labels, for other tables to repeat."""
+        if not self.verdicts:
+            return {}
+        labels, main = _labels_of(selection), self.verdicts[-1]
+        winner, baseline = (
+            labels.get((i, self.plan.budget), "") for i in (self.winner_id, self.baseline_id)
+        )
+        lines = [line for each in self.verdicts for line in each.by_instance]
+        general = replace(lines[0], instance=None, difference=main.difference)
+        found = {}
+        for line in [*lines, replace(general, over_seeds=main.unit == "seeds")]:
+            own = replace(line, measure=verdict.score_name(line.measure))
+            found[winner, baseline, line.instance] = own
+            found[baseline, winner, line.instance] = replace(
+                own, difference=own.difference.swapped()
+            )
+        return found
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
@@ -148,13 +175,10 @@ class SweepConclusions:
             kept.append(Caveat(CaveatKind.OUTSIDE_BOX, *in_rim.tolist()))
         return tuple(kept)
 
-    @cached_property
+    @property
     def ablation(self) -> verdict.Ablation | None:
         """None if there is no path, or if its only step is the verdict."""
-        if not self.verdicts or len(self._path) < 3:
-            return None
-        settings = [self._parameters[each] for each in self._path]
-        return verdict.ablation_of(self._confirmed(self._path), settings)
+        return self.confirmation.ablation
 
     def verdict_table(self) -> pd.DataFrame:
         if self.baseline_won:
@@ -182,11 +206,16 @@ class SweepConclusions:
         return pd.DataFrame() if table is None else table.to_pandas()
 
 
-def sweep_table(sweeps: list[SweepConclusions], selection: Selection) -> pd.DataFrame:
-    label_of: dict[tuple[str | None, object], str] = {
+def _labels_of(selection: Selection) -> dict[tuple[str | None, object], str]:
+    """By a configuration's id and its budget."""
+    return {
         (contender.configuration.id, contender.budget): label
         for contender, label in zip(selection.contenders, selection.labels, strict=True)
     }
+
+
+def sweep_table(sweeps: list[SweepConclusions], selection: Selection) -> pd.DataFrame:
+    label_of = _labels_of(selection)
     rows = [
         (
             *(str(sweep.folder), sweep.plan.name, sweep.design.algorithm, sweep.design.method),

@@ -1,8 +1,8 @@
 """Whether a parameter matters, how much, and whether the instances agree on it.
 
 Every two levels of every parameter are compared, with intervals that all hold together. So picking
-the largest difference afterwards does not flatter it. There are three such families: the mean of
-all instances, each instance, and each instance against the others.
+the largest difference afterwards does not flatter it. Half of the effects' error rate goes to the
+mean of all instances, and a quarter each to each instance and to each instance against the others.
 """
 
 import math
@@ -16,11 +16,13 @@ from mrlp.analysis.claims.records import EffectSize, Outcome
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
 from mrlp.analysis.statistics.ranks import Interval, paired_differences
 from mrlp.analysis.statistics.signed_ranks import pairs_needed
-from mrlp.analysis.sweeps.intervals import family_critical_value, squared_error, student
+from mrlp.analysis.sweeps.intervals import SHARES, family_critical_value, squared_error, student
 from mrlp.analysis.sweeps.responses import Curve, Responses
 from mrlp.analysis.sweeps.runs import Floats, SweepInstance
 
-MOST_LEVELS = 21  # of a longer curve, evenly spaced ones are compared
+MOST_LEVELS = (
+    21  # of a longer curve, evenly spaced ones are compared, and the best and the baseline's
+)
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,10 @@ class _Pairs:
     def __init__(self, curve: Curve, instances: Sequence[SweepInstance]) -> None:
         levels = np.flatnonzero(curve.supported)
         spaced = np.linspace(0, len(levels) - 1, min(len(levels), MOST_LEVELS))
-        self.levels = levels[spaced.round().astype(int)]
+        best = curve.by_seed[levels].mean(axis=(1, 2)).argmax()
+        baseline = np.flatnonzero(np.asarray(curve.levels)[levels] == curve.axis.level[0])
+        self.levels = levels[np.unique([*spaced.round().astype(int), best, *baseline])]
+        self.possible = math.comb(len(levels), 2)  # the data chose the best among all levels
         self.starts, self.ends = (self.levels[k] for k in np.triu_indices(len(self.levels), 1))
         self.curve, self._instances = curve, instances
         self.by_seed = paired_differences(curve.by_seed[self.ends], curve.by_seed[self.starts])
@@ -137,9 +142,10 @@ def effects_of(responses: Responses) -> list[Effect]:
     if not curves:
         return []
     several = len(instances) > 1
-    overall = _family(curves, lambda values: values.mean(axis=1, keepdims=True))
-    each = _family(curves, lambda values: values) if several else overall
-    gaps = _family(curves, _against_the_others) if several else overall
+    share = SHARES[responses.design.method].effects / (2 if several else 1)
+    overall = _family(curves, lambda values: values.mean(axis=1, keepdims=True), share)
+    each = _family(curves, lambda values: values, share / 2) if several else overall
+    gaps = _family(curves, _against_the_others, share / 2) if several else overall
     everywhere, found = range(len(instances)), []
     for pairs, mean, own, gap in zip(curves, overall, each, gaps, strict=True):
         found.append(
@@ -151,7 +157,7 @@ def effects_of(responses: Responses) -> list[Effect]:
                 bound=float((np.abs(mean.gains) + mean.margins).max()),
                 levels=(len(pairs.levels), len(pairs.curve.levels)),
                 replications=pairs.by_seed.shape[2],
-                needed=pairs_needed() if pairs.by_group is None else 2,
+                needed=pairs_needed(1 / share) if pairs.by_group is None else 2,
             )
         )
     return found
@@ -164,12 +170,17 @@ def _against_the_others(values: Floats) -> Floats:
     return paired_differences(values, others)[:, : count if count > 2 else 1]
 
 
-def _family(curves: Sequence[_Pairs], scopes: Callable[[Floats], Floats]) -> list[_Estimates]:
-    """Simultaneous 95% intervals for every pair of levels of every curve, in every scope."""
+def _family(
+    curves: Sequence[_Pairs], scopes: Callable[[Floats], Floats], share: float
+) -> list[_Estimates]:
+    """Simultaneous intervals for every pair of levels of every curve, in every scope."""
     by_seed = [scopes(pairs.by_seed) for pairs in curves]
     _, count, replications = by_seed[0].shape
     every = np.concatenate(by_seed).reshape(-1, replications)
-    critical = family_critical_value(every) if curves[0].by_group is None else math.nan
+    tests = count * sum(pairs.possible for pairs in curves)
+    critical = (
+        family_critical_value(every, tests, share) if curves[0].by_group is None else math.nan
+    )
     found = []
     for pairs, seeds in zip(curves, by_seed, strict=True):
         errors = squared_error(seeds)
@@ -177,10 +188,10 @@ def _family(curves: Sequence[_Pairs], scopes: Callable[[Floats], Floats]) -> lis
         if pairs.by_group is not None:
             # A Sobol sweep has few replications, but many runs in each mean. Its levels pool their
             # seed noise, as in an analysis of variance, unless a seed moves a whole curve at once.
-            pooled = student((len(pairs.levels) - 1) * (replications - 1), len(every))
-            of_seeds = max(pooled, student(replications - 1, len(curves) * count))
+            pooled = student((len(pairs.levels) - 1) * (replications - 1), tests / share)
+            of_seeds = max(pooled, student(replications - 1, len(curves) * count / share))
             groups = np.minimum(pairs.curve.groups[pairs.starts], pairs.curve.groups[pairs.ends])
-            of_groups = np.array([student(n - 1, len(every)) for n in groups.tolist()])
+            of_groups = np.array([student(n - 1, tests / share) for n in groups.tolist()])
             margins = np.hypot(
                 of_seeds * np.sqrt(np.maximum(errors, errors.mean(axis=0))),
                 of_groups[:, None] * np.sqrt(squared_error(scopes(pairs.by_group))),

@@ -7,6 +7,7 @@ seeds or whole runs. The two margins are added in squares, each with its own deg
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,19 @@ _MOST_FLIPS, _FLIPPED_AT_ONCE = 1024, 4096
 _ROUNDING = 1e-9  # by which a tie must not pass
 
 
+class Shares(NamedTuple):
+    """How a sweep's 5% chance of any false claim is divided among its kinds of claims."""
+
+    verdict: float
+    effects: float = 0.0
+    leads: float = 0.0  # that one Sobol index is the largest
+
+
+SHARES = {"tpe": Shares(1), "grid": Shares(1 / 2, 1 / 2), "sobol": Shares(1 / 2, 1 / 4, 1 / 4)}
+
+
 @lru_cache(maxsize=4096)
-def student(degrees: int, tests: int = 1) -> float:
+def student(degrees: int, tests: float = 1) -> float:
     """Student's two-sided critical value, by Bonferroni for several tests; NaN without degrees."""
     return float(stats.t.isf(ALPHA / 2 / tests, degrees)) if degrees > 0 else np.nan
 
@@ -52,14 +64,16 @@ def seed_margins(by_seed: Floats) -> tuple[Floats, Floats]:
     return (critical - lean.clip(max=0)) * error, (critical + lean.clip(min=0)) * error
 
 
-def family_critical_value(differences: Floats) -> float:
-    """The standard errors within which all means of [test, replication] lie, with 95% chance.
+def family_critical_value(differences: Floats, tests: int, share: float) -> float:
+    """The standard errors within which all means of [test, replication] lie.
+
+    They miss with this `share` of 5%. `tests` also counts those among which the given were chosen.
 
     It is the larger of Bonferroni's value and that of the greatest t statistic when whole
     replications change sign (Westfall and Young), which guards small and tied samples. It is NaN if
     no outcome could pass it.
     """
-    tests, count = differences.shape
+    count = differences.shape[1]
     lengths = np.sqrt(count * (differences**2).sum(axis=1))
     directions = differences[lengths > 0] / lengths[lengths > 0, None]
     flips = _sign_flips(count)
@@ -68,11 +82,11 @@ def family_critical_value(differences: Floats) -> float:
     for start in range(0, len(directions), _FLIPPED_AT_ONCE):
         part = directions[start : start + _FLIPPED_AT_ONCE]
         cosines = np.maximum(cosines, np.abs(flips @ part.T).max(axis=1))
-    passing = int(np.ceil(ALPHA * len(flips))) - 1
+    passing = int(np.ceil(ALPHA * share * len(flips))) - 1
     cosine = float(np.sort(cosines)[-1 - passing]) + _ROUNDING
     if not passing or cosine >= 1:
         return np.nan
-    return max(cosine * ((count - 1) / (1 - cosine**2)) ** 0.5, student(count - 1, tests))
+    return max(cosine * ((count - 1) / (1 - cosine**2)) ** 0.5, student(count - 1, tests / share))
 
 
 @lru_cache(maxsize=8)

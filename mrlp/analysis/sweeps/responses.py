@@ -79,7 +79,7 @@ class Responses:
 
     def __init__(self, trials: pd.DataFrame, runs: SweepRuns, design: Design) -> None:
         self.axes, self.runs = axes_of(trials, design), runs
-        self._design, self._trials = design, trials
+        self.design, self._trials = design, trials
         # Pruned trials count, or poor regions would vanish. A Sobol design has no baseline.
         self._scored = np.array(trials["score"].notna()) if len(trials) else np.zeros(0, bool)
         self._scored[:1] &= design.method != "sobol"
@@ -106,7 +106,7 @@ class Responses:
         return np.asarray(np.all([self._scored, *held], axis=0))
 
     def _held_axes(self, *shown: Axis) -> Iterator[Axis]:
-        return (axis for axis in self.axes if self._design.method == "grid" and axis not in shown)
+        return (axis for axis in self.axes if self.design.method == "grid" and axis not in shown)
 
     def _curve_rows(self, axis: Axis, by_instance: bool) -> pd.DataFrame:
         count, level = len(axis.labels), np.where(self._used_by_curve(axis), axis.level, -1)
@@ -140,7 +140,7 @@ class Responses:
         table = self._summary(cell, len(x.labels) * height, by_instance)
         i, j = np.divmod(table["cell"].to_numpy(), height)
         paper = -1, -1
-        if self._design.algorithm == "de" and {x.name, y.name} == set(_PAPER_SETTING):
+        if self.design.algorithm == "de" and {x.name, y.name} == set(_PAPER_SETTING):
             paper = x.level_of(_PAPER_SETTING[x.name]), y.level_of(_PAPER_SETTING[y.name])
         return table.assign(
             x=x.name,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
+from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.statistics.ranks import Interval
-from mrlp.analysis.sweeps.intervals import student
+from mrlp.analysis.sweeps.intervals import SHARES, student
 from mrlp.analysis.sweeps.runs import Floats, SweepRuns
 from mrlp.problem.objectives import SAME_WITHIN
 
 FEWEST_GROUPS = 16  # with fewer, the intervals do not hold their level
 _USUAL_REPLICATIONS, _MOST_ADVISED = 4, 100_000
 _FOUR_IN_FIVE = 0.84  # the normal quantile for a power of 80%
+_SQUARED_RANGE = 12  # of evenly spread scores, in variances
 _NO_INDEX = Interval(math.nan, math.nan, math.nan)
 
 
@@ -79,13 +81,21 @@ def saltelli_design(dimensions: int, groups: int, seed: int) -> Floats:
     return np.concatenate([a, b, np.where(np.eye(dimensions, dtype=bool), b, a)], axis=1)
 
 
+def missed_share(groups: int) -> float:
+    """The share of the space that so many groups all miss once in 20 sweeps."""
+    return float(1 - ALPHA ** (1 / groups))
+
+
 def sensitivities(runs: SweepRuns, names: Sequence[str]) -> list[Sensitivity]:
     """The indices of the mean score, then those on each instance, from all trials' runs."""
     scores, count = complete_groups(runs, len(names)), len(runs.instances)
+    if count == 1:  # one claim, which stands twice
+        only = sensitivity(scores[:, :, 0], names)
+        return [only, replace(only, instance=runs.instances[0].name)]
     return [
-        sensitivity(scores.mean(axis=2), names),
+        sensitivity(scores.mean(axis=2), names, scopes=2),
         *(
-            sensitivity(scores[:, :, k], names, instance.name, count)
+            sensitivity(scores[:, :, k], names, instance.name, count, scopes=2)
             for k, instance in enumerate(runs.instances)
         ),
     ]
@@ -100,11 +110,16 @@ def complete_groups(runs: SweepRuns, dimensions: int) -> Floats:
 
 
 def sensitivity(
-    scores: Floats, names: Sequence[str], instance: str | None = None, family: int = 1
+    scores: Floats,
+    names: Sequence[str],
+    instance: str | None = None,
+    family: int = 1,
+    scopes: int = 1,
 ) -> Sensitivity:
     """The indices from scores [group, point of the design, replication].
 
-    `family` is the number of instances over which the claims of a lead are corrected.
+    `family` is the number of instances over which the claims of a lead are corrected. `scopes` is
+    2 where the mean of the instances and each of them halve the error rate of such claims.
     """
     groups, size, replications = scores.shape
     missing = dict.fromkeys(names, _NO_INDEX)
@@ -131,8 +146,9 @@ def sensitivity(
         return without(SobolOutcome.FEW_TRIALS, 1 + 4 * groups * size, noise)
     weights = np.eye(len(moments.estimates))[1 + len(names) :]
     top = int(np.argmax(weights @ moments.estimates))
+    tests = family * scopes / SHARES["sobol"].leads
     leads = [
-        Lead(names[top], rival, moments.share(weights[top] - weights[k], family))
+        Lead(names[top], rival, moments.share(weights[top] - weights[k], tests))
         for k, rival in enumerate(names)
         if k != top
     ]
@@ -171,7 +187,7 @@ class Moments:
         observed = float((self._independent.mean(axis=1) ** 2).mean())
         return float(np.clip(1 - self.estimates[0] / observed, 0, 1)) if observed else 1.0
 
-    def squared_margins(self, tests: int = 1) -> Floats:
+    def squared_margins(self, tests: float = 1) -> Floats:
         seeds = student(self._independent.shape[1] - 1, tests) ** 2 * self.by_seed
         return np.asarray(student(self._groups - 1, tests) ** 2 * self.by_group + seeds)
 
@@ -187,10 +203,14 @@ class Moments:
         added = np.divide(squares, 4 * self._noisy_totals, out=np.zeros(count), where=squares > 0)
         shares = np.array([self.share(weights) for weights in np.eye(1 + 2 * count)[1:]])
         shares[:, 2] += np.tile(added, 2)
+        # Groups that all miss a small region agree perfectly, which proves nothing about it.
+        unseen = missed_share(self._groups) * _SQUARED_RANGE / 2
+        shares[:, 2] = shares[:, 2].clip(min=unseen / (1 + unseen))
+        shares[:, 1] = shares[:, 1].clip(max=1 / (1 + unseen))
         found = [Interval(*each) for each in shares.clip(0, 1).tolist()]
         return found[:count], found[count:]
 
-    def share(self, weights: Floats, tests: int = 1) -> Interval:
+    def share(self, weights: Floats, tests: float = 1) -> Interval:
         """A weighted sum of the estimates as a share of the variance, with Fieller's interval."""
         margins = self.squared_margins(tests)
         part, whole = weights @ self.estimates, self.estimates[0]

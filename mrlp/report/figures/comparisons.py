@@ -1,6 +1,7 @@
 """Figures that compare configurations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -93,21 +94,22 @@ def draw_intervals(
     return figure_of(axes)
 
 
-def draw_critical_difference(
-    title: str, ranks: pd.DataFrame, styles: Mapping[str, SeriesStyle]
+def draw_ranks(
+    title: str,
+    ranks: pd.DataFrame,
+    alike: Collection[frozenset[str]],
+    styles: Mapping[str, SeriesStyle],
 ) -> Figure:
-    """Demšar's diagram, with every name on one side so that long ones fit."""
-    shown, reach = ranks.head(MOST_LISTED), float(ranks["critical_difference"].iloc[0])
-    means = shown["mean_rank"].to_numpy()
-    last = means.searchsorted(means + reach, side="right") - 1
-    groups = [(a, b) for a, b in enumerate(last) if b > a and (a == 0 or b > last[a - 1])]
+    """Demšar's diagram, with bars from the pairs that are `alike`, and all names on one side."""
+    shown = ranks.head(MOST_LISTED)
+    means, groups = shown["mean_rank"].to_numpy(), _cliques(list(shown["configuration"]), alike)
     top = -1.2 - 0.4 * len(groups)
     names = [
         f"{shortened(name, 60)} ({mean:.2f})"
         for name, mean in zip(shown["configuration"], means, strict=True)
     ]
     axes = _list_axes(title, "Mean rank (1 is best)", names, top)
-    end = max(means[-1], min(len(ranks), 1 + reach))
+    end = max(means[-1], 2)
     overhang = 0.01 * max(end - 1, 1)
     left = 1 - 4 * overhang
     for place, (name, mean) in enumerate(zip(shown["configuration"], means, strict=True)):
@@ -115,14 +117,11 @@ def draw_critical_difference(
         axes.plot([left, mean, mean], [place, place, top], color=GREY, linewidth=0.7)
         axes.plot(mean, place, look.marker, color=look.colour, ms=5)
     entries = []
-    for level, (a, b) in enumerate(groups):
-        [bar] = axes.plot(
-            means[[a, b]] + [-overhang, overhang],
-            [-0.8 - 0.4 * level] * 2,
-            color=INK,
-            linewidth=3,
-        )
-        entries = [(bar, f"not told apart: within the critical difference, {reach:.2f}")]
+    for level, group in enumerate(groups):
+        height, ends = -0.8 - 0.4 * level, means[[group[0], group[-1]]] + [-overhang, overhang]
+        [bar] = axes.plot(ends, [height] * 2, color=INK, linewidth=2)
+        axes.plot(means[group], [height] * len(group), "o", color=INK, ms=4.5)
+        entries = [(bar, "not told apart by the paired tests")]
     axes.set_xlim(left, end + 4 * overhang)
     axes.grid(False)
     axes.xaxis.tick_top()
@@ -130,6 +129,21 @@ def draw_critical_difference(
     axes.spines["top"].set_visible(True)
     axes.spines[["bottom", "left"]].set_visible(False)
     return with_legend(axes, entries)
+
+
+def _cliques(names: Sequence[str], alike: Collection[frozenset[str]]) -> list[list[int]]:
+    """Groups of places in which every two are alike. Each such pair is in one of them."""
+    groups: list[list[int]] = []
+    for a, b in combinations(range(len(names)), 2):
+        if frozenset((names[a], names[b])) in alike and not any(
+            a in each and b in each for each in groups
+        ):
+            group = [a, b]
+            for other, name in enumerate(names):
+                if all(frozenset((name, names[member])) in alike for member in group):
+                    group.append(other)
+            groups.append(sorted(group))
+    return groups
 
 
 def _list_axes(

@@ -1,14 +1,15 @@
 """Claims in words. Every sentence about a test or the size of an effect is made here."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import assert_never
 
-from mrlp.analysis.claims.caveats import LEAST_CPU_SHARE
+from mrlp.analysis.claims.caveats import BAD_SHARE, LEAST_CPU_SHARE
 from mrlp.analysis.claims.observations import RowChoice
 from mrlp.analysis.claims.records import (
     Caveat,
     CaveatKind,
+    Claims,
     Comparison,
     Difference,
     EffectSize,
@@ -16,7 +17,7 @@ from mrlp.analysis.claims.records import (
     Ranking,
     Unit,
 )
-from mrlp.analysis.measures.catalog import title_of
+from mrlp.analysis.measures.catalog import IN_PERCENT, title_of
 from mrlp.problem.objectives import AREA
 from mrlp.report.prose.wording import amount, counted, difference_text, listed, marked, p_is
 
@@ -24,7 +25,7 @@ _SIZE_PLACES = 7  # beyond these, a mean difference is the rounding of its sums
 _VERBS = {
     Outcome.FIRST_BETTER: "is better than",
     Outcome.SECOND_BETTER: "is worse than",
-    Outcome.SAME: "is the same, within the margin, as",
+    Outcome.SAME: "is the same within the margin as",
     Outcome.MIXED: "has a mixed result against",
     Outcome.NO_DIFFERENCE: "is not shown to differ from",
     Outcome.TOO_FEW: "cannot yet be compared with",
@@ -33,7 +34,35 @@ _VERBS = {
 
 def verdict_text(first: str, second: str, difference: Difference) -> str:
     """Such as "A is not shown to differ from B"."""
+    if difference.outcome == Outcome.SAME:
+        return f"{first} and {second} are the same within the margin of {margin_text(difference)}"
+    if difference.outcome == Outcome.MIXED:
+        ahead, behind = (first, second) if difference.effect > 0 else (second, first)
+        return f"there is no verdict on {ahead} against {behind}, though it is usually ahead"
     return f"{first} {_VERBS[difference.outcome]} {second}"
+
+
+def margin_text(difference: Difference) -> str:
+    return f"{100 * difference.margin:g}%"
+
+
+def by_percent(difference: Difference, measure: str) -> str:
+    """Such as " by 2.3% in quality"; empty unless one side is better and a percentage has sense."""
+    if not difference.outcome.endswith("better") or not math.isfinite(difference.percent):
+        return ""
+    size = difference_text(abs(difference.percent)).removeprefix("+")
+    where = " where they differ" if difference.ties else ""
+    return f" by {size}% in {measure_text(measure.removesuffix(IN_PERCENT))}{where}"
+
+
+def family_text(claims: Claims) -> str:
+    """What the error rate covers."""
+    pairs = "each pair" if claims.control is None else f"each against {claims.control}"
+    family = "one comparison"
+    if claims.family > 1:
+        family = f"one family of {claims.family:,} comparisons ({pairs}, wherever it is tested)"
+    looks = ", which allows for stopping once the answer is clear" if claims.sequential else ""
+    return f"The chance of any false claim here is at most 5%{looks}: they are {family}."
 
 
 def evidence_text(difference: Difference, measure: str, unit: Unit) -> str:
@@ -54,7 +83,7 @@ def evidence_text(difference: Difference, measure: str, unit: Unit) -> str:
         estimate += f", {level_text(difference.confidence)} interval {ends}"
     p_value = p_is(difference.p_holm)
     if difference.p_holm != difference.p_value:
-        p_value = f"Holm's {p_value}"
+        p_value = f"corrected {p_value}"
     return f"{listed(counts)} on {units}; {estimate}; {p_value}"
 
 
@@ -62,13 +91,30 @@ def comparison_text(claim: Comparison) -> str:
     """The verdict, its evidence, and the size of a difference that is shown."""
     found = claim.difference
     evidence = evidence_text(found, claim.measure, claim.unit)
-    verdict = verdict_text(claim.first, claim.second, found)
-    if found.significant and claim.unequal_work:
+    verdict = verdict_text(claim.first, claim.second, found) + by_percent(found, claim.measure)
+    kinds = {caveat.kind: caveat for caveat in claim.caveats}
+    better = found.outcome in (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER)
+    if better and claim.unequal_work:
         verdict += ", but with unequal work"
+    if found.mixed and not found.same:
+        verdict += f": {_why_mixed(kinds)}"
+    if claim.instance and (fixed := kinds.get(CaveatKind.DETERMINISTIC)):
+        alone = claim.first if fixed.first else claim.second
+        evidence = f"the one run of {alone} against each run of the other: {evidence}"
+        if fixed.first and fixed.second:
+            evidence = "each has one run, which no test can compare"
     text = f"{verdict} ({evidence})."
-    if found.significant and (size := size_text(claim.size)):
-        text += f" In the mean, that is {size}."
+    if (better or found.mixed) and (size := size_text(claim.size)):
+        text += f" In the mean, {'that is' if better else f'{claim.first} has'} {size}."
     return text
+
+
+def _why_mixed(caveats: Collection[CaveatKind]) -> str:
+    if CaveatKind.FAILED in caveats:
+        return "the lead does not last when its failed runs count as the worst"
+    if CaveatKind.OUTSIDE_BOX in caveats:
+        return "quality is too tiny here to go by, and the means do not bear it out"
+    return "it loses by more than it wins, so its lead in the mean may be chance"
 
 
 def outcomes_text(claims: Iterable[Comparison]) -> str:
@@ -90,7 +136,10 @@ def friedman_text(ranking: Ranking) -> str:
             f" there {'is' if ranking.plants == 1 else 'are'} {ranking.plants}."
         )
     shows = "shows" if ranking.outcome == Outcome.DIFFER else "does not show"
-    return f"Friedman's test {shows} that the ranks differ ({p_is(ranking.p_value)})."
+    return (
+        f"Taken by itself, Friedman's test {shows} that the ranks differ ({p_is(ranking.p_value)});"
+        " it is no part of the findings."
+    )
 
 
 def caveat_sentences(claims: Sequence[Comparison]) -> list[str]:
@@ -147,7 +196,25 @@ def _caveat_text(first: str, second: str, caveat: Caveat) -> str:
                 " by an objective."
             )
         case CaveatKind.UNPAIRED:
-            return f"Runs without a partner on the same seed are not tested ({runs})."
+            return (
+                f"Seeds that only one side has are not tested: {first} lacks"
+                f" {caveat.second:,.0f}, and {second} lacks {caveat.first:,.0f}."
+            )
+        case CaveatKind.FAILED:
+            return (
+                f"Some runs failed ({runs}). A side counts as ahead only if it stays so with its"
+                " failed runs as the worst."
+            )
+        case CaveatKind.RARE_BAD_RUNS:
+            return (
+                f"A few runs are over {BAD_SHARE:.0%} worse than usual ({runs}). Such runs can"
+                " outweigh many small wins, and few seeds may miss them."
+            )
+        case CaveatKind.DETERMINISTIC:
+            fixed = [
+                name for name, once in [(first, caveat.first), (second, caveat.second)] if once
+            ]
+            return f"The one run of {listed(fixed)} on an instance stands for all its seeds."
         case CaveatKind.TUNED_ON:
             return (
                 f"A sweep tried {first} or {second} on some of these plants, so only its held-out"

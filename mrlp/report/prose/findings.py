@@ -1,5 +1,7 @@
 """The sentences with which a report opens and a command ends."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -9,15 +11,17 @@ import pandas as pd
 from mrlp.analysis.claims.comparisons import MOST_WITH_ALL_PAIRS
 from mrlp.analysis.claims.observations import TradeOff, against_best_known, row_choices, trade_offs
 from mrlp.analysis.claims.published import against_published
-from mrlp.analysis.claims.records import Claims, Comparison, Outcome
-from mrlp.analysis.results import Results, objectives_of
+from mrlp.analysis.claims.records import Caveat, CaveatKind, Claims, Comparison, Outcome
+from mrlp.analysis.measures.indicators import INDICATORS
+from mrlp.analysis.results import Results, objectives_of, reference_doubts
 from mrlp.analysis.statistics.ranks import FEWEST_PAIRS
 from mrlp.problem import paper
 from mrlp.problem.objectives import AREA, COST, Objectives, Points
 from mrlp.report.prose.claims import (
     caveat_sentences,
     comparison_text,
-    friedman_text,
+    family_text,
+    margin_text,
     measure_text,
     outcomes_text,
     row_choice_text,
@@ -35,6 +39,7 @@ def findings_of(results: Results) -> list[str]:
     if not results.overview["runs"].any():
         return ["No run has finished, so there is nothing to conclude yet."]
     parts = (
+        reference_doubts,
         _infeasible,
         _row_counts,
         _comparisons,
@@ -104,8 +109,26 @@ def _comparisons(results: Results) -> Iterator[str]:
             yield from _disagreements(results, claims)
             tested = [line for line in claims.by_instance if line.outcome != Outcome.TOO_FEW]
             yield from caveat_sentences([*claims.overall, *tested])
+            yield from _basis(results, claims)
     if results.configurations["budget"].nunique() > 1:
         yield "The folders have different budgets, and no test compares runs across them."
+
+
+def _basis(results: Results, claims: Claims) -> Iterator[str]:
+    """The family of the claims, and what their hypervolume is measured against."""
+    tested = [c for c in (*claims.overall, *claims.by_instance) if c.outcome != Outcome.TOO_FEW]
+    if tested and (claims.family > 1 or claims.sequential):
+        yield family_text(claims)
+    quoted = any(
+        claim.measure in INDICATORS
+        or (claim.difference.significant and not math.isnan(claim.size.hypervolume_ratio))
+        for claim in tested
+    )
+    if quoted and (results.normalisation["reference"] == "pooled").any():
+        yield (
+            "Hypervolume, IGD+ and epsilon are against this pool of runs, and change when other"
+            " runs join it."
+        )
 
 
 def _in_general(claims: Claims) -> str:
@@ -115,14 +138,12 @@ def _in_general(claims: Claims) -> str:
     variants = ranked = ""
     if instances > plants:
         variants = f" The {instances:,} instances are variants of {counted(plants, 'plant')}."
-    # For two configurations, Friedman's test would only be a weaker one of the same question.
     if ranking and len(ranking.mean_ranks) > 2 and ranking.outcome != Outcome.TOO_FEW:
         leaders = ranking.leaders
         ranked = (
             f"{listed(leaders)} {'ranks' if len(leaders) == 1 else 'tie for'} first of"
             f" {len(ranking.mean_ranks):,} configurations, with a mean rank of"
-            f" {ranking.mean_ranks[leaders[0]]:.2f} on {ranking.plants:,} plants."
-            f" {friedman_text(ranking)} "
+            f" {ranking.mean_ranks[leaders[0]]:.2f} on {ranking.plants:,} plants. "
         )
     if all(claim.outcome == Outcome.TOO_FEW for claim in leading):
         return (
@@ -134,42 +155,45 @@ def _in_general(claims: Claims) -> str:
 
 
 def _by_instance(results: Results, claims: Claims) -> Iterator[str]:
+    fixed = Caveat(CaveatKind.DETERMINISTIC, 1, 1)
+    if all(fixed in line.caveats for line in claims.by_instance):
+        yield "Each configuration has one run on an instance, so only plants can be tested."
+        return
     if all(line.outcome == Outcome.TOO_FEW for line in claims.by_instance):
         pairs = max(line.difference.pairs for line in claims.by_instance)
         yield (
             "There are too few replications to conclude anything on any one instance:"
-            f" {len(claims.configurations):,} configurations take"
-            f" {claims.by_instance[0].difference.needed} paired runs, and have {pairs}."
+            f" {counted(claims.family, 'comparison')} in all would take"
+            f" {claims.by_instance[0].difference.needed} paired runs, and there"
+            f" {'is' if pairs == 1 else 'are'} {pairs}."
         )
         return
     instances = [list(own) for _, own in groupby(claims.by_instance, lambda line: line.instance)]
     if len(instances) <= _MOST_INSTANCES:
         for lines in instances:
-            leading = _of_leader(lines)
-            text = f"On {_marked(results, lines[0].instance)}, {_leader_text(leading)}"
-            shown = [line.difference for line in leading if line.difference.significant]
-            if shown and not any(found.holds_among(len(instances)) for found in shown):
-                text += f" Among {len(instances)} instances, so weak a finding may be chance."
-            yield text
+            yield f"On {_marked(results, lines[0].instance)}, {_leader_text(_of_leader(lines))}"
         return
     leading = _of_leader(claims.overall)
-    counts = [
-        f"better than {claim.second} on {len(claim.instances_with(Outcome.FIRST_BETTER))} and"
-        f" worse on {len(claim.instances_with(Outcome.SECOND_BETTER))}"
-        for claim in leading
-    ]
     if len(leading) < MOST_WITH_ALL_PAIRS:
-        yield (
-            f"Of the {len(instances):,} instances, {leading[0].first} is {'; '.join(counts)}. Each"
-            " is tested by itself at 5%, so up to 1 in 20 may show a difference by chance."
-        )
+        counts = "; ".join(map(_instance_counts, leading))
+        yield f"Of the {len(instances):,} instances, {leading[0].first} is {counts}."
+
+
+def _instance_counts(claim: Comparison) -> str:
+    outcomes = Counter(line.outcome for line in claim.by_instance)
+    counts = [f"better than {claim.second} on {outcomes[Outcome.FIRST_BETTER]}"]
+    counts.append(f"worse on {outcomes[Outcome.SECOND_BETTER]}")
+    if claim.difference.margin:
+        margin = margin_text(claim.difference)
+        counts.append(f"the same within the margin of {margin} on {outcomes[Outcome.SAME]}")
+    return listed(counts)
 
 
 def _disagreements(results: Results, claims: Claims) -> Iterator[str]:
     disputed = [claim for claim in claims.overall if claim.instances_disagree]
     for claim in disputed[:_MOST_IN_FULL]:
         won, lost = (
-            listed(_marked(results, name) for name in claim.clear_instances_with(outcome))
+            listed(_marked(results, name) for name in claim.instances_with(outcome))
             for outcome in (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER)
         )
         yield (
@@ -187,14 +211,12 @@ def _of_leader(claims: Sequence[Comparison]) -> list[Comparison]:
 def _leader_text(claims: Sequence[Comparison]) -> str:
     """With many rivals, the evidence is given for the closest one that the leader beats."""
     if len(claims) <= _MOST_IN_FULL:
-        return " ".join(map(comparison_text, claims))
-    text = (
-        f"{claims[0].first} {outcomes_text(claims)}, by {measure_text(claims[0].measure)}"
-        " (Wilcoxon's test with Holm's correction, at 5%)."
-    )
+        first, *others = map(comparison_text, claims)
+        return " ".join([first, *(re.sub("^there is no", "There is no", each) for each in others)])
+    text = f"{claims[0].first} {outcomes_text(claims)}, by {measure_text(claims[0].measure)}."
     if beaten := [claim for claim in claims if claim.outcome == Outcome.FIRST_BETTER]:
         closest = min(beaten, key=lambda claim: abs(claim.difference.estimate))
-        text += f" By the least margin, {comparison_text(closest)}"
+        text += f" In the closest case, {comparison_text(closest)}"
     return text
 
 

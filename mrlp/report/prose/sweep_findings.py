@@ -10,9 +10,9 @@ from mrlp.analysis.statistics.ranks import Interval
 from mrlp.analysis.statistics.signed_ranks import pairs_needed
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import Disagreement, Effect, LevelChange
-from mrlp.analysis.sweeps.sobol import Sensitivity, SobolOutcome
-from mrlp.analysis.sweeps.verdict import Ablation, Group, Verdict
-from mrlp.report.prose.claims import caveat_sentences, evidence_text, size_text
+from mrlp.analysis.sweeps.sobol import Sensitivity, SobolOutcome, missed_share
+from mrlp.analysis.sweeps.verdict import Ablation, Group, Verdict, score_name
+from mrlp.report.prose.claims import by_percent, caveat_sentences, evidence_text, size_text
 from mrlp.report.prose.wording import counted, difference_text, listed, quality_text
 
 _MOST_LINES = 8  # with more instances, a verdict's lines are left to its table
@@ -21,7 +21,7 @@ _THE_WINNER = {
     Outcome.FIRST_BETTER: "the winner is better than the baseline",
     Outcome.SECOND_BETTER: "the winner is worse than the baseline",
     Outcome.NO_DIFFERENCE: "the winner is not shown to be better than the baseline",
-    Outcome.MIXED: "the result is mixed, since the typical run and the mean do not agree",
+    Outcome.MIXED: "there is no verdict, since the mean does not bear out the usual run",
     Outcome.TOO_FEW: "there are too few {unit} for a verdict",
 }
 
@@ -64,6 +64,11 @@ def findings_of_sweep(sweep: SweepConclusions) -> list[str]:
                 "Some trials have no score, so a parameter's levels may average over different"
                 " parts of the space, which can pass for an effect."
             )
+    if sweep.verdicts or (sweep.finished and sweep.effects):
+        found.append(
+            "The chance of any false claim about this sweep is at most 5%: they are one family, and"
+            " p-values and intervals allow for that."
+        )
     return found
 
 
@@ -104,7 +109,9 @@ def verdict_sentences(verdict: Verdict, score: str) -> list[str]:
     difference, lines, measure = verdict.difference, verdict.by_instance, score_name(score)
     names = [str(line.instance) for line in lines if line.instance not in verdict.familiar]
     where = _where(verdict.group, verdict.unit == "seeds", names)
-    outcome = _THE_WINNER[difference.outcome].format(unit=verdict.unit)
+    outcome = _THE_WINNER[difference.outcome].format(unit=verdict.unit) + by_percent(
+        difference, measure
+    )
     text = f"On {where}, {outcome} ({evidence_text(difference, measure, verdict.unit)})."
     if size := size_text(verdict.size):
         text += f" In the mean, it gives {size}."
@@ -112,6 +119,8 @@ def verdict_sentences(verdict: Verdict, score: str) -> list[str]:
         text += f" A claim about plants in general takes {pairs_needed()} held-out plants."
     if verdict.familiar:
         text += f" Left out as variants of a tuning plant: {listed(verdict.familiar)}."
+        if verdict.group == Group.TUNING:
+            text += " So there is no held-out verdict; hold out other plants for one."
     better, worse = map(verdict.instances_with, (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER))
     if len(lines) == 1:
         return [text]
@@ -130,6 +139,7 @@ def verdict_sentences(verdict: Verdict, score: str) -> list[str]:
         text,
         *(
             f"On {line.instance}, {_THE_WINNER[line.outcome].format(unit='seeds')}"
+            f"{by_percent(line.difference, measure)}"
             f" ({_joined(evidence_text(line.difference, measure, 'seeds'), line.size)})."
             for line in lines
         ),
@@ -142,10 +152,6 @@ def _where(group: Group, by_seeds: bool, names: Sequence[str]) -> str:
     if by_seeds and names[1:]:
         which += ", in their mean"
     return which if group == Group.HOLDOUT else f"fresh seeds of {which}"
-
-
-def score_name(score: str) -> str:
-    return "quality" if score == "quality" else f"{score} score"
 
 
 def ablation_sentence(ablation: Ablation, score: str) -> str:
@@ -181,6 +187,10 @@ def sensitivity_sentence(sweep: SweepConclusions) -> str:
         elif found.lead:
             text += " No one parameter is shown to matter most."
         text += f" Seed noise is {found.noise_share:.0%} of the variance of a trial's score."
+        text += (
+            f" {found.groups:,} groups of trials can miss {missed_share(found.groups):.1%} of the"
+            " space, and a cliff there would change the indices and their order."
+        )
     planned = (len(sweep.trials) - 1) // (len(sweep.design.space) + 2)
     if found.groups < planned:
         text += (
@@ -238,14 +248,16 @@ def effect_sentence(effect: Effect) -> str:
     if overall.outcome == Outcome.DIFFER:
         text = f"{where}, {_going(overall)} {_gives(overall)}."
     elif effect.bound == 0:
-        text = f"{where}, all values gave the same scores."
+        values = "all values" if effect.levels[0] == effect.levels[1] else "the compared values"
+        text = f"{where}, {values} gave the same scores."
     else:
         text = (
             f"{where}, no two values are shown to differ, and none is ahead of another by more than"
             f" {difference_text(effect.bound).removeprefix('+')} in score."
         )
     if effect.levels[0] < effect.levels[1]:
-        text += f" Of its {effect.levels[1]:,} levels, {effect.levels[0]} were compared."
+        compared, levels = effect.levels
+        text += f" Of its {levels:,} levels, the best and {compared - 1} more were compared."
     shown = [change for change in each if change.outcome == Outcome.DIFFER]
     if effect.disagreement:
         text += f" {_disagreement(effect.disagreement)}"

@@ -79,6 +79,7 @@ def counted_range(counts: Collection[int], noun: str) -> str:
 def budget_text(budget: str) -> str:
     """A budget as results name it, such as "500n^2 evaluations", as a paper would print it."""
     amount, unit = budget.split()
+    unit = unit.replace("cpu_", "CPU ")
     if "n" in amount:
         return f"{amount.replace('^2', '²').replace('^3', '³')} {unit} for n machines"
     return f"{float(amount):,.12g} {unit.removesuffix('s') if float(amount) == 1 else unit}"

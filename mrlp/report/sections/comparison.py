@@ -1,5 +1,6 @@
 """Configurations against each other, across instances."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from mrlp.analysis.claims.comparisons import MOST_WITH_ALL_PAIRS
-from mrlp.analysis.claims.records import Claims, Outcome, Ranking
+from mrlp.analysis.claims.records import Claims, Comparison, Outcome, Ranking
 from mrlp.report.context import ReportContext
 from mrlp.report.document import (
     MOST_ROWS,
@@ -20,9 +21,10 @@ from mrlp.report.document import (
     numbers,
     words,
 )
-from mrlp.report.figures.comparisons import MOST_LISTED, draw_critical_difference
+from mrlp.report.figures.comparisons import MOST_LISTED, draw_ranks
 from mrlp.report.prose.claims import (
     caveat_sentences,
+    family_text,
     friedman_text,
     level_text,
     measure_text,
@@ -48,24 +50,27 @@ def _elements(context: ReportContext, claims: Claims, tag: str) -> Iterator[Elem
 
     results, first = context.results, claims.overall[0]
     if claims.ranking:
-        yield from _ranks(claims.ranking, own(results.ranks), tag, context)
+        yield from _ranks(claims.ranking, claims.overall, own(results.ranks), tag, context)
     if first.instance is None:
         title = f"Paired tests over plants{context.synthetic_note}"
     else:
         title = f"Paired tests on {context.instance_label(first.instance)}"
-    caveats = caveat_sentences(claims.overall)
+    caveats = [family_text(claims), *caveat_sentences(claims.overall)]
     yield wilcoxon_table(context, f"tests{tag}", title, own(results.overall_tests), caveats=caveats)
     if first.instance is None:
         lines = own(results.against(first.first))
         title = f"{first.first} against the others, by instance"
         table = wilcoxon_table(context, f"tests-by-instance{tag}", title, lines, caveats=caveats)
         columns = [context.instance_column, *table.columns[1:]]
-        note = f"{table.note} The correction does not cover looking at many instances."
-        yield replace(table, frame=lines, columns=columns, note=note)
+        yield replace(table, frame=lines, columns=columns)
 
 
 def _ranks(
-    ranking: Ranking, ranks: pd.DataFrame, tag: str, context: ReportContext
+    ranking: Ranking,
+    pairs: Sequence[Comparison],
+    ranks: pd.DataFrame,
+    tag: str,
+    context: ReportContext,
 ) -> Iterator[Element]:
     synthetic = context.synthetic_note
     plants = counted(ranking.plants, "plant")
@@ -75,18 +80,19 @@ def _ranks(
     if ranking.left_out:
         left_out = counted(ranking.left_out, "instance")
         note += f" Left out, for lack of a seed that all have run: {left_out}."
-    note += f" {friedman_text(ranking)}"
-    # Nemenyi's test follows Friedman's, so the diagram may part only ranks that differ.
-    if ranking.outcome == Outcome.DIFFER or (
-        ranking.outcome == Outcome.NO_DIFFERENCE and not ranking.exceeds_critical_difference
-    ):
-        caption = f"A bar joins configurations that Nemenyi's test does not tell apart. {note}"
+    tested = [pair for pair in pairs if pair.instance is None and pair.outcome != Outcome.TOO_FEW]
+    if tested:
+        alike = {frozenset((c.first, c.second)) for c in tested if not c.outcome.endswith("better")}
+        caption = (
+            "A bar joins, at its dots, configurations that the paired tests do not tell apart."
+        )
+        if len(tested) < math.comb(len(ranks), 2):
+            caption += f" Only the pairs of {tested[0].first} are tested."
         if len(ranks) > MOST_LISTED:
             caption += f" These are the first {MOST_LISTED} of {len(ranks):,}."
-        draw = partial(
-            draw_critical_difference, f"Critical difference{synthetic}", ranks, context.styles
-        )
-        yield LazyFigure(f"ranks{tag}", caption, draw)
+        draw = partial(draw_ranks, f"Mean ranks{synthetic}", ranks, alike, context.styles)
+        yield LazyFigure(f"ranks{tag}", f"{caption} {note}", draw)
+    note += f" {friedman_text(ranking)}"
     columns = [words("Configuration", "configuration"), numbers("Mean rank", "mean_rank", amount)]
     yield Table(f"ranks{tag}", f"Friedman ranks{synthetic}", ranks, columns, note)
 
@@ -106,10 +112,13 @@ def wilcoxon_table(
     if tests["unpaired"].any():
         columns.append(numbers("Unpaired runs", "unpaired"))
     columns += [
-        Column("Won–tied–lost", lambda row: f"{row['wins']:,}–{row['ties']:,}–{row['losses']:,}"),
+        Column(
+            f"{unit.capitalize()} ahead–level–behind",
+            lambda row: f"{row['wins']:,}–{row['ties']:,}–{row['losses']:,}",
+        ),
         with_interval("Difference", "difference", difference_text),
         numbers("Effect", "effect", partial(decimals, places=2, sign="+")),
-        numbers("Holm p", "p_holm", p_value),
+        numbers("Corrected p", "p_holm", p_value),
         Column("Outcome", _outcome, False, lambda row: row["outcome"].endswith("better")),
     ]
     sizes = {"size_hypervolume_ratio": "Hypervolume ratio"}
@@ -121,7 +130,7 @@ def wilcoxon_table(
     ]
     note = " ".join([_method(tests), *caveats])
     if tests["second"].nunique() >= MOST_WITH_ALL_PAIRS:
-        note += " Only the leader's pairs are listed, but the correction counts all pairs."
+        note += " Only the pairs of the leader or the control are listed."
         tests = tests.sort_values("effect", kind="stable")  # the closest rivals first
     return Table(name, title, tests, columns, note, most_rows=most_rows, key_columns=2)
 
@@ -133,7 +142,8 @@ def _method(tests: pd.DataFrame) -> str:
     if tests["unit"].iloc[0] == "plants":
         units = "plants, each by its mean over seeds and variants"
     return (
-        f"Wilcoxon's signed-rank test of {measures} over {units}, with Holm's correction at 5%. The"
+        f"Wilcoxon's signed-rank test of {measures} over {units}, with Holm's correction at 5%."
+        " The outcome is mixed if the mean does not bear the ranks out. The"
         " difference is Hodges and Lehmann's estimate of first minus second where they do not tie,"
         f" with the interval that matches the corrected test ({levels}). The effect is the"
         " rank-biserial correlation, and favours the first if it is positive."

@@ -39,8 +39,8 @@ _MARKS = {
 
 
 def results_table(context: ReportContext, claims: Claims, name: str) -> Iterator[Table]:
-    """The first column is the reference: the user's choice, or the study's, but not the data's."""
-    labels = _labels(context, claims)
+    """The first column is the reference: the control, or the user's or the study's first."""
+    labels = sorted(_labels(context, claims), key=lambda label: label != claims.control)
     if not labels:
         return
     frame = pd.DataFrame(
@@ -91,6 +91,9 @@ def _lines(context: ReportContext, instance: str, labels: Sequence[str]) -> Iter
     for label in labels:
         values = runs.loc[runs["configuration"] == label, "value"].to_numpy()
         q1, median, q3 = quartiles(values) if len(values) else np.full(3, np.nan)
+        failures = context.results.failures
+        failed = (failures["instance"] == instance) & (failures["configuration"] == label)
+        worst = np.full(failed.sum(), -np.inf if measure.higher_is_better else np.inf)
         yield {
             "instance": instance,
             "synthetic": context.overview.loc[instance, "synthetic"],
@@ -100,12 +103,13 @@ def _lines(context: ReportContext, instance: str, labels: Sequence[str]) -> Iter
             "median": median,
             "q1": q1,
             "q3": q3,
+            "median_with_failed": np.median([*values, *worst]) if len(worst) else median,
         }
 
 
 def _shown_line(measure: Measure, lines: pd.DataFrame, with_spread: bool) -> FrameRow:
     """Values that print alike are all bold, since a reader cannot tell them apart."""
-    medians = lines["median"]
+    medians = lines["median_with_failed"]
     best = medians.max() if measure.higher_is_better else medians.min()
     best_text = _value_format(measure, best)(best)
     shown: dict[str, object] = {"instance": lines["instance"].iloc[0]}
@@ -117,7 +121,8 @@ def _shown_line(measure: Measure, lines: pd.DataFrame, with_spread: bool) -> Fra
         if pd.notna(line.mark):
             parts.append(line.mark)
         shown[f"text_{place}"] = " ".join(parts)
-        shown[f"best_{place}"] = math.isfinite(best) and parts[0] == best_text and len(lines) > 1
+        is_best = math.isfinite(best) and form(line.median_with_failed) == best_text
+        shown[f"best_{place}"] = is_best and len(lines) > 1
     return shown
 
 
@@ -126,7 +131,7 @@ def _column(label: str, place: int) -> Column:
 
 
 def _count(marks: pd.Series) -> str:
-    counts = [(marks == mark).sum() for mark in "+≈−"]
+    counts = [(marks.replace("=", "≈") == mark).sum() for mark in "+≈−"]
     return "/".join(map(str, counts)) if any(counts) else NOTHING
 
 
@@ -147,8 +152,12 @@ def _note(context: ReportContext, frame: pd.DataFrame, with_spread: bool) -> str
         note += (
             f" The best of a line is bold. Against {frame['against'].iloc[0]}, + marks a win, − a"
             " loss and ≈ a tie, where no difference is shown (Wilcoxon's signed-rank test at 5%,"
-            " with Holm's correction for all pairs on the instance)."
+            " with Holm's correction for all of the study's comparisons)."
         )
+    if (frame["mark"] == "=").any():
+        note += " = marks a tie that is shown to be within the study's margin."
+    if len(context.results.failures):
+        note += " Runs that failed are in no value, but count as the worst for what is bold."
     if (frame["mark"] == "?").any():
         note += " ? marks too few runs for a test, and counts as none of these."
     if np.isinf(frame["median"]).any():

@@ -11,7 +11,7 @@ from mrlp.analysis.results import conclusions_of
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import effect_table
 from mrlp.analysis.sweeps.sobol import sobol_table
-from mrlp.analysis.sweeps.verdict import Group, ablation_table, instance_verdict_table
+from mrlp.analysis.sweeps.verdict import Group, ablation_table, instance_verdict_table, score_name
 from mrlp.problem.objectives import Objectives
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, LazyFigure, Section, Table, numbers, words
@@ -22,7 +22,6 @@ from mrlp.report.figures.series import numbered_style
 from mrlp.report.prose.objective_words import axes_in
 from mrlp.report.prose.sweep_findings import (
     ablation_sentence,
-    score_name,
     sensitivity_sentence,
     sweep_title,
 )
@@ -120,7 +119,7 @@ class _SweepView:
         x = f"Winner minus baseline, in {score_name(self._sweep.design.score)}"
         caption = (
             "The winner against the baseline, on runs that had no part in choosing it. Intervals"
-            " are at 95%, and those of single instances are corrected for their number. A point"
+            " are corrected for all of the sweep's claims. A point"
             " without one rests on too few seeds or plants."
         )
         ends = pd.DataFrame(intervals).to_numpy()
@@ -134,7 +133,7 @@ class _SweepView:
         if len(lines) > len(overall):
             columns = [words("Instance", "instance"), words("Runs", "comparison")]
             columns += [numbers("Seeds", "pairs"), *self._test_columns("The winner is")]
-            note += " Holm's correction is made within the tuning and the held-out instances."
+            note += " Holm's correction covers all of the sweep's claims."
             yield self._table("verdict-by-instance", "Verdict by instance", lines, columns, note)
 
     def _ablation(self) -> Iterator[LazyFigure | Table]:

@@ -6,7 +6,7 @@ from sweep_calibration import OBJECTIVES, runs_of
 
 from mrlp.analysis.claims.records import Outcome
 from mrlp.analysis.sweeps.runs import SweepInstance
-from mrlp.analysis.sweeps.verdict import ablation_of, ablation_table, verdict_table, verdicts_of
+from mrlp.analysis.sweeps.verdict import ablation_table, confirmation_of, verdict_table
 from mrlp.report.prose.sweep_findings import ablation_sentence, verdict_sentences
 
 
@@ -15,6 +15,10 @@ def confirmed(*gains, seeds=20, seed=1, held_out=True):
     means = np.array([np.zeros(len(gains[0])), *gains])[:, :, None]
     noise = np.random.default_rng(seed).normal(0, 0.006, (*means.shape[:2], seeds))
     return runs_of(means + noise, held_out)
+
+
+def verdicts_of(runs, score):
+    return confirmation_of(runs, [{}, {}], score).verdicts
 
 
 def said(runs):
@@ -47,6 +51,14 @@ def test_variants_of_a_plant_count_once_and_those_of_a_tuning_plant_not_at_all()
     assert "Left out as variants of a tuning plant: p1" in said(runs)
 
 
+def test_tuning_plants_in_other_rows_give_no_held_out_verdict():
+    instances = tuple(SweepInstance(f"p{k}", k % 6, OBJECTIVES, k > 5) for k in range(12))
+    runs = replace(confirmed([0.02] * 12), instances=instances)
+
+    assert verdict_table(verdicts_of(runs, "quality"))["comparison"].tolist() == ["fresh seeds"]
+    assert "no held-out verdict" in said(runs)
+
+
 def test_the_outcome_and_the_interval_never_disagree():
     tables = [
         verdict_table(verdicts_of(confirmed([0.001] * 8, seed=k), "quality")) for k in range(60)
@@ -66,7 +78,7 @@ def test_a_missing_run_leaves_no_verdict():
 
 def test_the_ablation_path_names_the_change_that_matters():
     path = [{"F": 0.9, "a": False}, {"F": 0.9, "a": True, "b": 2}, {"F": 0.5, "a": True, "b": 2}]
-    found = ablation_of(confirmed([0.02] * 10, [0.02] * 10), path)
+    found = confirmation_of(confirmed([0.02] * 10, [0.02] * 10), path, "quality").ablation
     table = ablation_table(found)
 
     assert table["change"].tolist() == ["a false → true, b none → 2", "F 0.9 → 0.5"]
