@@ -36,7 +36,7 @@ Floats = NDArray[np.float64]
 SEED_SPREAD, PLANT_SPREAD = 0.009, 0.004
 LEVEL = 0.4
 OBJECTIVES = Objectives.named("both")
-POWER_SAMPLE = 4  # a line's power comes from one study in so many
+POWER_SAMPLE = 5  # a line's power comes from one study in so many
 MOST_RUNS_SHARE, POWER_WITHIN = 0.6, 0.1
 _LARGE_SAMPLE = 200_000  # runs from which a true value is taken
 _WORST_FIFTH = stats.norm.ppf(0.2)
@@ -205,16 +205,16 @@ def error_line(design: Design, conditions: Sequence[Condition], repeats: int) ->
 
 
 def sizes(repeats: int) -> Iterator[Line]:
-    for counts in [(2, 1), (10, 1), (3, 4), (5, 10), (2, 30), (10, 30)]:
+    for counts in [(2, 1), (10, 1), (3, 4), (4, 10), (2, 30), (10, 30)]:
         yield error_line(Design(*counts, 30), CONDITIONS, repeats)
-        yield error_line(Design(*counts, 50, 15), CONDITIONS, repeats)
-    yield error_line(Design(10, 8, 50, 15, control=True), CONDITIONS, repeats)
+        yield error_line(Design(*counts, 45, 20), CONDITIONS, repeats)
+    yield error_line(Design(10, 10, 45, 20, control=True), CONDITIONS, repeats)
     yield error_line(Design(2, 8, 30, deterministic=True), CONDITIONS[:1], repeats)
 
 
 def conditions(repeats: int) -> Iterator[Line]:
     for condition in CONDITIONS + LOPSIDED:
-        for design in [Design(2, 1, 30), Design(2, 1, 200, 10), Design(3, 8, 30)]:
+        for design in [Design(2, 1, 30), Design(2, 1, 200, 10), Design(2, 8, 30)]:
             yield error_line(design, [condition], repeats)
 
 
@@ -222,7 +222,7 @@ def margins(repeats: int) -> Iterator[Line]:
     """A claim of sameness is false where the difference is just the margin, of 2%."""
     random, margin = np.random.default_rng(1), 0.02
     gain = margin * LEVEL / (1 - margin / 2) / SEED_SPREAD
-    for design in [Design(2, 1, 50, margin=margin), Design(2, 6, 100, 10, margin)]:
+    for design in [Design(2, 1, 50, margin=margin), Design(2, 3, 100, 20, margin)]:
         false, power = 0, []
         for number, condition in enumerate(islice(cycle(CONDITIONS[:2] + CONDITIONS[3:]), repeats)):
             false += np.concatenate(study(random, design, condition, gain).family.same).any()
@@ -233,27 +233,31 @@ def margins(repeats: int) -> Iterator[Line]:
 
 
 def savings(repeats: int) -> Iterator[Line]:
-    """A third of the instances each differ by 4%, by 1% and not at all. The margin is 1%.
+    """Three instances differ by 4%, by 1% and not at all. The margin is 1%.
 
-    Power is the share of the instances with the small difference on which it is found.
+    Power is how often the small difference is found.
     """
-    gains = np.tile([0.04, 0.01, 0], 2) * LEVEL / SEED_SPREAD
+    gains = np.array([0.04, 0.01, 0]) * LEVEL / SEED_SPREAD
 
     def figures(design: Design) -> tuple[float, float]:
         random, power, seeds = np.random.default_rng(2), [], []
         for _ in range(repeats):
             found = study(random, design, CONDITIONS[0], gains)
-            power += [(0, 1) in group for group in wins(found)[1:6:3]]
+            power.append((0, 1) in wins(found)[1])
             seeds += [each.values.shape[1] for each in found.runs.instances]
         return float(np.mean(power)), float(np.mean(seeds))
 
-    power, seeds = figures(Design(2, 6, 200, 10, 0.01))
-    fixed = [150, 170, 190]
-    powers = [figures(Design(2, 6, count, margin=0.01))[0] for count in fixed]
-    alike = float(np.interp(power, powers, fixed))
-    text = f"{seeds:.0f} seeds for a power of {power:.0%}, where a fixed study takes {alike:.0f}"
-    missed = seeds > MOST_RUNS_SHARE * alike or power < powers[0]
-    yield Line("2 on 6, 10 to 200 seeds", f"{text}: {seeds / alike:.0%} of the runs", missed)
+    # The normal quantile of a fixed study's power grows with the root of its seeds.
+    fixed = [90, 130, 170]
+    powers = [figures(Design(2, 3, count, margin=0.01))[0] for count in fixed]
+    root_of_seeds = np.polynomial.Polynomial.fit(stats.norm.ppf(powers), np.sqrt(fixed), 1)
+    for most in (150, 200):
+        design = Design(2, 3, most, 10, 0.01)
+        power, seeds = figures(design)
+        alike = root_of_seeds(stats.norm.ppf(power)) ** 2
+        text = f"{seeds:.0f} seeds for a power of {power:.0%}; a fixed study takes {alike:.0f}"
+        share = seeds / alike
+        yield Line(str(design), f"{text}: {share:.0%} of the runs", share > MOST_RUNS_SHARE)
 
 
 def promises(repeats: int) -> Iterator[Line]:
@@ -264,7 +268,7 @@ def promises(repeats: int) -> Iterator[Line]:
     def plants(count: int) -> Floats:
         return gain + PLANT_SPREAD / SEED_SPREAD * random.normal(size=count)
 
-    for condition in [CONDITIONS[0], CONDITIONS[1], CONDITIONS[4]]:
+    for condition in CONDITIONS[:2]:
         found = []
         for _ in range(repeats):
             pilot = condition.qualities(random, SEED_SPREAD * np.c_[plants(6), np.zeros(6)], 8)

@@ -17,7 +17,7 @@ def folder(tmp_path_factory):
 
     instances = plants(4, objective="cost")
     return make_folder(
-        tmp_path_factory.mktemp("table"), run, instances=instances, labels="abc", replications=8
+        tmp_path_factory.mktemp("table"), run, instances=instances, labels="abc", replications=10
     )
 
 

@@ -216,6 +216,8 @@ class Moments:
         part, whole = weights @ self.estimates, self.estimates[0]
         # The shares s for which part − s × whole lies within its margin of 0 solve a quadratic.
         a, b = whole**2 - margins[0, 0], part * whole - weights @ margins[0]
+        if a <= 0:  # at this level the variance itself may be 0
+            return Interval(float(np.clip(part / whole, -1, 1)), -1.0, 1.0)
         root = math.sqrt(max(0.0, b**2 - a * (part**2 - weights @ margins @ weights)))
         found = np.clip([part / whole, (b - root) / a, (b + root) / a], -1.0, 1.0)
         return Interval(*found.tolist())

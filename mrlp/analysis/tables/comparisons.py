@@ -58,7 +58,7 @@ def caveat_table(claims: Iterable[Claims]) -> pd.DataFrame:
 
 def _test_columns(selection: Selection) -> list[str]:
     percents = [f"size_{name}_percent" for name in selection.objective_names]
-    return [*_TESTS, "size_hypervolume_ratio", *percents, "difference_percent", "family"]
+    return [*_TESTS, "size_hypervolume_ratio", *percents, "family"]
 
 
 def _test_row(
@@ -72,5 +72,5 @@ def _test_row(
         *(found.effect, found.p_value, found.p_holm, found.outcome.value),
         *(found.ties, line.unit, found.needed, found.confidence, line.size.hypervolume_ratio),
         *(line.size.percents.get(name, math.nan) for name in selection.objective_names),
-        *(found.percent, found.family),
+        found.family,
     )

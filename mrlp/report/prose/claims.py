@@ -91,11 +91,13 @@ def comparison_text(claim: Comparison) -> str:
     """The verdict, its evidence, and the size of a difference that is shown."""
     found = claim.difference
     evidence = evidence_text(found, claim.measure, claim.unit)
-    verdict = verdict_text(claim.first, claim.second, found) + by_percent(found, claim.measure)
+    verdict = verdict_text(claim.first, claim.second, found)
     kinds = {caveat.kind: caveat for caveat in claim.caveats}
     better = found.outcome in (Outcome.FIRST_BETTER, Outcome.SECOND_BETTER)
     if better and claim.unequal_work:
         verdict += ", but with unequal work"
+    if percent := by_percent(found, claim.measure):
+        verdict += f",{percent}" if claim.unequal_work else percent
     if found.mixed and not found.same:
         verdict += f": {_why_mixed(kinds)}"
     if claim.instance and (fixed := kinds.get(CaveatKind.DETERMINISTIC)):

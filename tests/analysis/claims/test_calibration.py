@@ -26,7 +26,7 @@ def test_the_calibration_catches_variants_that_are_taken_for_plants():
 
 
 def test_an_instance_that_stopped_early_is_decided_in_the_report():
-    random, design = np.random.default_rng(2), Design(3, 7, 120, 10, margin=0.02)
+    random, design = np.random.default_rng(2), Design(2, 7, 120, 10, margin=0.02)
     stops = 0
     for condition in CONDITIONS:
         found = study(random, design, condition, [3, 2, 1, 0.5, 0, 0, -2])

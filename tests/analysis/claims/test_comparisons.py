@@ -57,14 +57,14 @@ def test_by_any_measure_a_run_that_found_nothing_feasible_is_the_worst(tmp_path,
             return INFEASIBLE
         return [(20_000, 20_000)] if replication > 1 else [(10, 10)]  # mostly outside every box
 
-    folder = make_folder(tmp_path, front, instances=plants(6), labels="ba", replications=6, known=5)
+    folder = make_folder(tmp_path, front, instances=plants(6), labels="ba", replications=9, known=5)
     results = load_results(folder, measure=measure)
 
-    for tests in (results.tests, results.overall_tests):
+    for tests, pairs in [(results.tests, 9), (results.overall_tests, 6)]:
         found = tests[["first", "wins", "unpaired", "outcome"]].drop_duplicates()
-        assert found.values.tolist() == [["a", 6, 0, "first better"]]
+        assert found.values.tolist() == [["a", pairs, 0, "first better"]]
     assert results.ranks["configuration"].tolist() == ["a", "b"]
-    assert results.overview.loc[0, ["runs", "missing", "infeasible"]].tolist() == [12, 0, 6]
+    assert results.overview.loc[0, ["runs", "missing", "infeasible"]].tolist() == [18, 0, 9]
 
 
 def test_every_frame_can_be_had_when_nothing_feasible_was_found(tmp_path):
@@ -81,7 +81,7 @@ def test_the_measure_decides_the_test_and_plants_compare_in_percent(tmp_path):
         size = 2 ** int(name[1])
         return [(90 * size, 110 * size)] if label == "a" else [(110 * size, 90 * size)]
 
-    folder = make_folder(tmp_path, front, instances=plants(6), labels="ab", replications=6)
+    folder = make_folder(tmp_path, front, instances=plants(6), labels="ab", replications=9)
     by_area = load_results(folder, measure="least_area")
     by_cost = by_area.with_measure("least_cost")
 

@@ -56,7 +56,7 @@ def test_the_best_of_many_equal_settings_is_tested_on_fresh_seeds():
 
 
 def test_an_effect_that_differs_between_instances_is_said_to():
-    keys = {"instances": ["tp1", "synth-tp4"], "replications": 10}
+    keys = {"instances": ["tp1", "synth-tp4"], "replications": 16}
     results = sweep("grid", "F = [0.1, 0.9]", "confirmations = 1", '"500n^2"', **keys)
     on_tp1 = results.effects.set_index("instance").loc["tp1"]
     runs = results.runs.query("stage == 'trial' and instance == 'tp1'")

@@ -66,15 +66,17 @@ def test_a_finding_has_the_counts_and_the_sizes_that_the_runs_were_given(opposit
     assert figures(r"cost (\S+)%") == {-33}
 
 
-def test_a_weak_finding_on_one_of_several_instances_is_called_so(tmp_path):
+@pytest.mark.parametrize(("seeds", "shown"), [(6, False), (7, True)])
+def test_the_instances_are_one_family(tmp_path, seeds, shown):
     def front(name, label, replication):
         return [(10, 100 + replication * (name == "p0" and label == "b"))]
 
-    folder = make_folder(tmp_path, front, instances=plants(3), labels="ab", replications=6)
+    folder = make_folder(tmp_path, front, instances=plants(3), labels="ab", replications=seeds)
     text = said(load_results(folder))
 
-    assert "Among 3 instances, so weak a finding may be chance." in text
-    assert "On p1, a is not shown to differ from b (they tie on all 6 seeds)." in text
+    assert ("On p0, a is better than b by 0.040% in quality" in text) == shown
+    assert ("one family of 3 comparisons" in text) == shown
+    assert ("3 comparisons in all would take 7 paired runs" in text) != shown
 
 
 def test_an_instance_without_a_feasible_layout_is_named(tmp_path):
@@ -82,15 +84,15 @@ def test_an_instance_without_a_feasible_layout_is_named(tmp_path):
         return INFEASIBLE if name == "tight" or label == "b" else [(10, 10)]
 
     instances = [plant("tight"), plant("loose", 2)]
-    folder = make_folder(tmp_path, front, instances=instances, labels="ab", replications=6)
+    folder = make_folder(tmp_path, front, instances=instances, labels="ab", replications=7)
     text = said(load_results(folder))
 
-    assert "18 of 24 runs found no layout" in text and "No run found one on tight." in text
+    assert "21 of 28 runs found no layout" in text and "No run found one on tight." in text
     assert "On loose, a is better than b" in text and not re.search(r"\b(nan|inf)\b", text)
 
 
-@pytest.mark.parametrize(("count", "drawn"), [(3, False), (6, True)])
-def test_the_critical_difference_is_drawn_only_for_enough_plants(tmp_path, count, drawn):
+@pytest.mark.parametrize(("count", "drawn"), [(3, False), (7, True)])
+def test_the_rank_diagram_is_drawn_only_for_enough_plants(tmp_path, count, drawn):
     folder = make_folder(
         tmp_path, lambda _, label, __: [(1, ord(label))], instances=plants(count), labels="abc"
     )
