@@ -488,6 +488,8 @@ class Results:
 
     @cached_property
     def _comparisons(self) -> list[Comparisons]:
+        if len(self._selection.contenders) < 2:  # spares reading the runs
+            return []
         every = list(paired_runs(self._measured, self._measure))
         stages = [runs.stage for runs in every]
         settled: dict[tuple[str, str, str | None], Comparison] = {}

@@ -30,10 +30,10 @@ def lines_of(report):
 def test_best_in_bold_marks_and_the_last_line(folder):
     assert lines_of(Report(folder, configurations=["a", "b"])) == [
         ["Instance", "a", "b"],
-        ["p0", "118.00 (14.00)", r"\textbf{108.00 (14.00) +}"],
-        ["p1", r"\textbf{118.00 (14.00)}", "128.00 (14.00) -"],
-        ["p2", r"\textbf{118.00 (14.00)}", r"\textbf{118.00 (13.00) =}"],
-        ["p3", r"\textbf{118.00 (14.00)}", r"\textbf{118.00 (14.00) =}"],
+        ["p0", "122.00 (18.00)", r"\textbf{112.00 (18.00) +}"],
+        ["p1", r"\textbf{122.00 (18.00)}", "132.00 (18.00) -"],
+        ["p2", r"\textbf{122.00 (18.00)}", r"\textbf{122.00 (17.00) =}"],
+        ["p3", r"\textbf{122.00 (18.00)}", r"\textbf{122.00 (18.00) =}"],
         ["Wins/ties/losses", "", "1/2/1"],
     ]
 
@@ -50,7 +50,7 @@ def test_choosing_columns_is_noted_and_leaves_the_correction_as_it_is(folder):
 def test_a_measure_that_is_maximised(folder):
     report = Report(folder, measure="quality")
 
-    assert lines_of(report)[1][2].startswith(r"\textbf{0.9892")
+    assert lines_of(report)[1][2].startswith(r"\textbf{0.9888")
     assert lines_of(report)[-1][2:] == ["1/2/1", "0/0/4"]
     assert "Median quality" in report.latex("results")
 

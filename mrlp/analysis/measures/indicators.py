@@ -3,11 +3,12 @@
 import moocore
 import numpy as np
 
-from mrlp.problem.objectives import SAME_WITHIN, Objectives, Points
+from mrlp.problem.objectives import SAME_WITHIN, Indices, Objectives, Points
 
 REFERENCE_POINT = 1.1
 INDICATORS = ("hypervolume", "hypervolume_ratio", "igd_plus", "epsilon")
 OF_NO_FRONT = (0.0, 0.0, np.inf, np.inf)  # the worst, for a run that found no feasible layout
+_SHORT_REFERENCE = 48  # points, up to which moocore's cost for each call outweighs its speed
 
 
 class ReferenceFront:
@@ -29,6 +30,25 @@ class ReferenceFront:
 
     def scaled(self, points: Points) -> Points:
         return np.where(self._counts, (points - self.origin) / self.unit, 0.0)
+
+    def measure_all(self, points: Points, starts: Indices) -> Points:
+        """The `INDICATORS` of fronts that ascend in x, and follow each other in `points`."""
+        if len(self._reference) > _SHORT_REFERENCE:
+            return np.array([self.measure(front) for front in np.split(points, starts[1:])])
+        x, y = self.scaled(points).T
+        left = np.minimum(x, REFERENCE_POINT)
+        right = np.roll(left, -1)
+        right[starts - 1] = REFERENCE_POINT
+        volume = np.add.reduceat((right - left) * (REFERENCE_POINT - y).clip(0), starts)
+        distance, epsilon = np.zeros(len(starts)), np.full(len(starts), -np.inf)
+        for goal_x, goal_y in self._reference:
+            dx, dy = x - goal_x, y - goal_y
+            distance += np.sqrt(np.minimum.reduceat(dx.clip(0) ** 2 + dy.clip(0) ** 2, starts))
+            epsilon = np.maximum(epsilon, np.minimum.reduceat(np.maximum(dx, dy), starts))
+        # The two sums differ in round-off, and the reference itself must score 1.
+        ratio = volume / self._reference_volume
+        ratio[np.isclose(ratio, 1, rtol=1e-14, atol=0)] = 1
+        return np.column_stack([volume, ratio, distance / len(self._reference), epsilon])
 
     def measure(self, front: Points) -> tuple[float, float, float, float]:
         """The `INDICATORS` of a front; epsilon is the additive one."""

@@ -200,20 +200,19 @@ class MeasuredRuns:
             ends = np.where(np.isnan(answers), np.nan, np.inf)
             np.fmin.at(ends, row, found.values)
             frame[on_axes] = np.c_[answers, ends]
-            fronts = np.split(found.points, found.run.searchsorted(indices[1:]))
-            frame[list(INDICATORS)] = [
-                self.reference_fronts[k].measure(front) if len(front) else OF_NO_FRONT
-                for k, front in zip(selection.instance[indices].tolist(), fronts, strict=True)
-            ]
+            indicators = np.tile(OF_NO_FRONT, (len(indices), 1))
             contributed, outside = np.zeros((2, len(indices)), int)
             for k, which in indices_by_key(selection.instance[found.run]):
                 objectives, points = selection.objectives[k], found.points[which]
+                owners, starts = np.unique(row[which], return_index=True)
+                indicators[owners] = self.reference_fronts[k].measure_all(points, starts)
                 equal = objectives.lie_on(points, self.pooled[k].points)
                 np.add.at(finders[k], equal[equal >= 0], 1)
                 np.add.at(contributed, row[which[equal >= 0]], 1)
                 beyond = objectives.lies_outside(points, selection.instances[k].scale)
                 np.add.at(outside, row[which[beyond]], 1)
-            frame["points"] = list(map(len, fronts))
+            frame[list(INDICATORS)] = indicators
+            frame["points"] = np.bincount(row, minlength=len(indices))
             frames.append(frame.assign(pareto_points=contributed, points_outside=outside))
         columns = [*_EFFORT, *on_axes, *_OUTCOME, *INDICATORS, "points", "pareto_points"]
         columns += _CIRCUMSTANCES

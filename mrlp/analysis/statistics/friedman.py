@@ -6,8 +6,8 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.statistics.ranks import tied_ranks
@@ -41,7 +41,7 @@ def friedman_test(values: NDArray[np.float64]) -> FriedmanTest:
     if len(ranks) == 1:
         p_value = 1.0
     elif ranks.size > _MOST_SHUFFLED_RANKS:
-        p_value = float(stats.chi2.sf(statistic, treatments - 1))
+        p_value = float(scipy.stats.chi2.sf(statistic, treatments - 1))
     else:
         ordered = tuple(sorted(map(tuple, np.sort(ranks, axis=1).tolist())))
         p_value = _shuffled_p_value(ordered, round(squares))
@@ -87,4 +87,4 @@ def _random_shuffles(blocks: _Blocks) -> NDArray[np.int64]:
 
 @lru_cache(maxsize=64)
 def _studentized_range(treatments: int) -> float:
-    return float(stats.studentized_range.ppf(1 - ALPHA, treatments, np.inf))
+    return float(scipy.stats.studentized_range.ppf(1 - ALPHA, treatments, np.inf))

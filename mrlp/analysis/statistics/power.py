@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.statistics.family import Floats, general_share
@@ -117,10 +117,12 @@ def _power(difference: float, spread: float, count: int, share: float) -> float:
         return 0.0
     if not spread:
         return 1.0
-    critical = stats.t.isf(ALPHA * share / 2, count - 1)
+    critical = scipy.stats.t.isf(ALPHA * share / 2, count - 1)
     shift = difference / spread * math.sqrt(_EFFICIENCY * count)
     # The normal approximation to the noncentral t, which also holds far out in its tail.
-    return float(stats.norm.cdf((shift - critical) / math.sqrt(1 + critical**2 / (2 * count - 2))))
+    return float(
+        scipy.stats.norm.cdf((shift - critical) / math.sqrt(1 + critical**2 / (2 * count - 2)))
+    )
 
 
 def _fewest(power_of: Callable[[int], float], most: int) -> int | None:

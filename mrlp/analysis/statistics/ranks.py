@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 from mrlp.analysis.claims.records import ALPHA
 from mrlp.problem.objectives import SAME_WITHIN
@@ -26,7 +26,7 @@ class Interval(NamedTuple):
 @lru_cache(maxsize=1024)
 def interval_rank(size: int) -> int:
     """The sign test's interval runs from this smallest value to this largest; 0 if it has none."""
-    return int(stats.binom.ppf(ALPHA / 2, size, 0.5))
+    return int(scipy.stats.binom.ppf(ALPHA / 2, size, 0.5))
 
 
 def median_intervals(values: ArrayLike, samples: ArrayLike) -> NDArray[np.float64]:

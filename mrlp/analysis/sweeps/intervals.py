@@ -10,8 +10,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.sweeps.runs import Floats
@@ -35,7 +35,7 @@ SHARES = {"tpe": Shares(1), "grid": Shares(1 / 2, 1 / 2), "sobol": Shares(1 / 2,
 @lru_cache(maxsize=4096)
 def student(degrees: int, tests: float = 1) -> float:
     """Student's two-sided critical value, by Bonferroni for several tests; NaN without degrees."""
-    return float(stats.t.isf(ALPHA / 2 / tests, degrees)) if degrees > 0 else np.nan
+    return float(scipy.stats.t.isf(ALPHA / 2 / tests, degrees)) if degrees > 0 else np.nan
 
 
 def squared_error(units: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy
 
 from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.statistics.ranks import Interval
@@ -76,7 +76,9 @@ def saltelli_design(dimensions: int, groups: int, seed: int) -> Floats:
 
     More groups extend the design and leave the earlier ones as they are.
     """
-    sequence = qmc.Sobol(2 * dimensions, rng=seed).random_base2((groups - 1).bit_length())
+    sequence = scipy.stats.qmc.Sobol(2 * dimensions, rng=seed).random_base2(
+        (groups - 1).bit_length()
+    )
     a, b = sequence[:groups, None, :dimensions], sequence[:groups, None, dimensions:]
     return np.concatenate([a, b, np.where(np.eye(dimensions, dtype=bool), b, a)], axis=1)
 

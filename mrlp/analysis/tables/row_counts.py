@@ -18,8 +18,8 @@ _SAME_RATIO = 1e-9
 def row_count_table(measured: MeasuredRuns) -> pd.DataFrame:
     selection, rows = measured.selection, []
     planned = np.bincount(selection.instance, minlength=len(selection.instances))
-    done = np.bincount(selection.instance[measured.runs.index], minlength=len(planned))
     for name, indices in _plants(selection):
+        done = np.bincount(selection.instance[measured.runs.index], minlength=len(planned))
         if any(len(measured.pooled[index].points) for index in indices):
             compared = _compared(measured, indices, done[indices])
             for index, figures in zip(indices, compared, strict=True):
@@ -67,7 +67,7 @@ def _plants(selection: Selection) -> Iterator[tuple[str, list[int]]]:
     for indices in alike.values():
         if len({selection.instances[index].rows for index in indices}) > 1:
             for index in indices:
-                plants[selection.load(index).unconstrained().override(rows=1).id].append(index)
+                plants[selection.load(index).plant_id].append(index)
     names = set()
     for key, indices in plants.items():
         if len(indices) > 1:

@@ -161,12 +161,12 @@ def _by_instance(results: Results, claims: Claims) -> Iterator[str]:
         return
     if all(line.outcome == Outcome.TOO_FEW for line in claims.by_instance):
         pairs = max(line.difference.pairs for line in claims.by_instance)
-        yield (
-            "There are too few replications to conclude anything on any one instance:"
-            f" {counted(claims.family, 'comparison')} in all would take"
-            f" {claims.by_instance[0].difference.needed} paired runs, and there"
-            f" {'is' if pairs == 1 else 'are'} {pairs}."
-        )
+        needed = claims.by_instance[0].difference.needed
+        text = "There are too few replications to conclude anything on any one instance"
+        if any(claim.outcome != Outcome.TOO_FEW for claim in claims.overall):
+            text = "No instance is judged by itself"
+        among = f"among {claims.family:,} comparisons, " if claims.family > 1 else ""
+        yield f"{text}: {among}that takes {needed} paired runs, not {pairs}."
         return
     instances = [list(own) for _, own in groupby(claims.by_instance, lambda line: line.instance)]
     if len(instances) <= _MOST_INSTANCES:

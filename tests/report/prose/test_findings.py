@@ -76,7 +76,7 @@ def test_the_instances_are_one_family(tmp_path, seeds, shown):
 
     assert ("On p0, a is better than b by 0.040% in quality" in text) == shown
     assert ("one family of 3 comparisons" in text) == shown
-    assert ("3 comparisons in all would take 7 paired runs" in text) != shown
+    assert ("among 3 comparisons, that takes 7 paired runs" in text) != shown
 
 
 def test_an_instance_without_a_feasible_layout_is_named(tmp_path):
