@@ -36,7 +36,7 @@ Floats = NDArray[np.float64]
 SEED_SPREAD, PLANT_SPREAD = 0.009, 0.004
 LEVEL = 0.4
 OBJECTIVES = Objectives.named("both")
-POWER_SAMPLE = 5  # a line's power comes from one study in so many
+POWER_SAMPLE = 8  # a line's power comes from one study in so many; with one instance, from each
 MOST_RUNS_SHARE, POWER_WITHIN = 0.6, 0.1
 _LARGE_SAMPLE = 200_000  # runs from which a true value is taken
 _WORST_FIFTH = stats.norm.ppf(0.2)
@@ -193,7 +193,7 @@ def error_line(design: Design, conditions: Sequence[Condition], repeats: int) ->
     random, false, power = np.random.default_rng([*design[:3], len(conditions[0].name)]), 0, []
     for number, condition in enumerate(islice(cycle(conditions), repeats)):
         false += any_false(study(random, design, condition, 0), condition)
-        if number // len(conditions) % POWER_SAMPLE == 0:
+        if design.instances == 1 or number // len(conditions) % POWER_SAMPLE == 0:
             won = [(0, 1) in group for group in wins(study(random, design, condition, 1))]
             power.append((np.mean(won[: design.instances]), won[-1]))
     on_instance, in_general = np.mean(power, axis=0)
@@ -204,12 +204,16 @@ def error_line(design: Design, conditions: Sequence[Condition], repeats: int) ->
     return Line(f"{design}; {name}", figures, bounded and too_many(false, repeats))
 
 
-def sizes(repeats: int) -> Iterator[Line]:
+def fixed(repeats: int) -> Iterator[Line]:
     for counts in [(2, 1), (10, 1), (3, 4), (4, 10), (2, 30), (10, 30)]:
         yield error_line(Design(*counts, 30), CONDITIONS, repeats)
-        yield error_line(Design(*counts, 45, 20), CONDITIONS, repeats)
-    yield error_line(Design(10, 10, 45, 20, control=True), CONDITIONS, repeats)
     yield error_line(Design(2, 8, 30, deterministic=True), CONDITIONS[:1], repeats)
+
+
+def sequential(repeats: int) -> Iterator[Line]:
+    for counts in [(2, 1), (10, 1), (3, 4), (10, 30)]:
+        yield error_line(Design(*counts, 45, 20), CONDITIONS, repeats)
+    yield error_line(Design(6, 10, 45, 20, control=True), CONDITIONS, repeats)
 
 
 def conditions(repeats: int) -> Iterator[Line]:
@@ -248,9 +252,9 @@ def savings(repeats: int) -> Iterator[Line]:
         return float(np.mean(power)), float(np.mean(seeds))
 
     # The normal quantile of a fixed study's power grows with the root of its seeds.
-    fixed = [90, 130, 170]
-    powers = [figures(Design(2, 3, count, margin=0.01))[0] for count in fixed]
-    root_of_seeds = np.polynomial.Polynomial.fit(stats.norm.ppf(powers), np.sqrt(fixed), 1)
+    counts = [90, 130, 170]
+    powers = [figures(Design(2, 3, count, margin=0.01))[0] for count in counts]
+    root_of_seeds = np.polynomial.Polynomial.fit(stats.norm.ppf(powers), np.sqrt(counts), 1)
     for most in (150, 200):
         design = Design(2, 3, most, 10, 0.01)
         power, seeds = figures(design)
@@ -305,7 +309,8 @@ def intervals(repeats: int) -> Iterator[Line]:
 
 
 PARTS: dict[str, Callable[[int], Iterator[Line]]] = {
-    part.__name__: part for part in (sizes, conditions, margins, savings, promises, intervals)
+    part.__name__: part
+    for part in (fixed, sequential, conditions, margins, savings, promises, intervals)
 }
 
 

@@ -43,6 +43,7 @@ def make_folder(
     budget=400,
     known=None,
     seconds=None,
+    cpu_seconds=None,
     algorithms=None,
     edit=None,
     objective=None,
@@ -60,7 +61,7 @@ def make_folder(
     plan = Plan(
         "made up",
         seed,
-        BudgetRule.of(seconds=seconds) if seconds else BudgetRule.of(budget),
+        BudgetRule.of(None if seconds or cpu_seconds else budget, seconds, cpu_seconds),
         planned,
         [
             PlannedConfiguration(label, (algorithms or {}).get(label, "de"), "1", {"F": k}, label)

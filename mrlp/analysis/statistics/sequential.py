@@ -58,15 +58,17 @@ def is_decided(plan: Plan, instance: int, values: Floats) -> bool:
     open_pairs = [(a, b) for a, b in pairs if not (fixed[a] and fixed[b])]
     if not open_pairs:
         return True
-    tests = seed_tests(
-        values,
-        np.isnan(values),
-        open_pairs,
-        measure_on(None, plan.instances[instance].objectives),
-        instance_share(len(pairs), count, count),
-        look_share(plan.looks, values.shape[1]),
-    )
-    return bool(Family([tests], plan.margin).decided(0).all())
+    measure = measure_on(None, plan.instances[instance].objectives)
+    share, look = instance_share(len(pairs), count, count), look_share(plan.looks, values.shape[1])
+
+    def all_decided(some: list[Pair], each: float) -> bool:
+        tests = seed_tests(values, np.isnan(values), some, measure, each, look)
+        return bool(Family([tests], plan.margin).decided(0).all())
+
+    # Most looks end at one pair, which is open even if all others have passed their shares on.
+    if open_pairs[1:] and not all_decided(open_pairs[-1:], share / (1 - share * (len(pairs) - 1))):
+        return False
+    return all_decided(open_pairs, share)
 
 
 def seed_tests(

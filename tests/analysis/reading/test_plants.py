@@ -1,7 +1,7 @@
 import pytest
 from analysis.folders import make_folder, plant, plants
 
-from mrlp import load_results
+from mrlp import load_instance, load_results
 from mrlp.problem.plants import plant_of
 
 
@@ -17,6 +17,22 @@ from mrlp.problem.plants import plant_of
 )
 def test_a_variant_is_the_same_plant(change):
     assert plant_of(plant().override(**change)) == plant_of(plant()) != plant_of(plant(seed=2))
+
+
+def test_a_plant_with_all_volumes_multiplied_is_the_same_plant(tmp_path):
+    def with_volumes(*volumes):
+        machines = [f'{{ name = "m{k}", width = 1, length = {k} }}' for k in (1, 2, 3)]
+        products = [
+            f'{{ name = "p{k}", volume = {volume}, route = ["m{k}", "m3"] }}'
+            for k, volume in enumerate(volumes, 1)
+        ]
+        path = tmp_path / "plant.toml"
+        path.write_text(
+            f"rows = 2\nmachines = [{', '.join(machines)}]\nproducts = [{', '.join(products)}]"
+        )
+        return plant_of(load_instance(path))
+
+    assert with_volumes(1, 3) == with_volumes(0.7, 2.1) != with_volumes(1, 4)
 
 
 def test_a_plant_has_one_say_however_many_variants_it_has(tmp_path):

@@ -132,3 +132,11 @@ def test_a_sweep_outside_the_box_orders_its_trials_also_if_it_stored_blind_score
     manifest = json.loads((here / "out/manifest.json").read_text()) | {"first_format": 2}
     (here / "out/manifest.json").write_text(json.dumps(manifest))
     assert load_results("out").trials["score"].tolist() == pytest.approx(scores.tolist())
+
+
+def test_a_pair_has_the_verdicts_outcome_in_the_tests_too():
+    keys = {"instances": ["tp1", "synth-tp4"], "replications": 2}
+    results = sweep("grid", "CR = [0.1]", "confirmations = 9\nbaseline = { CR = 1.0 }", **keys)
+
+    assert results.tests["p_holm"].tolist() == results.verdict_by_instance["p_holm"].tolist()
+    assert results.overall_tests["p_holm"].tolist() == results.verdict["p_holm"].tolist()

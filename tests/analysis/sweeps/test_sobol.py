@@ -58,3 +58,10 @@ def test_the_advised_replications_usually_tell_the_variance_from_noise():
 
     assert len(enough) > 30
     assert np.mean(enough) >= 0.65
+
+
+def test_a_parameter_that_no_group_saw_matter_keeps_an_interval_of_some_width():
+    scores = saltelli_design(2, 32, 1)[..., 1:].repeat(3, axis=2)
+    unseen = sensitivity(scores, "ab").total["a"]
+
+    assert unseen.estimate == 0 and unseen.high > 0.3
