@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from mrlp.errors import InputError, at, unknown
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import Layout, parse_allowed_layout
+from mrlp.problem.layout import NO_CURRENT, Layout, parse_allowed_layout
 from mrlp.search.parameters import Parameter, Value
 from mrlp.search.programs.command import placeholders
 from mrlp.search.tuned_model import beyond_tuned_model
@@ -192,5 +192,5 @@ class Configuration:
         with at(START):
             text = instance.current if self.values[START] == "current" else self.values[START]
             if text is None:
-                raise InputError("the instance has no current layout; give it the key `current`")
+                raise InputError(NO_CURRENT)
             return parse_allowed_layout(str(text), instance)

@@ -2,17 +2,19 @@
 
 import inspect
 import re
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import errors, ir
 from numba.extending import is_jitted, register_jitable
 
 from mrlp.errors import InputError
 from mrlp.search.plugins.portable import own_file
 
-_PLACE = re.compile(r'File "([^"\n]+)", line (\d+)')
+_PLACE = re.compile(r'(?:File "| at | from )([^"\n]+\.py)(?:", line | \()(\d+)')
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _STEPS = ("Failed in ", "During: ", "File ")  # lines of numba's that tell no cause
 _LONGEST_CAUSE = 240
@@ -47,11 +49,22 @@ def _admit_helpers(function: Callable[..., Any], options: dict[str, object]) -> 
                 _admit_helpers(helper, options)
 
 
+def is_compile_failure(error: BaseException) -> bool:
+    modules = (
+        frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)
+    )
+    return isinstance(error, errors.NumbaError) or "numba.core.compiler" in modules
+
+
 def compile_failure(error: BaseException, function: Callable[..., Any]) -> str:
     """One line out of numba's pages: the innermost place in the user's files, and the cause."""
     text, code = _COLOURS.sub("", str(error)), function.__code__
     folder = Path(code.co_filename).resolve().parent
     places = [(Path(file), line) for file, line in _PLACE.findall(text)]
+    # An error of a kind that numba does not expect has its place only in the compiler's frames.
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if isinstance(place := getattr(frame.f_locals.get("constraint"), "loc", None), ir.Loc):
+            places.append((Path(place.filename), str(place.line)))
     own = [(file, line) for file, line in places if file.resolve().is_relative_to(folder)]
     file, line = own[0] if own else (Path(code.co_filename), code.co_firstlineno)
     # A plain helper's failure is nested in that of its caller.
@@ -60,6 +73,7 @@ def compile_failure(error: BaseException, function: Callable[..., Any]) -> str:
     lines = [each.strip(" >") for each in reasons.splitlines() if not each.startswith(_STEPS)]
     cause = " ".join(filter(None, lines))
     cause = re.sub(r"Function\(<(?:built-in )?function (\w+)[^>]*>\)", r"\1", cause)
+    cause = re.sub(r"\.? Raised from .*|(?<=CompiledProblem)\(.*", "", cause)
     return (
         f"{file.name}, line {line}: numba cannot compile {function.__name__}:"
         f" {cause[:_LONGEST_CAUSE] or type(error).__name__}"

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,21 @@ def test_the_working_folder_is_put_back(here):
     assert Path.cwd() == here
 
 
+def test_an_instance_with_spaces_takes_more_keys_and_gives_its_own_objectives():
+    instance = replace(mrlp.load_instance("tp1"), spaces=True)
+    spaced, seen = "[1.5]-10-8-12 / 9-2-3 / 1-6-11-4-5-7", []
+
+    def search(problem, rng, budget, size=24):
+        seen.append(dict(zip(problem.columns, problem.evaluate(spaced)[0], strict=True)))
+        problem.evaluate(rng.uniform(problem.lower, problem.upper, (5, size)))
+
+    assert mrlp.solve(instance, algorithm=search).evaluations == 6
+    plain = mrlp.evaluate(instance, spaced)
+    assert seen == [pytest.approx({"area": plain.area, "cost": plain.cost})]
+    with pytest.raises(mrlp.MrlpError, match=r"takes 24 keys.*`problem\.size`"):
+        mrlp.solve(instance, algorithm=search, parameters={"size": 12})
+
+
 def test_editing_a_module_that_the_plugin_imports_makes_new_runs(caplog):
     Path("mine.py").write_text(
         "import helper\ndef search(problem, rng, budget): return helper.BEST"
@@ -134,6 +150,7 @@ def test_the_examples_are_repeatable(name, objective):
 
 
 needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+BURN = "sum(range(10**7)) and __import__('time').process_time()"
 POOLS = """import multiprocessing, time
 from concurrent.futures import ProcessPoolExecutor
 fork = multiprocessing.get_context("fork")
@@ -172,6 +189,18 @@ def test_process_pools_end_with_the_run(name):
 
     assert mrlp.solve("tp1", algorithm=f"pools:{name}", evaluations=40).evaluations == 40
     wait_until(lambda: not multiprocessing.active_children(), 20)  # a kill takes a moment
+
+
+@needs_fork
+def test_the_time_of_a_fork_servers_children_counts():
+    def search(problem, rng, budget):
+        with multiprocessing.get_context("forkserver").Pool(1) as pool:
+            problem.record(child=pool.apply(eval, [BURN]))
+            problem.evaluate(LAYOUT)
+
+    result = mrlp.solve("tp1", algorithm=search, evaluations=1)
+
+    assert result.cpu_seconds > 0.9 * result.series["child"][0][1]
 
 
 @needs_fork

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import count, pairwise
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from mrlp.problem.layout import decode_keys, format_layout
 from mrlp.search.programs import search as program_search
 from mrlp.search.programs.command import filled
 from mrlp.search.programs.instance_files import plain_text
-from mrlp.search.programs.lines import keys_of_line, keys_of_lines
+from mrlp.search.programs.lines import keys_of_lines, layout_of_line
 
 pytestmark = pytest.mark.usefixtures("here")
 POOR, GOOD = "1-2-3-4-5-6-7-8-9-10 / 11 / 12", "2-8-10-6 / 7-12-5-9 / 3-1-11-4"
@@ -116,6 +117,15 @@ def test_a_program_does_not_inherit_a_locale_with_a_decimal_comma(monkeypatch):
     output = solve("print('#', *map(os.getenv, ['LC_ALL', 'LC_NUMERIC', 'LANG'])); print(GOOD)")
 
     assert output.output == "# None C C.UTF-8\n"
+
+
+def test_a_program_may_print_spaces_unless_it_reads_a_file_that_lacks_them():
+    instance = replace(mrlp.load_instance("tp1"), spaces=True)
+    code = "print('[1.5]-' + GOOD)"
+
+    assert solve(code, instance=instance).answer.layout == f"[1.5]-{GOOD}"
+    with pytest.raises(mrlp.InputError, match="rival does not support the key `spaces`"):
+        solve(code, "{instance}", instance=instance)
 
 
 def test_words_of_a_shell_are_pointed_out(caplog):
@@ -339,7 +349,7 @@ def test_the_fast_reader_agrees_with_the_plain_one(instance, drawn):
     lines[0] = lines[0][:place] + slip + lines[0][place + drawn.draw(st.integers(0, 1)) :]
     lines = [line.encode() for line in lines]
     try:
-        plain = [decode_keys(keys_of_line(line, instance), instance.rows) for line in lines]
+        plain = [layout_of_line(line, instance) for line in lines]
     except mrlp.InputError:
         plain = None
 

@@ -9,6 +9,7 @@ from mrlp.problem.values import plain
 from mrlp.search.algorithm import START, Algorithm
 from mrlp.search.parameters import RESERVED_NAMES, Parameter, Value
 from mrlp.search.plugins.portable import PortableFunction
+from mrlp.search.tuned_model import beyond_general_model
 from mrlp.search.user_functions import find_function
 
 FUNCTION_FILE = "mrlp-function.txt"  # the source of a function that was given as an object
@@ -21,7 +22,15 @@ def load_plugin(name: str, folder: Path, files: object = None) -> Algorithm:
     with at(f"plug-in {name}"):
         found = find_function(name, folder, files)
         parameters, fixed = _parameters(found.load())
-    return Algorithm(name, found.version, _SEARCH, parameters, sources=found.sources, fixed=fixed)
+    return Algorithm(
+        name,
+        found.version,
+        _SEARCH,
+        parameters,
+        sources=found.sources,
+        fixed=fixed,
+        lacks=beyond_general_model,
+    )
 
 
 def plugin_of(function: Callable[..., object]) -> Algorithm:
@@ -38,6 +47,7 @@ def plugin_of(function: Callable[..., object]) -> Algorithm:
         sources=sources,
         function=portable,
         fixed=fixed,
+        lacks=beyond_general_model,
     )
 
 

@@ -99,6 +99,8 @@ def _digest(function: Callable[..., object]) -> str:
                 counts = value.co_argcount, value.co_kwonlyargcount, value.co_flags
                 names = value.co_names, value.co_varnames, value.co_freevars
                 return [counts, names, value.co_code, value.co_consts, value.co_exceptiontable]
+            if type(value).__name__ == "CPUDispatcher":  # numba gives each a random id
+                return [vars(value)["py_func"], vars(value)["targetoptions"]]
             if isinstance(value, set | frozenset) and all(type(item) is str for item in value):
                 return ["set", sorted(value)]  # the order depends on the process
             if type(value) is str:  # pickle tells equal strings apart if they are two objects

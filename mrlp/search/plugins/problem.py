@@ -2,19 +2,45 @@
 
 import os
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrlp.problem.instance import Instance
+from mrlp.errors import quoted
 from mrlp.problem.layout import Layout, format_layout, parse_allowed_layout
+from mrlp.search.evaluator import Evaluator
 from mrlp.search.kernels.codes import LOWEST_KEY
-from mrlp.search.kernels.keys import highest_key, keys_of
+from mrlp.search.kernels.keys import highest_key
 from mrlp.search.kernels.lanes import Floats
+from mrlp.search.plugins.direct import (
+    DONE,
+    REFUSED,
+    TOO_MANY_SERIES,
+    Shared,
+    code_of,
+    record_by_code,
+    try_to_evaluate,
+)
 
-Evaluator = Callable[[Floats, bool], Floats]  # takes keys, and whether they stand for text
+# It takes a call's outcome, its keys, room for its values, and whether the keys stand for text.
+Search = Callable[[int, Floats, Floats, bool], None]
+
+_ELSEWHERE = (
+    "`problem` works only in the plug-in's own process; have other processes return their layouts"
+    " to it"
+)
+_FLOAT = np.dtype(float)
+_process = os.getpid()  # to ask the system would slow each evaluation down
+
+
+def _note_fork() -> None:
+    global _process
+    _process = os.getpid()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
 
 
 class Problem:
@@ -26,21 +52,30 @@ class Problem:
         The `Instance`.
     n, rows
         Its numbers of machines and of rows.
+    size
+        The number of keys in a vector: one for each machine, then any for spaces, turns and
+        staying in place.
     lower, upper
         The bounds of a random key. Its integer part is the row, and keys ascend along a row.
+    columns, objectives
+        The names of the two values that `evaluate` gives, and of those that are minimised.
     start, start_keys
         The layout of the parameter `start`, written and as keys; None if there is none.
     """
 
     def __init__(
-        self, instance: Instance, evaluate: Evaluator, start: Layout | None = None
+        self, evaluator: Evaluator, shared: Shared, search: Search, start: Layout | None = None
     ) -> None:
-        self.instance, self.n, self.rows = instance, instance.n, instance.rows
+        instance = self.instance = evaluator.instance
+        self.n, self.rows, self.size = instance.n, instance.rows, evaluator.data.n
         self.lower, self.upper = LOWEST_KEY, highest_key(instance.rows)
+        self.columns = tuple(axis.name for axis in instance.objectives.axes)
+        self.objectives = instance.objectives.names
         self.start = None if start is None else format_layout(start)
-        self.start_keys = None if start is None else keys_of(start)
-        self._evaluate = evaluate
-        self._process: int | None = os.getpid()
+        self.start_keys = None if start is None else evaluator.keys_of(start)
+        self._evaluator, self._search = evaluator, search
+        self._shared, self._control = shared, shared.control
+        self._process: int | None = _process
 
     def evaluate(
         self, layouts: ArrayLike | Sequence[str], *, with_violation: bool = False
@@ -61,33 +96,48 @@ class Problem:
         Returns
         -------
         numpy.ndarray
-            A row of area and cost for each layout. Without `with_violation`, an infeasible layout
-            gets values above those of any feasible one, which grow with its violation.
+            A row for each layout, with the values that `columns` names: by default area and cost.
+            Without `with_violation`, an infeasible layout gets values above those of any feasible
+            one, which grow with its violation.
         """
-        if os.getpid() != self._process:
-            raise RuntimeError(
-                "`evaluate` works only in the plug-in's own process; have other processes return"
-                " their layouts to it"
-            )
-        given = np.asarray(layouts)
-        written = given.dtype.kind == "U"
-        if not given.size:
-            return np.empty((0, 3 if with_violation else 2))
-        if written:
-            given = np.array([self._keys_of(str(text)) for text in given.ravel()])
-        keys = np.array(given, float, ndmin=2, order="C")
-        if keys.ndim != 2 or keys.shape[1] != self.n:
-            raise ValueError(f"expected keys of shape (count, {self.n}), not {keys.shape}")
-        if np.isnan(keys).any():
-            raise ValueError("a key is NaN")
-        found = self._evaluate(keys, written)
-        if with_violation:
-            return found
-        if self.instance.constrained:
-            infeasible = found[:, 2] > 0
-            steps = found[infeasible, 2:] / self.instance.mean_length
-            found[infeasible, :2] = self._upper_bounds * (2 + steps)
-        return found[:, :2].copy()
+        if _process != self._process:
+            raise RuntimeError(_ELSEWHERE)
+        keys, written = self._keys_of(layouts)
+        out = np.empty((len(keys), 3 if with_violation else 2))
+        outcome = REFUSED if written else try_to_evaluate(self._control, keys, out)
+        if outcome != DONE:
+            self._ask_search(outcome, keys, out, written)
+        return out
+
+    def record(self, **values: float) -> None:
+        """Add a number to each named series, at the present count of evaluations.
+
+        A run has up to 16 series. Of each, the last value and up to 128 evenly spaced ones are
+        stored.
+        """
+        if _process != self._process:
+            raise RuntimeError(_ELSEWHERE)
+        control, series, codes, _ = self._shared
+        for name, value in values.items():
+            try:
+                number = float(value)
+            except (TypeError, ValueError):
+                raise TypeError(f"{name} must be one number, not {quoted(value)}") from None
+            if not record_by_code(control, series, codes, code_of(name), number):
+                raise ValueError(TOO_MANY_SERIES)
+
+    def answer(self, layout: ArrayLike | str) -> None:
+        """Name a layout that was evaluated, as keys or written, as the run's answer.
+
+        The last one named counts. Without any, the answer is the best point of the front.
+        """
+        if _process != self._process:
+            raise RuntimeError(_ELSEWHERE)
+        keys, written = self._keys_of(layout)
+        self._check(keys)
+        if len(keys) != 1:
+            raise ValueError(f"the answer must be one layout, not {len(keys)}")
+        self._shared.answer[:-1], self._shared.answer[-1] = keys[0], written
 
     def __deepcopy__(self, _: object) -> Self:
         """Libraries copy their settings, and a copy must evaluate for the same run."""
@@ -95,16 +145,34 @@ class Problem:
 
     def __getstate__(self) -> dict[str, object]:
         """Another process gets the data, but cannot evaluate."""
-        return vars(self) | {"_evaluate": None, "_process": None}
+        return {name: None if name[0] == "_" else value for name, value in vars(self).items()}
 
-    def _keys_of(self, text: str) -> Floats:
-        return keys_of(parse_allowed_layout(text, self.instance))
+    def _keys_of(self, layouts: ArrayLike | Sequence[str]) -> tuple[Floats, bool]:
+        """A table of keys as kernels take it, and whether the layouts were written."""
+        given = np.asarray(layouts)
+        if not given.size:
+            return np.empty((0, self.size)), False
+        if given.dtype is not _FLOAT or not given.flags.carray:
+            if given.dtype.kind == "U":
+                parsed = (parse_allowed_layout(str(text), self.instance) for text in given.ravel())
+                return np.array([self._evaluator.keys_of(layout) for layout in parsed]), True
+            given = np.array(given, float, order="C")
+        if given.ndim not in (1, 2):
+            self._check(given)
+        return (given[None] if given.ndim == 1 else given), False
 
-    @cached_property
-    def _upper_bounds(self) -> Floats:
-        """An area and a cost that no layout exceeds."""
-        instance = self.instance
-        gap = instance.machine_gap + max(instance.extra_gaps.values(), default=0.0)
-        length = sum(machine.length + gap for machine in instance.machines)
-        width = instance.rows * (max(m.width for m in instance.machines) + instance.row_gap)
-        return np.array([length * width, sum(instance.pairs.values()) * (length + width) or 1.0])
+    def _check(self, keys: Floats) -> None:
+        if keys.shape[1:] == (self.n,) != (self.size,):
+            raise ValueError(
+                f"this instance takes {self.size} keys, since spaces, turns and staying in place"
+                " have keys of their own; use `problem.size` for their number, not `problem.n`"
+            )
+        if keys.shape[1:] != (self.size,):
+            raise ValueError(f"expected keys of shape (count, {self.size}), not {keys.shape}")
+        if np.isnan(keys).any():
+            raise ValueError("a key is NaN")
+
+    def _ask_search(self, outcome: int, keys: Floats, out: Floats, written: bool = False) -> None:
+        self._check(keys)
+        if len(keys):
+            self._search(outcome, keys, out, written)

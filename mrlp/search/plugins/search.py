@@ -1,34 +1,46 @@
 """A plug-in as a search: its function runs in a thread that pauses between evaluations."""
 
 import ctypes
-import inspect
 import multiprocessing
-import os
 import sys
 import threading
 import time
 import traceback
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import cast
 
 import numpy as np
+from numba.core import event
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
 from mrlp.errors import MrlpError
+from mrlp.problem.instance import Instance
+from mrlp.problem.objectives import SAME_WITHIN
+from mrlp.search.algorithm import Configuration
+from mrlp.search.base import tiny_instance
 from mrlp.search.external import ExternalSearch
+from mrlp.search.kernels.archive import SIZE, new_archive, points_of
 from mrlp.search.kernels.codes import LOWEST_KEY
-from mrlp.search.kernels.lanes import Floats
+from mrlp.search.kernels.keys import evaluate_keys
+from mrlp.search.kernels.lanes import LANES, Floats
 from mrlp.search.output import Tail
-from mrlp.search.plugins.loading import function_of
+from mrlp.search.plugins.compiled import call_compiled, seed_numba
+from mrlp.search.plugins.direct import IMPROVED, Grant, Records, report
+from mrlp.search.plugins.loading import function_of, plugin_of
 from mrlp.search.plugins.problem import Problem
+from mrlp.search.plugins.stopwatch import Stopwatch
 from mrlp.search.plugins.surroundings import surroundings
+from mrlp.search.result import Point, Series
+from mrlp.search.user_compiling import compile_failure, is_compile_failure
 from mrlp.search.user_functions import error_text
 
 _PATIENCE = 0.2  # seconds; a plug-in that never evaluates must not block time limits and Ctrl-C
+_COMPILING = "numba:compiler_lock"  # held for loading from a cache too
 _CLEAN_UP_SECONDS = 1.0
 _NEXT_EVALUATION_SECONDS = 0.02  # most plug-ins evaluate again within this, and so end cleanly
-_KEY_BATCHES_SEEN = 64  # of the first, and then one in so many, for the warning on their range
 
 
 class _BudgetSpent(BaseException):
@@ -36,6 +48,16 @@ class _BudgetSpent(BaseException):
 
 
 class PluginSearch(ExternalSearch):
+    @classmethod
+    def warm_up(cls, instance: Instance, configuration: Configuration) -> None:
+        super().warm_up(instance, configuration)
+        cls.rehearse(tiny_instance(), plugin_of(_rehearsal).configure({}))
+
+    @property
+    def least_trace_gap(self) -> int:
+        """A look at the front takes as long as thousands of a compiled plug-in's evaluations."""
+        return super().least_trace_gap if is_jitted(function_of(self.algorithm)) else 1
+
     def _prepare(self) -> None:
         super()._prepare()
         self._function = function_of(self.algorithm)
@@ -46,7 +68,16 @@ class PluginSearch(ExternalSearch):
         self._error: MrlpError | None = None
         self._output, self._set_up = Tail(), ExitStack()
         self._key_range = _KeyRange(self.instance.rows)
-        self._clock = self._cpu_clock = 0.0  # when `seconds` and `cpu_seconds` were last right
+        self._watch = Stopwatch()
+        self._penalty = np.array([*self.evaluator.worst, self.instance.mean_length])
+        self._grant = Grant(self.data.n, timed=bool(self.budget.seconds))
+        self._pack()
+
+    def _pack(self) -> None:
+        found = np.empty((len(self.archive.area), 3))
+        tools = self.data, self.decoder, self._block, self.scratch
+        self._grant.pack(Records(*tools, self.archive, found, self._penalty))
+        self._packed_archive = self.archive
 
     @property
     def output(self) -> str:
@@ -59,24 +90,22 @@ class PluginSearch(ExternalSearch):
         with self._turn:
             if self._thread is None:
                 self._set_up.enter_context(surroundings(self.seed, self._output))
+                self._set_up.enter_context(event.install_listener(_COMPILING, self._watch))
                 self._older_children = set(multiprocessing.active_children())
-            # Time between steps counts only if the plug-in has been computing in it.
-            if self._thread is None or self._paused:
-                self._clock, self._cpu_clock = time.perf_counter(), _cpu_time()
+            self._watch.start()
             self._step(until)
-            self._read_clocks()
+            # Time between steps counts only if the plug-in is computing in it.
+            if self._paused:
+                self._watch.stop()
+            self.seconds, self.cpu_seconds = self._watch.read()
         if self._error:
             self.close()
             raise self._error
 
-    def _read_clocks(self) -> None:
-        before = self._clock, self._cpu_clock
-        self._clock, self._cpu_clock = time.perf_counter(), _cpu_time()
-        self.seconds += self._clock - before[0]
-        self.cpu_seconds += self._cpu_clock - before[1]
-
     def _now(self) -> float:
-        return self.seconds + time.perf_counter() - self._clock
+        """The seconds on the budget's clock."""
+        seconds, cpu_seconds = self._watch.read()
+        return cpu_seconds if self.budget.cpu_seconds else seconds
 
     def _step(self, until: int) -> None:
         self._until = until
@@ -87,7 +116,7 @@ class PluginSearch(ExternalSearch):
         left = (self.budget.seconds or np.inf) - self._now()
         patience = min(_PATIENCE, left) if left > 0 else _PATIENCE
         self._turn.wait_for(lambda: self.evaluations >= self._until or self.exhausted, patience)
-        self._until = 0
+        self._until, self.evaluations = 0, self._grant.withdraw()
         if not (self.evaluations or self._error) and self._now() > self.last_call:
             self._error = MrlpError(f"{self.algorithm.name} evaluated nothing within its budget")
 
@@ -97,20 +126,51 @@ class PluginSearch(ExternalSearch):
             return
         with self._turn:
             self._closed, computing = True, not (self._paused or self.exhausted)
+            self.evaluations = self._grant.withdraw()
             self._turn.notify_all()
         if self._thread:
-            if computing:
-                self._thread.join(_NEXT_EVALUATION_SECONDS)
+            # It may go on to its next evaluation, and so name its answer after its last.
+            self._thread.join(_NEXT_EVALUATION_SECONDS if computing else _CLEAN_UP_SECONDS)
+            if not is_jitted(self._function):  # an exception could not leave its machine code
                 # It would take the next run's processor and global random numbers.
                 _raise_in(self._thread, _BudgetSpent)
-            self._thread.join(_PATIENCE if computing else _CLEAN_UP_SECONDS)
+            self._thread.join(_PATIENCE)
             if self._thread.is_alive():  # as when an executor waits for the work that it has begun
                 for child in set(multiprocessing.active_children()) - self._older_children:
                     child.kill()
                 self._thread.join(_PATIENCE)
+            if self._thread.is_alive():
+                self.notices.append(
+                    f"{self.algorithm.name} could not be stopped, and slows later runs down."
+                    " Machine code stops only where it calls `problem.evaluate`."
+                )
         self._set_up.close()
         if problem := self._key_range.problem():
             self.notices.append(f"{self.algorithm.name}: {problem}")
+
+    def _series(self) -> Series:
+        return self._grant.series()
+
+    def _answer(self) -> Point:
+        keys, written = self._grant.shared.answer[None, :-1], self._grant.shared.answer[-1] == 1
+        if np.isnan(keys).any():
+            return self.best_point()
+        alone, found = new_archive(self.data, LANES), np.empty((1, 3))
+        decoder = self._plain_decoder if written else self.decoder
+        evaluate_keys(self.data, decoder, keys.copy(), self._block, self.scratch, alone, found)
+        self.evaluator.check()
+        # A layout that beats the front was not evaluated within the budget.
+        axes = list(self.instance.objectives.columns)
+        front, named = np.column_stack(self.points()[:2])[:, axes], found[0, axes]
+        if alone.counts[SIZE] and (front <= named + 2 * SAME_WITHIN * abs(named)).all(axis=1).any():
+            return self.evaluator.point(
+                float(found[0, 0]), float(found[0, 1]), points_of(alone)[2][0]
+            )
+        self.notices.append(
+            f"{self.algorithm.name} named an answer that is infeasible or was not evaluated, so"
+            " the answer is the best point of its front."
+        )
+        return self.best_point()
 
     def _run(self) -> None:
         with suppress(_BudgetSpent):
@@ -126,18 +186,25 @@ class PluginSearch(ExternalSearch):
                 self._turn.notify_all()
 
     def _call(self) -> None:
-        problem = Problem(self.instance, self._evaluate, self.start)
+        self._watch.thread = threading.current_thread()
+        problem = Problem(self.evaluator, self._grant.shared, self._serve, self.start)
         rng = np.random.default_rng(self.seed)
-        returned = self._function(problem, rng, self.budget, **self.parameters)
-        for layouts in returned if inspect.isgenerator(returned) else [returned]:
+        seed_numba(self.seed)
+        if is_jitted(self._function):
+            returned = call_compiled(self._function, problem, rng, self.budget, self.parameters)
+        else:
+            returned = self._function(problem, rng, self.budget, **self.parameters)
+        for layouts in returned if isinstance(returned, Iterator) else [returned]:
             if layouts is not None:
                 problem.evaluate(cast(ArrayLike, layouts))
         if not self.evaluations:
             raise ValueError("the plug-in ended without evaluating or returning a layout")
 
     def _failure(self, error: BaseException) -> MrlpError:
-        frames = traceback.extract_tb(error.__traceback__)
         code = getattr(self._function, "__code__", None)
+        if code and is_compile_failure(error):
+            return MrlpError(compile_failure(error, self._function))
+        frames = traceback.extract_tb(error.__traceback__)
         own = [
             frame
             for frame in frames
@@ -151,25 +218,48 @@ class PluginSearch(ExternalSearch):
         failure.__cause__ = error
         return failure
 
-    def _evaluate(self, keys: Floats, written: bool) -> Floats:
+    def _serve(self, outcome: int, keys: Floats, out: Floats, written: bool) -> None:
+        """Finish a call of `evaluate` that machine code could not."""
         with self._turn:
+            if outcome == IMPROVED and not self._closed:
+                self.evaluations = self._grant.withdraw()
+                self._trace_at(self._now())
+            elif outcome != IMPROVED:
+                self._evaluate(keys, out, written)
             self._wait_for_turn()
-            if not written:
-                self._key_range.note(keys)
-            found = self._evaluate_keys(keys, self._now(), repair=not written)
+            if not self._closed:
+                if self.archive is not self._packed_archive:
+                    self._pack()
+                self._grant.give(self.evaluations, min(self._until, self.trace.due))
+
+    def _evaluate(self, keys: Floats, out: Floats, written: bool) -> None:
+        self._wait_for_turn()
+        if self._closed:
+            raise _BudgetSpent
+        if not written:
+            self._key_range.note(keys)
+        found = self._evaluate_keys(keys, self._now(), repair=not written)
+        self._grant.give(self.evaluations, 0)
+        if len(found) < len(keys):
             self._wait_for_turn()
-            return found
+            raise _BudgetSpent
+        report(found, self._penalty, out)
 
     def _wait_for_turn(self) -> None:
-        if self.evaluations >= self._until and not self._closed:
-            if not self._until and not self._paused:  # it has computed past the end of a step
-                self._read_clocks()
+        """Afterwards nothing is granted, and `evaluations` is right."""
+        self.evaluations = self._grant.withdraw()
+        while self.evaluations >= self._until and not self._closed:
+            if not self._until:  # it has computed past the end of a step
+                self._watch.stop()
             self._paused = True
             self._turn.notify_all()
             self._turn.wait_for(lambda: self.evaluations < self._until or self._closed)
-            self._paused = False
-        if self._closed:
-            raise _BudgetSpent
+            self._paused, self.evaluations = False, self._grant.withdraw()
+
+
+def _rehearsal(problem: Problem, rng: object, budget: object) -> None:
+    problem.record(rehearsed=1)
+    problem.evaluate(np.ones(problem.size))
 
 
 class _KeyRange:
@@ -177,15 +267,14 @@ class _KeyRange:
 
     def __init__(self, rows: int) -> None:
         self._rows = rows
-        self._batches = self._keys = self._below = self._above = self._in_last_row = 0
+        self._keys = self._below = self._above = self._in_last_row = 0
 
     def note(self, keys: Floats) -> None:
-        self._batches += 1
-        if self._batches <= _KEY_BATCHES_SEEN or self._batches % _KEY_BATCHES_SEEN == 0:
-            self._keys += keys.size
-            self._below += int(np.count_nonzero(keys < LOWEST_KEY))
-            self._above += int(np.count_nonzero(keys > LOWEST_KEY + self._rows))
-            self._in_last_row += int(np.count_nonzero(keys >= self._rows))
+        """Only the calls that reach the search are seen: the first ones, and ever fewer later."""
+        self._keys += keys.size
+        self._below += int(np.count_nonzero(keys < LOWEST_KEY))
+        self._above += int(np.count_nonzero(keys > LOWEST_KEY + self._rows))
+        self._in_last_row += int(np.count_nonzero(keys >= self._rows))
 
     def problem(self) -> str | None:
         remedy = "Draw them between `problem.lower` and `problem.upper`."
@@ -194,12 +283,6 @@ class _KeyRange:
         if self._below and not self._in_last_row:
             return f"its keys were below 1 at times and never in the last row. {remedy}"
         return None
-
-
-def _cpu_time() -> float:
-    """Of all threads, and of the child processes that have ended."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
 
 
 def _raise_in(thread: threading.Thread, kind: type[BaseException]) -> None:

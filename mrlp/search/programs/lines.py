@@ -3,9 +3,8 @@
 import numpy as np
 
 from mrlp.problem.instance import Instance
-from mrlp.problem.layout import parse_allowed_layout
+from mrlp.problem.layout import Layout, parse_allowed_layout
 from mrlp.search.kernels.codes import LOWEST_KEY
-from mrlp.search.kernels.keys import keys_of
 from mrlp.search.kernels.lanes import Floats
 
 _SEPARATORS = bytes.maketrans(b"-,\t", b"   ")
@@ -41,7 +40,7 @@ def keys_of_lines(lines: list[bytes], instance: Instance) -> Floats | None:
     return keys
 
 
-def keys_of_line(line: bytes, instance: Instance) -> Floats:
-    """The keys of one layout in any written form, or an `InputError` that says what is wrong."""
+def layout_of_line(line: bytes, instance: Instance) -> Layout:
+    """One layout in any written form, or an `InputError` that says what is wrong."""
     text = line.decode("utf-8-sig", errors="replace")
-    return keys_of(parse_allowed_layout(text, instance))
+    return parse_allowed_layout(text, instance)

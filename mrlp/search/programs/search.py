@@ -18,7 +18,7 @@ from mrlp.search.output import Tail
 from mrlp.search.parameters import Value
 from mrlp.search.programs.command import filled, placeholders
 from mrlp.search.programs.instance_files import literature_text, plain_text
-from mrlp.search.programs.lines import keys_of_line, keys_of_lines
+from mrlp.search.programs.lines import keys_of_lines, layout_of_line
 from mrlp.search.programs.process import Process, new_folder
 from mrlp.search.user_files import ENTRY_FILE
 
@@ -55,6 +55,10 @@ class ProgramSearch(ExternalSearch):
     @property
     def output(self) -> str:
         return self._output.text
+
+    @property
+    def least_trace_gap(self) -> int:
+        return 1
 
     @property
     def finished(self) -> bool:
@@ -216,9 +220,11 @@ class ProgramSearch(ExternalSearch):
         if len(lines) > most:
             self._waiting.appendleft((seconds, lines[most:]))
             lines = lines[:most]
-        if (keys := keys_of_lines(lines, self.instance)) is None:
+        keys = keys_of_lines(lines, self.instance) if self.data.n == self.instance.n else None
+        if keys is None:
             try:
-                keys = np.array([keys_of_line(line, self.instance) for line in lines])
+                layouts = [layout_of_line(line, self.instance) for line in lines]
+                keys = np.array([self.evaluator.keys_of(layout) for layout in layouts])
             except InputError as error:
                 hint = "Text that is no layout must go to standard error, or start with #"
                 raise self._failure(f"printed a bad line: {error}. {hint}") from None
