@@ -139,9 +139,11 @@ def plan(
         name=loaded.plan.name,
         runs=work.stored + runs_left,
         stored=work.stored,
-        cpu_seconds=sum(runs * costs.of(cell).cpu_seconds for cell, runs in left),
+        cpu_seconds=math.fsum(runs * costs.of(cell).cpu_seconds for cell, runs in left),
         least_runs=work.stored + round(count(work.certain)),
-        least_cpu_seconds=sum(runs * costs.of(cell).cpu_seconds for cell, runs in work.certain),
+        least_cpu_seconds=math.fsum(
+            runs * costs.of(cell).cpu_seconds for cell, runs in work.certain
+        ),
         workers=workers,
         seconds=seconds,
         useful_workers=useful,

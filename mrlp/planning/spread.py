@@ -3,6 +3,7 @@
 import math
 import random
 import time
+from collections.abc import Sequence
 from contextlib import closing
 
 import numpy as np
@@ -57,7 +58,7 @@ def _stored_samples(plan: Plan, stops: Stops) -> list[Floats]:
 
 def _pilot_samples(plan: Plan, pilot: Pilot, costs: Costs) -> list[Floats]:
     """Whole runs of one pair of configurations, on as many instances as the time allows."""
-    pairs = planned_pairs(plan) or [(0,)]
+    pairs: Sequence[tuple[int, ...]] = planned_pairs(plan) or [(0,)]
     pair = next((p for p in pairs if not all(plan.configurations[c].deterministic for c in p)), ())
     order = random.Random(0).sample(range(len(plan.instances)), len(plan.instances))
     samples: dict[int, list[list[float]]] = {}

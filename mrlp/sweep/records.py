@@ -88,7 +88,8 @@ def winner_files(sweep: Sweep, winner: Trial) -> dict[str, bytes]:
         "seed": plan.seed + 1,
         "budget": {plan.budget.unit: plan.budget.amount},
     }
-    code, first = {}, next(iter(sweep.study.instances.values()))
+    code: dict[str, bytes] = {}
+    first = next(iter(sweep.study.instances.values()))
     if first.functions:  # an instance file names no code, and a study has one folder for it
         keys |= {"objectives": first.objectives.names, "plugins": _WINNER_CODE}
         for sources in (algorithm.sources, *(f.code.sources for f in first.functions if f.code)):

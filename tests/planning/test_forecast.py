@@ -1,11 +1,13 @@
 """Accuracy on real algorithms is measured by experiments/benchmarks/planning.py."""
 
+import json
 import shlex
 
 import pytest
 from commands import write_study
 
 from mrlp import InputError, run_study, run_sweep
+from mrlp.cli.planning import plan_command
 from mrlp.planning import costs, spread
 from mrlp.planning.costs import Cost, Costs
 from mrlp.planning.forecast import _sbatch, _wall_seconds, plan
@@ -102,6 +104,22 @@ def test_the_sbatch_line_keeps_a_file_name_whole():
     assert one_node[1:4] == ["--cpus-per-task=8", "--mem=6G", "--time=3:05:00"]
     assert shlex.split(one_node[-1]) == ["mrlp", "run", "Bob's study.toml"]
     assert (several[1], several[-1]) == ("--nodes=5", "Bob's study.toml")
+
+
+def test_the_command_prints_the_answer_first_or_json(capsys):
+    write_study(algorithms='name = "de"\nF = [0.5, 0.9]', replications=30)
+    run_study("study.toml", workers=0)
+    write_study(algorithms='name = "de"\nF = [0.5, 0.9]', replications=40)
+
+    plan_command("study.toml", workers=8, detect="5%")
+    text = capsys.readouterr().out
+    plan_command("study.toml", detect="5%", as_json=True)
+    content = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+    assert text.startswith("study needs about")
+    assert f"on one instance  {content['detection']['seeds']} seeds" in text
+    assert (content["runs"], content["stored"]) == (80, 60)
+    assert min(content["cpu_seconds"], content["seconds"], content["bytes"]) > 0
 
 
 def test_bad_workers_are_refused():

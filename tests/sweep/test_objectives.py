@@ -42,6 +42,13 @@ def test_a_score_by_an_objective_is_of_each_runs_least_value(score):
     assert least.argmin() == results.trials["score"].argmax()
 
 
+def test_a_deterministic_algorithm_is_tried_and_tested_on_one_seed(caplog):
+    sweep = load_sweep(SWEEP | {"sweep": TABLE | {"deterministic": True}})
+
+    assert sweep.most_runs == 3 + 2
+    assert "replications has no effect" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
