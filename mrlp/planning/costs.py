@@ -149,12 +149,13 @@ def _work_until_progress(search: "Search", seconds: float) -> None:
 
 
 def _spent(search: "Search") -> Cost:
-    algorithm = search.algorithm
-    if algorithm.command and not search.finished:  # a program's CPU time is known at its end
+    """As on a core of its own, since the machine that plans may be busy."""
+    algorithm, budget = search.algorithm, search.budget
+    by_the_clock = budget.seconds and not budget.cpu_seconds
+    # A program's CPU time is known only at its end.
+    if by_the_clock or (algorithm.command and not search.finished):
         return Cost(search.seconds, search.seconds)
-    # Only a user's code waits for anything. Otherwise the difference is this machine's load.
-    budget = search.budget
-    may_wait = algorithm.name not in BUILT_IN or (budget.seconds and not budget.cpu_seconds)
+    may_wait = algorithm.name not in BUILT_IN
     return Cost(search.cpu_seconds, search.seconds if may_wait else search.cpu_seconds)
 
 

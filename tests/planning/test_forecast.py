@@ -22,12 +22,13 @@ def short_pilot(here, monkeypatch):
     monkeypatch.setattr(costs, "PILOT_SECONDS", 0.2)
 
 
-def test_a_pilot_stores_nothing_and_extends_a_run_that_it_cannot_finish(here):
-    write_study(replications=40, budget="{ seconds = 3600 }")
+@pytest.mark.parametrize("unit", ["seconds", "cpu_seconds"])
+def test_a_pilot_stores_nothing_and_extends_a_run_that_it_cannot_finish(here, unit):
+    write_study(replications=40, budget=f"{{ {unit} = 3600 }}")
     forecast = plan("study.toml", workers=16)
 
     assert (forecast.runs, forecast.stored) == (40, 0)
-    assert 0 < forecast.cpu_seconds < 1.05 * 40 * 3600
+    assert forecast.cpu_seconds == pytest.approx(40 * 3600)
     assert forecast.seconds == pytest.approx(3 * 3600, rel=0.05)  # three waves
     assert forecast.useful_workers == 40
     assert [path.name for path in here.iterdir()] == ["study.toml"]
