@@ -30,8 +30,10 @@ def descend(problem, rng, budget, fault=0):
     keys = np.empty(problem.size + (fault == 1))
     for m in range(len(keys)):
         keys[m] = 1 + problem.rows * rng.random()
+    if problem.start_keys is not None:
+        keys[:] = problem.start_keys
     cost = problem.evaluate(keys)[0, 1]
-    while True:
+    for _ in range(budget.evaluations if budget.evaluations else 10**12):
         m = int(rng.random() * problem.size)
         before, keys[m] = keys[m], 1 + problem.rows * rng.random()
         if fault == 2 and rng.random() < 0.01:

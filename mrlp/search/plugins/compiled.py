@@ -11,7 +11,14 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.typing import templates
-from numba.extending import lower_builtin, models, overload_method, register_model, typeof_impl
+from numba.extending import (
+    lower_builtin,
+    models,
+    overload,
+    overload_method,
+    register_model,
+    typeof_impl,
+)
 
 from mrlp.search.kernels.jit import kernel
 from mrlp.search.kernels.lanes import Floats
@@ -117,6 +124,17 @@ def _type_of_problem(problem: CompiledProblem, _: object) -> Any:
     kinds = {name: numba.typeof(value) for name, value in problem._asdict().items()}
     kinds["start_keys"] = types.Optional(types.float64[::1])
     return _ProblemType(list(kinds.values()), CompiledProblem)
+
+
+@overload(bool)  # type: ignore[untyped-decorator]
+def _truth(value: Any) -> Any:
+    """numba alone cannot compile `if budget.seconds`."""
+
+    def truth(value: Any) -> Any:
+        return False if value is None else value + 0 != 0
+
+    is_optional = isinstance(value, types.Optional) and isinstance(value.type, types.Number)
+    return truth if is_optional else None
 
 
 @overload_method(_ProblemType, "evaluate")  # type: ignore[untyped-decorator]
