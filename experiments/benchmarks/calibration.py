@@ -218,7 +218,7 @@ def sequential(repeats: int) -> Iterator[Line]:
 
 def conditions(repeats: int) -> Iterator[Line]:
     for condition in CONDITIONS + LOPSIDED:
-        for design in [Design(2, 1, 30), Design(2, 1, 200, 10), Design(2, 8, 30)]:
+        for design in [Design(2, 1, 30), Design(2, 1, 100, 10)]:
             yield error_line(design, [condition], repeats)
 
 

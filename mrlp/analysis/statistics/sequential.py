@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrlp.analysis.measures.catalog import Measure, measure_on
 from mrlp.analysis.statistics.family import Family, Floats, Tests, general_share
@@ -73,7 +74,7 @@ def is_decided(plan: Plan, instance: int, values: Floats) -> bool:
 
 def seed_tests(
     values: Floats,
-    failed: np.ndarray,
+    failed: NDArray[np.bool_],
     pairs: Sequence[Pair],
     measure: Measure,
     share: float,
@@ -88,7 +89,7 @@ def seed_tests(
 
 
 def at_worst(
-    values: Floats, failed: np.ndarray, pairs: Sequence[Pair], measure: Measure
+    values: Floats, failed: NDArray[np.bool_], pairs: Sequence[Pair], measure: Measure
 ) -> list[tuple[Floats, Floats]]:
     """Both sides, with the failed runs of first one and then the other as bad as any that ended.
 

@@ -57,12 +57,13 @@ def by_percent(difference: Difference, measure: str) -> str:
 
 def family_text(claims: Claims) -> str:
     """What the error rate covers."""
-    pairs = "each pair" if claims.control is None else f"each against {claims.control}"
-    family = "one comparison"
+    text = "The chance that any claim here is false is at most 5%"
+    if claims.sequential:
+        text += ", although instances stop once their answer is clear"
     if claims.family > 1:
-        family = f"one family of {claims.family:,} comparisons ({pairs}, wherever it is tested)"
-    looks = ", which allows for stopping once the answer is clear" if claims.sequential else ""
-    return f"The chance of any false claim here is at most 5%{looks}: they are {family}."
+        pairs = "" if claims.control is None else f" with {claims.control}"
+        text += f": the study's {claims.family:,} comparisons{pairs} are tested as one family"
+    return f"{text}."
 
 
 def evidence_text(difference: Difference, measure: str, unit: Unit) -> str:
@@ -116,7 +117,7 @@ def _why_mixed(caveats: Collection[CaveatKind]) -> str:
         return "the lead does not last when its failed runs count as the worst"
     if CaveatKind.OUTSIDE_BOX in caveats:
         return "quality is too tiny here to go by, and the means do not bear it out"
-    return "it loses by more than it wins, so its lead in the mean may be chance"
+    return "its losses are so large that it may be no better in the mean"
 
 
 def outcomes_text(claims: Iterable[Comparison]) -> str:
@@ -256,7 +257,7 @@ def row_choice_text(choice: RowChoice) -> str:
 
 def measure_text(measure: str) -> str:
     """A measure's name inside a sentence. Any other name, such as "score", stays as it is."""
-    title = title_of(measure)
+    title = measure if measure.endswith(" score") else title_of(measure)
     return title if title.isupper() else title[0].lower() + title[1:]
 
 

@@ -66,8 +66,8 @@ def findings_of_sweep(sweep: SweepConclusions) -> list[str]:
             )
     if sweep.verdicts or (sweep.finished and sweep.effects):
         found.append(
-            "The chance of any false claim about this sweep is at most 5%: they are one family, and"
-            " p-values and intervals allow for that."
+            "The chance that any claim about this sweep is false is at most 5%: all are tested as"
+            " one family."
         )
     return found
 

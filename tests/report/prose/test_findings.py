@@ -75,7 +75,7 @@ def test_the_instances_are_one_family(tmp_path, seeds, shown):
     text = said(load_results(folder))
 
     assert ("On p0, a is better than b by 0.040% in quality" in text) == shown
-    assert ("one family of 3 comparisons" in text) == shown
+    assert ("3 comparisons are tested as one family" in text) == shown
     assert ("among 3 comparisons, that takes 7 paired runs" in text) != shown
 
 
