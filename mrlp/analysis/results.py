@@ -25,6 +25,7 @@ from mrlp.analysis.tables import comparisons as comparison_tables
 from mrlp.analysis.tables import fronts as front_tables
 from mrlp.analysis.tables import instances as instance_tables
 from mrlp.analysis.tables import runs as run_tables
+from mrlp.analysis.tables import series as series_tables
 from mrlp.analysis.tables import summary as summary_tables
 from mrlp.analysis.tables.iohprofiler import write_iohprofiler
 from mrlp.analysis.tables.notebook import results_html
@@ -198,6 +199,11 @@ class Results:
     def failures(self) -> pd.DataFrame:
         """One row per planned run that failed and has not succeeded since."""
         return run_tables.failure_table(self._measured)
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """One row per value that a run recorded, with its `series` and the `evaluations` then."""
+        return series_tables.series_table(self._selection)
 
     @cached_property
     def output(self) -> pd.DataFrame:
@@ -522,6 +528,11 @@ class Results:
 def sources_of(results: Results) -> list[ResultsFolder]:
     """The open folders with their manifests, in the order in which they were given."""
     return results._given
+
+
+def series_curves_of(results: Results, labels: list[str]) -> pd.DataFrame:
+    """The course of what some configurations recorded, without reading that of the others."""
+    return series_tables.series_curves(series_tables.series_table(results._selection, labels))
 
 
 def objectives_of(results: Results) -> dict[str, Objectives]:
