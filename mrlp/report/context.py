@@ -12,7 +12,7 @@ from pandas.api.typing import DataFrameGroupBy
 
 from mrlp.analysis.measures.anytime import TARGETS
 from mrlp.analysis.measures.catalog import Measure, measure_called
-from mrlp.analysis.results import Results, objectives_of
+from mrlp.analysis.results import Results, objectives_of, series_curves_of
 from mrlp.errors import InputError, unknown
 from mrlp.report.document import Column
 from mrlp.report.figures.series import Series, configuration_style, told_apart
@@ -92,6 +92,10 @@ class ReportContext:
     @cached_property
     def time_to_target(self) -> pd.DataFrame:
         return self.results.time_to_target(self.results.measure, self.targets)
+
+    @cached_property
+    def series_curves(self) -> pd.DataFrame:
+        return series_curves_of(self.results, list(self.shown))
 
     def series(self, rows: pd.DataFrame) -> list[Series]:
         """Some rows, split by shown configuration."""

@@ -53,6 +53,7 @@ from mrlp.report.prose.wording import (
 from mrlp.report.sections.anytime import convergence_figures, running_time_table
 from mrlp.report.sections.comparison import wilcoxon_table, with_interval
 from mrlp.report.sections.front_tables import layouts_table, side_by_side_table
+from mrlp.report.sections.series import series_figures
 
 _MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 16
 _ROWS_ON_ALL_PANELS, _FEWEST_ROWS = 1500, 12  # of each kind of table
@@ -115,6 +116,7 @@ class _Panel:
         elements.append(explorer := self._explorer())
         if all_figures:
             elements += convergence_figures(context, self._instance, name, file)
+            elements += series_figures(context, self._instance, name, file)
             elements += [*self._boxes(), *self._attainment(), *self._median_figure()]
         elements += [self._median_table(), *self._tests(), *running_time_table(context, name, file)]
         if not self._objectives.single:
