@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mrlp.search.base import Search
 from mrlp.search.de import settings as names
-from mrlp.search.de.operators import address_of, operators_of
+from mrlp.search.de.compiling import address_of, operators_of
 from mrlp.search.kernels.lanes import LANES, Floats, Integers, Machines
 from mrlp.search.kernels.population import Population
 from mrlp.search.kernels.rng import Generator

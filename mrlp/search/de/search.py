@@ -9,8 +9,8 @@ from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
 from mrlp.search.base import State, tiny_instance
 from mrlp.search.de import classic, generations
+from mrlp.search.de.compiling import address_of, operators_of
 from mrlp.search.de.components import SAVED, SERIES, new_components, new_run
-from mrlp.search.de.operators import address_of, operators_of
 from mrlp.search.de.selection import select_by_dominance, select_by_score
 from mrlp.search.de.settings import MUTATIONS, OPERATORS, is_classic, settings_of
 from mrlp.search.de.survivors import select
