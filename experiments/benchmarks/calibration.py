@@ -261,7 +261,8 @@ def savings(repeats: int) -> Iterator[Line]:
         alike = root_of_seeds(stats.norm.ppf(power)) ** 2
         text = f"{seeds:.0f} seeds for a power of {power:.0%}; a fixed study takes {alike:.0f}"
         share = seeds / alike
-        yield Line(str(design), f"{text}: {share:.0%} of the runs", share > MOST_RUNS_SHARE)
+        missed = most == 200 and share > MOST_RUNS_SHARE  # with less power, fewer stop early
+        yield Line(str(design), f"{text}: {share:.0%} of the runs", missed)
 
 
 def promises(repeats: int) -> Iterator[Line]:

@@ -20,6 +20,7 @@ from mrlp.analysis.statistics.sequential import (
     Pair,
     at_worst,
     levels_of,
+    look_share,
     pairs_of,
     row_means,
     seed_tests,
@@ -146,7 +147,8 @@ class Comparisons:
         return [*pairs, *combinations(others, 2)] if self._count <= MOST_WITH_ALL_PAIRS else pairs
 
     def _seed_tests(self, on: InstanceRuns, pairs: list[Pair]) -> Tests:
-        tests = seed_tests(on.values, on.failed, pairs, on.measure, self._instance_share, on.look)
+        look = look_share(on.looks, on.values.shape[1], self._instance_share)
+        tests = seed_tests(on.values, on.failed, pairs, on.measure, self._instance_share, look)
         if self.runs.deterministic:  # two such runs are one pair, however many seeds others have
             tests.differences[np.isin(pairs, self.runs.deterministic).all(axis=1), 1:] = np.nan
         return _by_hypervolume_too(tests, [on], pairs, on.measure)

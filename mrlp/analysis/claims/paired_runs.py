@@ -12,7 +12,6 @@ from mrlp.analysis.measures.fronts import indices_by_key
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.reading.selection import STAGES, TESTED_STAGES
 from mrlp.analysis.statistics.effect_sizes import size_columns
-from mrlp.analysis.statistics.sequential import look_share
 from mrlp.errors import InputError
 from mrlp.problem.objectives import Indices, Objectives, Points
 
@@ -27,7 +26,7 @@ class InstanceRuns:
 
     `values` are of the `measure` for claims about this instance. `general_values` are of that for
     claims about plants, and always finite. `columns` has `size_columns` and `CIRCUMSTANCES` too,
-    and `failed`. `look` is the part of a test's error rate that it may spend on these seeds.
+    and `failed`. `looks` are those of a sequential study.
     """
 
     def __init__(
@@ -45,7 +44,7 @@ class InstanceRuns:
         self.general_values = _finite(_infeasible_last(columns, measure_on(chosen)))
         self.sizes = np.stack([columns[column] for column in size_columns(objectives)], axis=2)
         self.failed = columns["failed"] == 1
-        self.look = look_share(looks, self.values.shape[1])
+        self.looks = looks
 
 
 @dataclass(frozen=True)

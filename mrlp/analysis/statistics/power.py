@@ -65,7 +65,7 @@ def detection(
     pairs, instances = max(1, len(planned_pairs(plan))), len(plan.instances)
     had_plants, had_seeds = plants or instances, plan.most_replications
     share = instance_share(pairs, instances, instances if plan.looks else had_plants)
-    share *= look_share(plan.looks, had_seeds)
+    share *= look_share(plan.looks, had_seeds, share)
 
     def on_instance(seeds: int) -> float:
         return _power(difference, seed_spread, seeds, share)

@@ -1,33 +1,55 @@
 """When an instance of a sequential study has had enough seeds.
 
 It is a group-sequential test with error spending (Lan and DeMets 1983), in proportion to the seeds
-(Kim and DeMets 1987). Each look tests all pairs so far at the level that it newly spends. That
-holds however the looks are related, so it needs no normal theory. The intervals at those levels are
-repeated confidence intervals (Jennison and Turnbull 1989).
+(Kim and DeMets 1987). Each look tests all pairs so far, at a level that lets the chance of a false
+claim until then grow as planned. The intervals at those levels are repeated confidence intervals
+(Jennison and Turnbull 1989).
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import combinations
+from functools import lru_cache
+from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mrlp.analysis.claims.records import ALPHA
 from mrlp.analysis.measures.catalog import Measure, measure_on
 from mrlp.analysis.statistics.family import Family, Floats, Tests, general_share
 from mrlp.analysis.statistics.ranks import paired_differences
 from mrlp.study.plan import Plan
 
 Pair = tuple[int, int]
+_GRID = np.linspace(-9, 9, 721)  # in standard deviations
 
 
-def look_share(looks: Sequence[int], seeds: int) -> float:
-    """The part of a test's error rate that is spent at so many seeds; all of it without looks."""
+def look_share(looks: Sequence[int], seeds: int, share: float) -> float:
+    """The part of its level at which a test with this `share` is made at so many seeds.
+
+    A test that gains others' shares could have a slightly larger part, so this one stays safe.
+    """
     if not looks:
         return 1.0
     look = min(bisect_left(looks, seeds), len(looks) - 1)
-    return (looks[look] - (looks[look - 1] if look else 0)) / looks[-1]
+    return _look_levels(tuple(looks), ALPHA * share)[look] / (ALPHA * share)
+
+
+@lru_cache(maxsize=64)
+def _look_levels(looks: tuple[int, ...], alpha: float) -> list[float]:
+    """From the normal sums that have not yet stopped (Armitage, McPherson and Rowe 1969)."""
+    sums, chances, levels = np.zeros(1), np.ones(1), []
+    for before, seeds in pairwise((0, *looks)):
+        reached = _GRID * math.sqrt(seeds)
+        density = np.exp(-((reached[:, None] - sums) ** 2) / (2 * (seeds - before))) @ chances
+        chances = density * chances.sum() / density.sum()
+        from_top, spent = chances[::-1], alpha * (seeds - before) / looks[-1]
+        bound = np.interp(spent / 2, from_top.cumsum() - from_top / 2, _GRID[::-1])
+        levels.append(max(spent, math.erfc(bound / math.sqrt(2))) if before else spent)
+        inside = (bound - np.abs(_GRID)) / (_GRID[1] - _GRID[0]) + 1 / 2
+        sums, chances = reached, chances * inside.clip(0, 1)
+    return levels
 
 
 def pairs_of(count: int, control: int | None) -> list[Pair]:
@@ -60,7 +82,8 @@ def is_decided(plan: Plan, instance: int, values: Floats) -> bool:
     if not open_pairs:
         return True
     measure = measure_on(None, plan.instances[instance].objectives)
-    share, look = instance_share(len(pairs), count, count), look_share(plan.looks, values.shape[1])
+    share = instance_share(len(pairs), count, count)
+    look = look_share(plan.looks, values.shape[1], share)
 
     def all_decided(some: list[Pair], each: float) -> bool:
         tests = seed_tests(values, np.isnan(values), some, measure, each, look)
