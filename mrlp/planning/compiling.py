@@ -6,7 +6,7 @@ from itertools import product
 from mrlp.problem.generator import constrain, generate
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
-from mrlp.search.catalog import BUILT_IN
+from mrlp.search.catalog import BUILT_IN, DE
 from mrlp.study.source import StudyLike, read_source
 from mrlp.study.study_file import load_study
 from mrlp.sweep.sweep_file import load_sweep
@@ -46,3 +46,4 @@ def _usual_runs() -> Iterator[tuple[Instance, Configuration]]:
     for algorithm in BUILT_IN.values():
         supported = (instance for instance in instances if not algorithm.lacks(instance))
         yield from ((instance, algorithm.configure({})) for instance in supported)
+    yield small, DE.configure({"initial": "latin"})  # one loop serves all the DE's components

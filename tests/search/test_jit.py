@@ -107,11 +107,15 @@ def test_the_cache_notices_an_edit_to_any_file_that_a_kernel_uses(tmp_path):
 
 
 SMALL_KERNEL = """
-from mrlp.search.kernels.jit import kernel
+from mrlp.search.kernels.jit import inline, kernel
+
+@inline
+def twice(x):
+    return 2 * x
 
 @kernel
 def double(x):
-    return 2 * x
+    return twice(x)
 
 print(double(21), len(double.stats.cache_hits))
 """
@@ -146,8 +150,11 @@ def test_a_full_disk_stops_nobody(tmp_path):
     assert "MRLP_CACHE_DIR" in errors
 
 
-def test_a_numba_without_the_cache_classes_compiles_each_time(tmp_path):
-    removal = "import numba.core.caching as caching; del caching.InTreeCacheLocator"
+def test_a_numba_without_the_internals_compiles_each_time(tmp_path):
+    removal = (
+        "from numba.core import caching, codegen;"
+        "del caching.InTreeCacheLocator, codegen.JITCodeLibrary"
+    )
     printed, errors = call_small_kernel(tmp_path, removal)
 
     assert printed == ["42", "0"]

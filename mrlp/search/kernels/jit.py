@@ -6,7 +6,7 @@ do not depend on the CPU. Reference counting is off, so a kernel cannot allocate
 
 import logging
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,7 +16,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger(__name__)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS: dict[str, object] = _OPTIONS | {"no_cpython_wrapper": True}
 
+# Both modules only save time, and rest on numba's internals, which any release may change.
+with suppress(ImportError, AttributeError):
+    from mrlp.search.kernels.linking import ForLinking
+
+    _HELPER_OPTIONS["pipeline_class"] = ForLinking
 
 try:
     from mrlp.search.kernels import disk_cache
@@ -44,13 +50,12 @@ def inlined_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small function that only kernels call into each of its callers."""
-    options = {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -58,10 +63,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         self.what = what
         self.announced = False
 
-    def on_start(self, _: object) -> None:
-        if not self.announced:
+    def on_start(self, started: Any) -> None:
+        # Users' functions are compiled in every process, so only kernels count.
+        if started.data["dispatcher"].stats.cache_path and not self.announced:
             _log.warning("Compiling %s for this machine; this is done once and cached.", self.what)
-        self.announced = True
+            self.announced = True
 
     def on_end(self, _: object) -> None:
         pass
