@@ -22,6 +22,7 @@ import mrlp
 EXPERIMENTS = Path(__file__).resolve().parent
 RESULTS = EXPERIMENTS.parent / "results"
 REFERENCE = RESULTS / "reference"
+TUNED_SIZES = [(25, 100), (25, 50), (51, 100)]
 
 
 def run(name: str) -> mrlp.Results:
@@ -58,19 +59,34 @@ def tp1(folder: Path) -> None:
     tp1_answers.summarise(readings, folder)
 
 
-def sizes(folder: Path) -> None:
-    size_effects.summarise({f"{k:,}n²": run(f"sizes-{k}") for k in (50, 500, 2000)}, folder)
+def tp1_stored(folder: Path) -> None:
+    tp1_answers.summarise({"stored scores": run("tp1-stored")}, folder)
 
 
-def recommended(folder: Path) -> None:
-    results = run("recommended")
+def components(folder: Path) -> None:
+    results, rows = run("components"), []
+    _, *changes = results.configurations["configuration"]
+    for machines, plants in results.instances.groupby("machines"):
+        found = size_effects.against_the_first(results, plants["instance"])
+        for change, row in zip(changes, found, strict=True):
+            rows.append({"machines": machines, "change": change} | row)
+    pd.DataFrame(rows).to_csv(folder / "effects.csv", index=False, float_format="%.4g")
+
+
+def by_size(folder: Path, sizes: Sequence[tuple[int, int]]) -> None:
+    """A study's second configuration against its first, on the plants of each range of sizes."""
+    results = run(folder.name)
     keep(results, folder, ["overall_tests"], [])
     plants, rows = results.instances, []
-    for least, most in [(10, 50), (10, 19), (20, 30), (31, 50)]:
+    for least, most in sizes:
         names = plants.loc[plants["machines"].between(least, most), "instance"]
         [row] = size_effects.against_the_first(results, names)
         rows.append({"machines": f"{least} to {most}"} | row)
     pd.DataFrame(rows).to_csv(folder / "by_size.csv", index=False, float_format="%.4g")
+
+
+def sizes(folder: Path) -> None:
+    size_effects.summarise({f"{k:,}n²": run(f"sizes-{k}") for k in (50, 500, 2000)}, folder)
 
 
 def algorithms(folder: Path) -> None:
@@ -86,10 +102,11 @@ def draw_readme_pictures() -> None:
     mrlp.save_floor_plan("tp1", front[2].layout, REFERENCE / "tp1-floor-plan.svg")
 
 
-# Each fills the folder of its name. The last two have timed budgets, and need a quiet machine.
+# Each fills the folder of its name. The last three have timed budgets, and need a quiet machine.
 PARTS: dict[str, Callable[[Path], None]] = {
     "paper": partial(one_file, frames=["overview", "pareto", "times"], figures=["tp1-front"]),
     "tp1": tp1,
+    "tp1-stored": tp1_stored,
     "sizes": sizes,
     "grid": partial(
         one_file,
@@ -102,7 +119,11 @@ PARTS: dict[str, Callable[[Path], None]] = {
         frames=["trials", "verdict", "ablation"],
         figures=["sweep-history", "sweep-ablation"],
     ),
-    "recommended": recommended,
+    "recommended": partial(by_size, sizes=[(10, 50), (10, 19), (20, 30), (31, 50)]),
+    "components": components,
+    "components-tune": partial(one_file, frames=["trials", "verdict", "ablation"]),
+    "tuned": partial(by_size, sizes=TUNED_SIZES),
+    "tuned-seconds": partial(by_size, sizes=TUNED_SIZES),
     "algorithms": algorithms,
     "big": partial(one_file, frames=["medians", "times"]),
 }

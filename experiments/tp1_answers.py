@@ -24,7 +24,7 @@ ROUNDING = 1e-9
 
 
 def summarise(readings: Mapping[str, mrlp.Results], folder: Path) -> None:
-    """`readings` holds the results by what the stopping rule is taken to count."""
+    """`readings` holds the results under each reading of the paper."""
     answers = {
         name: results.runs[["area", "cost"]].to_numpy() for name, results in readings.items()
     }
@@ -105,7 +105,7 @@ def _draw_studies(studies: Mapping[str, np.ndarray]) -> Figure:
     title = "TP1: 1,000 studies of ten runs"
     axes = canvas.new_axes(title, "Hypervolume ratio of the ten answers", "Studies", 2.8)
     entries = []
-    for (name, each), colour in zip(studies.items(), (canvas.BLUE, canvas.GREY), strict=True):
+    for (name, each), colour in zip(studies.items(), (canvas.BLUE, canvas.GREY), strict=False):
         counts, edges = np.histogram(list(map(ratio_of, each)), 50, (0, 1))
         entries.append((axes.stairs(counts, edges, fill=True, color=colour, alpha=0.65), name))
     line = axes.axvline(ratio_of(PUBLISHED), color=canvas.VERMILION, linewidth=1.8)
