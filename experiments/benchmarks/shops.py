@@ -59,7 +59,9 @@ def free_places(hall, rows, x, machine):
     for t, row in enumerate(rows):
         reach = {m: hall.machines[m].length / 2 + GAP for m in row}
         taken = [(x[m] - reach[m], x[m] + reach[m]) for m in row]
-        taken += [area.x for area in hall.blocked if hall.bands[t][0] < area.y[0] < hall.bands[t][1]]
+        taken += [
+            area.x for area in hall.blocked if hall.bands[t][0] < area.y[0] < hall.bands[t][1]
+        ]
         start = 0.0
         for low, high in [*sorted(taken), (hall.max_length, math.inf)]:
             if low - start >= 2 * half - 1e-9:

@@ -45,13 +45,24 @@ def instances():
     ]
 
 
+def shops():
+    """For the general evaluator and its engine."""
+    plant = generate(machines=30, products=9, rows=5)
+    today = " / ".join("-".join(str(6 * t + p + 1) for p in range(6)) for t in range(5))
+    return [
+        plant.override(distance="horizontal", objective="cost", spaces=True),
+        plant.override(objectives=["moving", "cost"], spaces=True, current=today, max_moved=9),
+    ]
+
+
 def digests(algorithm):
     if algorithm == "exact":
         small = generate(machines=7, products=4, rows=2)
         return [digest(small, "exact", 10**9), digest(constrain(small, seed=1)[0], "exact", 10**9)]
     evaluations = 300_000 if algorithm == "annealing" else 20_000
     settings = [{}, L_SHADE, *COMPONENTS] if algorithm == "de" else [{}]
-    return [digest(i, algorithm, evaluations, **each) for i in instances() for each in settings]
+    taken = instances() + (shops() if algorithm == "annealing" else [])
+    return [digest(i, algorithm, evaluations, **each) for i in taken for each in settings]
 
 
 if __name__ == "__main__":

@@ -13,6 +13,9 @@ _QUENCH_FROM = 0.96  # of an episode
 
 
 class Episode(NamedTuple):
+    """In the general engine, area stands for the first axis, and `softness` and `strictness` are
+    the shares of the time for which penalties are to keep their limits."""
+
     begin: float  # in evaluations
     end: float
     hot: float
@@ -37,8 +40,6 @@ class Schedule(NamedTuple):
 
 
 class Engine(Protocol):
-    schedule: Schedule
-
     def arrays(self) -> State:
         """What a checkpoint must hold."""
 
@@ -49,11 +50,17 @@ class Engine(Protocol):
         """Anneal until the count reaches `until` or the archive is full, and return the count."""
 
 
+class TunedEngine(Engine, Protocol):
+    schedule: Schedule
+
+
 class Planning(Protocol):
     """It is made from the search and the engine's class."""
 
-    engine: Engine
     count: Integers  # all that a checkpoint must hold
+
+    @property
+    def engine(self) -> Engine: ...
 
     def next_episode(self, search: Search) -> tuple[StartLayouts, Episode]: ...
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mrlp.search.annealing.construction import Construction
-from mrlp.search.annealing.episode import Engine, Episode, StartLayouts
+from mrlp.search.annealing.episode import Episode, StartLayouts, TunedEngine
 from mrlp.search.annealing.sampling import between, uniforms
 from mrlp.search.annealing.typical_sizes import TypicalSizes
 from mrlp.search.base import Search
@@ -37,7 +37,7 @@ _FEASIBILITY_FIRST = 100.0  # a factor on temperature and penalty, beside which 
 
 class Planner:
     def __init__(
-        self, search: Search, engine: Callable[[InstanceData, TypicalSizes], Engine]
+        self, search: Search, engine: Callable[[InstanceData, TypicalSizes], TunedEngine]
     ) -> None:
         data, parameters, typical = search.data, search.parameters, TypicalSizes(search.data)
         self.engine = engine(data, typical)

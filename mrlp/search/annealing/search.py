@@ -9,7 +9,7 @@ import numpy as np
 from mrlp.problem.instance import Instance
 from mrlp.search.algorithm import Configuration
 from mrlp.search.annealing.engines import EngineKind, engine_for
-from mrlp.search.annealing.episode import ROOM_NEEDED, Episode, Planning
+from mrlp.search.annealing.episode import ROOM_NEEDED, Engine, Episode, Planning
 from mrlp.search.base import Search, State, tiny_instance
 from mrlp.search.kernels.archive import SIZE
 from mrlp.search.tuned_model import beyond_tuned_model
@@ -24,7 +24,7 @@ class Annealing(Search):
         self._planner: Planning = resolve_name(f"{__package__}.{kind.planner}")(
             self, resolve_name(f"{__package__}.{kind.engine}")
         )
-        self.engine = self._planner.engine
+        self.engine: Engine = self._planner.engine
         self._episode = np.zeros(len(Episode._fields))
 
     def _arrays(self) -> State:
@@ -54,4 +54,6 @@ class Annealing(Search):
         forced: type[Annealing] = type(
             cls.__name__, (cls,), {"forced_engine": engine_for(instance)}
         )
-        forced.rehearse(tiny, configuration.algorithm.configure({}), configuration.has_start)
+        brief = configuration.algorithm.configure({"episode_length": 0.01})  # so that one ends
+        usual = configuration.algorithm.configure({})
+        forced.rehearse(tiny, brief if tiny.spaces else usual, configuration.has_start)

@@ -66,7 +66,7 @@ def test_the_instance_decides_the_engine(name):
 
 
 def test_the_digests_for_other_processors_cover_every_engine():
-    used = {engine_for(instance) for instance in digests.instances()}
+    used = {engine_for(instance) for instance in [*digests.instances(), *digests.shops()]}
 
     assert used == set(engines.ENGINES)
 

@@ -27,10 +27,11 @@ GAIN, WORK, TRIES = range(3)
 TABLE_BITS = 9
 STAGES, _LEAST_STAGE = 256, 24  # of an episode; moves in one
 _MOVES_PER_CHOICE = 2048  # between two choices of how often to try each kind
-_EVEN_SHARE, _MEMORY = 0.25, 0.9  # of the time, which all kinds share; of their record, per choice
-_WORK_TO_PROPOSE, _WORK_TO_APPLY = 10.0, 6.0  # in shifts of one machine
+_EVEN_SHARE, _MEMORY = 0.15, 0.9  # of the time, which all kinds share; of their record, per choice
+_WORK_TO_PROPOSE, _WORK_TO_APPLY = 4.0, 4.0  # in shifts of one machine
 _PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 0.5, 0.1, 1e9  # the last two in temperatures
-_PAIRS_PER_VECTOR = 3  # that take as long in double precision, one by one
+_SPARE_ROOM = 4  # in the archive, for what ends an episode
+_MOST_GAIN = 4.0  # temperatures; more tells of luck, not of the kind of move
 _NOISE = 1e-6  # of a typical change: a smaller gain may be an error of single precision
 
 
@@ -42,6 +43,7 @@ class Chain(NamedTuple):
     places: delta.Places
     kinds: Integers
     has_shape: bool  # whether anything depends on the rows' lengths and widths
+    limits_size_alone: bool  # whether no constraint concerns a particular machine
     units: Values  # a typical change of each
     values: Floats  # [FIRST | SECOND | MISPLACED | MOVED]
     penalty: Floats  # [OVER_CAP | MISPLACED | MOVED]
@@ -175,7 +177,8 @@ def _judge(
     floor, trial, places, data = chain.floor, chain.trial, chain.places, model.data
     now, count, parts = _values(chain), trial.counts[SHIFTS], delta.parts_of(model)
     more_moved, more_moving = _change_in_moves(model, floor, trial)
-    reshaped = applied = chain.has_shape and not _keeps_shape(floor, trial)
+    keeps_shape = _keeps_shape(floor, trial)
+    reshaped = applied = chain.has_shape and not keeps_shape
     all_shift = False
     if applied:
         apply(model, floor, trial)
@@ -207,7 +210,8 @@ def _judge(
                 apply(model, floor, trial)
             applied, value = True, floors.own_value(model, floor, axis)
         first, second = (first, value) if axis else (value, second)
-    moved, misplaced = now[MOVED] + more_moved, 0.0
+    as_misplaced = (keeps_shape and chain.limits_size_alone) or not floors.is_limited(model)
+    moved, misplaced = now[MOVED] + more_moved, now[MISPLACED] if as_misplaced else 0.0
     before = _energy(model, chain, episode, now)
     rise = _energy(model, chain, episode, (first, second, misplaced, moved)) - before
     news = moved <= model.max_moved and (rise <= allowed or not data.cost_only)
@@ -218,7 +222,7 @@ def _judge(
         if not applied:
             apply(model, floor, trial)
         applied = True
-        if floors.is_limited(model):
+        if not as_misplaced:
             misplaced = floors.misplacement(model, floor)
             rise += chain.penalty[MISPLACED] * misplaced
         violation = misplaced + data.constraints.unit * max(0.0, moved - model.max_moved)
@@ -277,12 +281,15 @@ def _frequency(record: Floats, k: int, yields: float) -> float:
 @inline
 def _adapt_penalties(model: Model, chain: Chain, episode: Episode, temperature: float) -> None:
     """Each rises while its limit is passed and falls otherwise, so that the limit is kept for
-    the share `strictness` of the time."""
+    a share of the time: `strictness` for the places of machines, and `softness` for the others."""
     limits = episode.area_cap, math.inf, 0.0, float(model.max_moved)
     for k in (OVER_CAP, MISPLACED, MOVED):
-        share = episode.strictness if chain.values[k] > limits[k] else episode.strictness - 1
+        share = episode.strictness if k == MISPLACED else episode.softness
+        share -= chain.values[k] <= limits[k]
         penalty = chain.penalty[k] * chain.units[k] * (1 + _PENALTY_STEP * share)
         penalty = min(max(penalty, _LEAST_PENALTY * temperature), _MOST_PENALTY * episode.hot)
+        if k == MISPLACED and episode.strictness == 1 and not chain.values[k]:
+            penalty = _MOST_PENALTY * episode.hot
         chain.penalty[k] = penalty / chain.units[k]
 
 
@@ -302,7 +309,7 @@ def anneal(
         stop = min(until, evaluations - done + stage)
         heat = temperature if progress < 1 else 0.0
         while evaluations < stop:
-            if not room_in(archive) or model.own.failed[0] >= 0:
+            if room_in(archive) < _SPARE_ROOM or model.own.failed[0] >= 0:
                 return evaluations
             if evaluations % _MOVES_PER_CHOICE == 0:
                 _choose_kinds(record, chain.table)
@@ -314,7 +321,7 @@ def anneal(
                 gain, work = _judge(model, chain, episode, archive, heat * exponential(word))  # type: ignore[arg-type]
             elif trial.counts[TURNED] != NONE:
                 turn(model, chain.floor, trial, trial.counts[TURNED])
-            record[k, GAIN] += min(gain / temperature, 4.0)
+            record[k, GAIN] += min(gain / temperature, _MOST_GAIN)
             record[k, WORK] += _WORK_TO_PROPOSE + work
             record[k, TRIES] += 1
     return evaluations

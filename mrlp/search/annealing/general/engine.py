@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
+from mrlp.search.annealing.episode import Episode, StartLayouts
 from mrlp.search.annealing.general import chain as chains
 from mrlp.search.annealing.general.delta import new_places
 from mrlp.search.annealing.general.moves import Guide, kinds_for
+from mrlp.search.annealing.general.positions import new_network, slide_to_best
 from mrlp.search.annealing.general.trial import NO_WALL, new_trial
 from mrlp.search.annealing.typical_sizes import most_alike
 from mrlp.search.base import Search, State
 from mrlp.search.general.evaluator import GeneralEvaluator
-from mrlp.search.general.model import AREA, CLOSENESS, COST, OWN, Model, Pairs, new_floor
+from mrlp.search.general.floor import offer
+from mrlp.search.general.model import AREA, CLOSENESS, COST, LENGTH, OWN, Model, Pairs, new_floor
+from mrlp.search.kernels.archive import SIZE, Archive
+from mrlp.search.kernels.lanes import Machines
 
-_MOST_PARTNERS = 1 << 16
+_SLIDES_PER_MACHINE = 4  # at most, when the positions are made the best
 _FIRST_PENALTY = 3.0  # temperatures for a typical change
 
 
@@ -27,7 +31,8 @@ class GeneralEngine:
         self, evaluator: GeneralEvaluator, units: tuple[float, float], pitch: float
     ) -> None:
         self._evaluator = evaluator
-        model = self._model = evaluator.model
+        instance, model = evaluator.instance, evaluator.model
+        self._model = model
         data, sums = model.data, sums_of(model)
         pairs = [each.pair[each.value > 0] for each in sums if each]
         partners = np.concatenate([np.zeros((0, 2)), *pairs, *(p[:, ::-1] for p in pairs)])
@@ -44,6 +49,9 @@ class GeneralEngine:
             places=new_places(data.n, sums),
             kinds=kinds,
             has_shape=_has_shape(model),
+            limits_size_alone=not (
+                instance.pins or instance.neighbours or instance.apart or instance.fixed
+            ),
             units=(*units, pitch, 1.0),
             values=np.zeros(4),
             penalty=np.zeros(4),
@@ -52,7 +60,10 @@ class GeneralEngine:
             rows_before=floor.rows.copy(),
             every=np.arange(data.n, dtype=np.uint16),
         )
-        self.schedule = Schedule(1.0, 1.0, 0, 0, 0)
+        self._sums = [each or Pairs(data.pair[:0], data.flow[:0]) for each in sums]
+        self._pairs = np.concatenate([each.pair for each in self._sums])
+        self._network = new_network(data.n, len(self._pairs))
+        self._slides = model.spaces and len(self._pairs) and not instance.objectives.own
 
     def arrays(self) -> State:
         chain = self.chain
@@ -72,7 +83,24 @@ class GeneralEngine:
             model, chain, episode, search.archive, search.rng, search.evaluations, until
         )
         self._evaluator.check()
+        if done == episode.end and self._slides and (size := search.archive.counts[SIZE]):
+            archive, weight = search.archive, episode.area_weight
+            best = np.argmin(archive.cost[:size] + weight * archive.area[:size])
+            self._polish(archive.layouts[archive.slot[best]], weight, archive)
+            chains.offer_copy(model, chain.floor, chain.found, archive)
+            self._polish(chain.found.stored, weight, archive)
         return done
+
+    def _polish(self, stored: Machines, weight: float, archive: Archive) -> None:
+        """Offer a layout with its machines at the best positions for their order."""
+        model, floor, (first, second) = self._model, self._evaluator.floor, self._sums
+        self._evaluator.load(stored)
+        sums = Pairs(self._pairs, np.concatenate([weight * first.value, second.value]))
+        wall = model.data.constraints.max_length
+        if AREA in model.axes[model.data.cost_only :]:
+            wall = min(wall, float(floor.rows[:, LENGTH].max()))
+        slide_to_best(model, floor, sums, self._network, wall, _SLIDES_PER_MACHINE * model.data.n)
+        offer(model, floor, archive)
 
 
 def _has_shape(model: Model) -> bool:

@@ -33,7 +33,7 @@ _MILDEST, _COLDEST_LENGTH = 0.4, 0.1
 _MOST_WEIGHT = 300.0  # of one axis against the other, each relative to its range on the front
 _CAPPED = 0.3  # the share of episodes that aim at a gap in the front
 _LEAST_STRICT, _MOST_STRICT = 0.5, 0.97
-_FEASIBILITY_FIRST = 10.0  # a factor on the temperature
+_LENIENT = 0.3  # the share of episodes that may leave the feasible layouts once they have one
 
 
 class GeneralPlanner:
@@ -66,7 +66,7 @@ class GeneralPlanner:
                 floors.line_up(model, floor, False)
                 changes.append(abs(floors.value_of(model, floor, kind, axis) - before))
             self._evaluator.check()
-            change = math.fsum(changes) / max(1, np.count_nonzero(changes))
+            change = math.fsum(changes) / max(1, len(changes) - changes.count(0.0))
         return change or 1.0
 
     def _random_layout(self, rng: Generator) -> Machines:
@@ -80,7 +80,7 @@ class GeneralPlanner:
     def next_episode(self, search: Search) -> tuple[StartLayouts, Episode]:
         data, archive, parameters = self._evaluator.model.data, search.archive, search.parameters
         spent, size = search.evaluations, archive.counts[SIZE]
-        chance, heat, draw, strictness = uniforms(search.rng, 4).tolist()
+        chance, heat, draw, softness, strictness = uniforms(search.rng, 5).tolist()
         share = self._next_share(search)
         weight, cap, rate = self._weight(search, share), math.inf, float(parameters["restart_rate"])
         layouts: StartLayouts = partial(self._random_layout, search.rng)
@@ -114,8 +114,8 @@ class GeneralPlanner:
             area_weight=weight,
             area_cap=float(cap),
             excess_weight=0.0,
-            softness=0.0,
-            strictness=_LEAST_STRICT + (_MOST_STRICT - _LEAST_STRICT) * strictness,
+            softness=_LEAST_STRICT + (_MOST_STRICT - _LEAST_STRICT) * softness,
+            strictness=min(1.0, _LEAST_STRICT + strictness / _LENIENT * (1 - _LEAST_STRICT)),
         )
 
     def _next_share(self, search: Search) -> float:

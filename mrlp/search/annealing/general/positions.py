@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrlp.search.annealing.sampling import as_int64
 from mrlp.search.general import floor as floors
 from mrlp.search.general.model import LENGTH, Floor, Model, Pairs
 from mrlp.search.kernels.instance_data import NONE
@@ -41,7 +42,9 @@ def new_network(n: int, pairs: int) -> Network:
     slope, room = np.zeros((2, n))
     ahead, first_arc, came_by, queue = np.zeros((4, n), np.int64)
     next_arc, head = np.zeros((2, 2 * (n + pairs)), np.int64)
-    return Network(slope, room, ahead, first_arc, came_by, queue, next_arc, head, 0.0 * head)
+    return Network(
+        slope, room, ahead, first_arc, came_by, queue, next_arc, head, np.zeros(len(head))
+    )
 
 
 @inline
@@ -66,34 +69,51 @@ def _build(model: Model, floor: Floor, sums: Pairs, net: Network, wall: float, w
     for t in range(model.data.rows):
         first, stop = floors.row_span(model, floor, t)
         for p in range(first, stop):
-            m, ahead = np.int64(floor.layout[p]), NONE
+            m, ahead = as_int64(floor.layout[p]), NONE
             edge = min(wall, _right_end(model, floor, t, longest)) if round_the_ends else wall
             room = (edge - x[m] if way > 0 else x[m]) - floor.length[m] / 2
             if first <= p + way < stop:
-                ahead = np.int64(floor.layout[p + way])  # type: ignore[assignment]
+                ahead = as_int64(floor.layout[p + way])
                 left, right = (m, ahead) if way > 0 else (ahead, m)
                 room = x[right] - x[left] - (floor.length[m] + floor.length[ahead]) / 2
-                room -= floors.gap_between(model, left, right)  # type: ignore[arg-type]
+                room -= floors.gap_between(model, left, right)
             net.room[m], net.ahead[m] = room, ahead
             probe = x[m] + way * _PROBE * model.tolerance
-            held = floors.next_allowed(model, floor, m, t, probe, -way) != probe  # type: ignore[arg-type]
-            held |= model.by_today and not floors.is_moved(model, floor, m)  # type: ignore[arg-type]
+            held = floors.next_allowed(model, floor, m, t, probe, -way) != probe
+            held |= model.by_today and not floors.is_moved(model, floor, m)
             if held or (room <= model.tolerance and ahead == NONE):
                 net.slope[m] = math.inf
             elif room <= model.tolerance:
-                arcs = _join(net, arcs, m, ahead, math.inf, 0.0)  # type: ignore[arg-type]
+                arcs = _join(net, arcs, m, ahead, math.inf, 0.0)
     for k in range(len(sums.value)):
-        a, b, weight = np.int64(sums.pair[k, 0]), np.int64(sums.pair[k, 1]), sums.value[k]
+        a, b, weight = as_int64(sums.pair[k, 0]), as_int64(sums.pair[k, 1]), sums.value[k]
         s, t = floor.row_of[a], floor.row_of[b]
         if round_the_ends and s != t:
             ends = _right_end(model, floor, s, longest) + _right_end(model, floor, t, longest)
             slope = way * weight * (1 if 2 * (x[a] + x[b]) <= ends else -1)
             net.slope[a], net.slope[b] = net.slope[a] + slope, net.slope[b] + slope
         elif weight > 0 and abs(x[a] - x[b]) <= model.tolerance:
-            arcs = _join(net, arcs, a, b, weight, weight)  # type: ignore[arg-type]
+            arcs = _join(net, arcs, a, b, weight, weight)
         else:
             slope = way * weight * (1 if x[a] > x[b] else -1)
             net.slope[a], net.slope[b] = net.slope[a] + slope, net.slope[b] - slope
+
+
+@inline
+def _augment(net: Network, sink: int) -> None:
+    """Send as much as the path to a machine carries."""
+    flow, source = net.slope[sink], sink
+    while net.came_by[source] != _SOURCE:
+        flow = min(flow, net.capacity[net.came_by[source]])
+        source = net.head[net.came_by[source] ^ 1]
+    flow = min(flow, -net.slope[source])
+    net.slope[source] += flow
+    net.slope[sink] -= flow
+    while sink != source:
+        arc = net.came_by[sink]
+        net.capacity[arc] -= flow
+        net.capacity[arc ^ 1] += flow
+        sink = net.head[arc ^ 1]
 
 
 @helper
@@ -117,15 +137,7 @@ def _cut(net: Network, least: float) -> bool:
                 arc = net.next_arc[arc]
         if sink == NONE:
             return seen > 0
-        flow, m = net.slope[sink], sink
-        while (arc := net.came_by[m]) != _SOURCE:
-            flow, m = min(flow, net.capacity[arc]), net.head[arc ^ 1]
-        flow = min(flow, -net.slope[m])
-        net.slope[m], net.slope[sink], m = net.slope[m] + flow, net.slope[sink] - flow, sink
-        while (arc := net.came_by[m]) != _SOURCE:
-            net.capacity[arc] -= flow
-            net.capacity[arc ^ 1] += flow
-            m = net.head[arc ^ 1]
+        _augment(net, sink)
 
 
 @inline
@@ -133,7 +145,9 @@ def _reach(model: Model, floor: Floor, sums: Pairs, net: Network, way: int) -> f
     """How far the cut's machines can slide before the slope changes."""
     x, step, before = floor.x, math.inf, math.inf
     for m in range(model.data.n):
-        if net.came_by[m] != _UNSEEN and (net.ahead[m] == NONE or net.came_by[net.ahead[m]] == _UNSEEN):
+        if net.came_by[m] != _UNSEEN and (
+            net.ahead[m] == NONE or net.came_by[net.ahead[m]] == _UNSEEN
+        ):
             step = min(step, net.room[m])
     for k in range(len(sums.value)):
         a, b = sums.pair[k, 0], sums.pair[k, 1]
@@ -145,7 +159,9 @@ def _reach(model: Model, floor: Floor, sums: Pairs, net: Network, way: int) -> f
         before = step
         for m in range(model.data.n):
             if net.came_by[m] != _UNSEEN:
-                last = floors.next_allowed(model, floor, m, floor.row_of[m], x[m] + way * step, -way)
+                last = floors.next_allowed(
+                    model, floor, m, floor.row_of[m], x[m] + way * step, -way
+                )
                 step = min(step, way * (last - x[m]))
     return step
 

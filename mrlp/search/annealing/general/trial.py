@@ -22,6 +22,7 @@ from mrlp.search.kernels.vectors import higher, lower
 PACK, FIT, SQUEEZE, PUSH = range(4)
 STRETCHES, LISTED, SHIFTS, TURNED = range(4)
 ROW, FIRST, STOP, LIST_FROM, LIST_STOP = range(5)
+NO_WALL = -math.inf
 _ROUNDING = 1e-5  # of the tolerance: a machine that shifts by less stays as it is
 
 
@@ -197,6 +198,3 @@ def take_back(floor: Floor, trial: Trial) -> None:
     _trade_shifts(floor, trial)
     for p in range(len(floor.layout)):
         floor.layout[p] = trial.layout_before[p]
-
-
-NO_WALL = -math.inf
