@@ -18,6 +18,9 @@ from mrlp.search.kernels.lanes import Floats, Machines
 from mrlp.search.result import Point
 
 _WORST = 1e100  # spaces and own objectives have no bound
+_NO_WALL = (
+    "Nothing limits the free spaces. If your objective gains from distance, set `max_length`."
+)
 
 
 class GeneralEvaluator(Evaluator):
@@ -25,6 +28,8 @@ class GeneralEvaluator(Evaluator):
         self.instance, self.floor = instance, new_floor(data_of(instance))
         self._own = OwnFunctions(instance, len(self.floor.stored))
         self.model, self.notices = model_of(instance, self._own.record), self._own.notices
+        if instance.spaces and instance.objectives.own and not instance.max_length:
+            self.notices.append(_NO_WALL)
         self.decoding = keys.decoding_of(instance, self.model)
         key_count = max(instance.n, int(self.decoding.further.max()) + 1)
         self.data = self.model.data._replace(n=key_count, layout_size=len(self.floor.stored))

@@ -245,8 +245,8 @@ def is_limited(model: Model) -> bool:
 @kernel
 def evaluate(model: Model, floor: Floor) -> tuple[float, float, float]:
     """The values on the two axes, and the violation, of a layout that is lined up."""
-    first = value_of(model, floor, model.axes[0], np.int64(0))
-    second = value_of(model, floor, model.axes[1], np.int64(1))
+    first = value_of(model, floor, model.axes[0], np.int64(0))  # type: ignore[arg-type]
+    second = value_of(model, floor, model.axes[1], np.int64(1))  # type: ignore[arg-type]
     if not is_limited(model):
         return first, second, 0.0
     too_many = max(0, count_moves(model, floor)[0] - model.max_moved)

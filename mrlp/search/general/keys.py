@@ -169,7 +169,7 @@ def decode(decoding: Decoding, keys: Floats, lane: int, repairs: bool) -> None:
         repair(model.data, decoding.groups, floor.layout)
     if not model.data.empty_rows:
         _fill_empty_rows(model, floor)
-    line_up(model, floor, np.bool_(False))
+    line_up(model, floor, np.bool_(False))  # type: ignore[arg-type]
     if model.spaces:
         _spread(decoding, keys, lane, repairs)
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlp.search.annealing.episode import Episode, progress_of
-from mrlp.search.annealing.general import delta
-from mrlp.search.annealing.general.moves import Guide, propose, turn
-from mrlp.search.annealing.general.trial import SHIFTS, TURNED, Trial, apply, take_back
-from mrlp.search.annealing.sampling import between, exponential
+from mrlp.search.annealing.general import delta, moves
+from mrlp.search.annealing.general.trial import SHIFTS, TURNED, Trial, apply, clear, take_back
+from mrlp.search.annealing.sampling import as_int64, between, exponential
 from mrlp.search.general import floor as floors
 from mrlp.search.general.model import AREA, CLOSENESS, COST, MOVING, MOVING_COST, Floor, Model
 from mrlp.search.kernels.archive import SIZE, VIOLATION, Archive, is_new, room_in
@@ -28,7 +27,7 @@ TABLE_BITS = 9
 STAGES, _LEAST_STAGE = 256, 24  # of an episode; moves in one
 _MOVES_PER_CHOICE = 2048  # between two choices of how often to try each kind
 _EVEN_SHARE, _MEMORY = 0.15, 0.9  # of the time, which all kinds share; of their record, per choice
-_WORK_TO_PROPOSE, _WORK_TO_APPLY = 4.0, 4.0  # in shifts of one machine
+_WORK_TO_SCREEN, _WORK_TO_PROPOSE, _WORK_TO_APPLY = 0.7, 3.3, 4.0  # in shifts of one machine
 _PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 0.5, 0.1, 1e9  # the last two in temperatures
 _SPARE_ROOM = 4  # in the archive, for what ends an episode
 _MOST_GAIN = 4.0  # temperatures; more tells of luck, not of the kind of move
@@ -39,7 +38,7 @@ class Chain(NamedTuple):
     floor: Floor
     found: Floor  # a copy, for the archive
     trial: Trial
-    guide: Guide
+    guide: moves.Guide
     places: delta.Places
     kinds: Integers
     has_shape: bool  # whether anything depends on the rows' lengths and widths
@@ -167,6 +166,26 @@ def _reshape(model: Model, chain: Chain) -> bool:
 
 
 @inline
+def _is_news(model: Model, chain: Chain, archive: Archive, first: float, second: float) -> bool:
+    first, second = first + _NOISE * chain.units[FIRST], second + _NOISE * chain.units[SECOND]
+    return is_new(model.data, archive, first, second)
+
+
+@inline
+def _is_hopeless(
+    model: Model, chain: Chain, episode: Episode, archive: Archive, p: int, q: int, allowed: float
+) -> bool:
+    """A quick look at a swap of equals, where all that is minimised is sums of distances."""
+    now, layout = _values(chain), chain.floor.layout
+    if now[MISPLACED] or now[MOVED] > model.max_moved:
+        return False
+    one, two = delta.changes_by_swap(chain.places, as_int64(layout[p]), as_int64(layout[q]))
+    new = now[FIRST] + one, now[SECOND] + two, 0.0, now[MOVED]
+    rise = _energy(model, chain, episode, new) - _energy(model, chain, episode, now)
+    return rise > allowed and not _is_news(model, chain, archive, new[FIRST], new[SECOND])
+
+
+@inline
 def _judge(
     model: Model, chain: Chain, episode: Episode, archive: Archive, allowed: float
 ) -> tuple[float, float]:
@@ -214,10 +233,7 @@ def _judge(
     moved, misplaced = now[MOVED] + more_moved, now[MISPLACED] if as_misplaced else 0.0
     before = _energy(model, chain, episode, now)
     rise = _energy(model, chain, episode, (first, second, misplaced, moved)) - before
-    news = moved <= model.max_moved and (rise <= allowed or not data.cost_only)
-    news = news and is_new(
-        data, archive, first + _NOISE * chain.units[FIRST], second + _NOISE * chain.units[SECOND]
-    )
+    news = moved <= model.max_moved and _is_news(model, chain, archive, first, second)
     if rise <= allowed or news or second + first == math.inf:
         if not applied:
             apply(model, floor, trial)
@@ -241,7 +257,7 @@ def _judge(
             _try_all_places(model, chain)
             delta.end_trial(places, chain.every, data.n, parts, kept)
     elif trial.counts[TURNED] != NONE:
-        turn(model, floor, trial, trial.counts[TURNED])
+        moves.turn(model, floor, trial, trial.counts[TURNED])
     delta.end_trial(places, trial.shifted, count, parts, kept)
     if applied and not kept:
         take_back(floor, trial)
@@ -301,27 +317,38 @@ def anneal(
     start, kinds, record, trial = int(episode.begin) + 1, chain.kinds, chain.record, chain.trial
     stage = max(_LEAST_STAGE, (int(episode.end) - start) // STAGES)
     while evaluations < until:
-        done = (evaluations - start) % stage
-        progress = progress_of(episode, evaluations - done)
+        begun = evaluations - (evaluations - start) % stage
+        progress = progress_of(episode, begun)
         temperature = between(episode.hot, episode.cold, progress)
-        if not done:
-            _adapt_penalties(model, chain, episode, temperature)
-        stop = min(until, evaluations - done + stage)
         heat = temperature if progress < 1 else 0.0
-        while evaluations < stop:
+        while evaluations < min(until, begun + stage):
             if room_in(archive) < _SPARE_ROOM or model.own.failed[0] >= 0:
                 return evaluations
-            if evaluations % _MOVES_PER_CHOICE == 0:
-                _choose_kinds(record, chain.table)
+            if evaluations == begun:
+                _adapt_penalties(model, chain, episode, temperature)
+                if begun % _MOVES_PER_CHOICE < stage:
+                    _choose_kinds(record, chain.table)
             evaluations += 1
             word = bits(rng)
-            k, gain, work = chain.table[word >> np.uint64(64 - TABLE_BITS)], 0.0, 0.0
-            aim, variant, mode = kinds[k, 0], kinds[k, 1], kinds[k, 2]
-            if propose(model, chain.floor, chain.guide, trial, aim, variant, mode, rng):
-                gain, work = _judge(model, chain, episode, archive, heat * exponential(word))  # type: ignore[arg-type]
-            elif trial.counts[TURNED] != NONE:
-                turn(model, chain.floor, trial, trial.counts[TURNED])
-            record[k, GAIN] += min(gain / temperature, _MOST_GAIN)
-            record[k, WORK] += _WORK_TO_PROPOSE + work
+            k = chain.table[word >> np.uint64(64 - TABLE_BITS)]
+            aim, variant, allowed = kinds[k, 0], kinds[k, 1], heat * exponential(word)  # type: ignore[arg-type]
             record[k, TRIES] += 1
+            record[k, WORK] += _WORK_TO_SCREEN
+            if aim == moves.EQUALS:
+                p, q = moves.pick_equals(model, chain.floor, variant, bits(rng))
+                if q == NONE or _is_hopeless(model, chain, episode, archive, p, q, allowed):
+                    continue
+                clear(trial)
+                found = moves.swap_equals(model, chain.floor, trial, p, q)
+            else:
+                found = moves.propose(
+                    model, chain.floor, chain.guide, trial, aim, variant, kinds[k, 2], rng
+                )
+            record[k, WORK] += _WORK_TO_PROPOSE
+            if found:
+                gain, work = _judge(model, chain, episode, archive, allowed)
+                record[k, GAIN] += min(gain / temperature, _MOST_GAIN)
+                record[k, WORK] += work
+            elif trial.counts[TURNED] != NONE:
+                moves.turn(model, chain.floor, trial, trial.counts[TURNED])
     return evaluations

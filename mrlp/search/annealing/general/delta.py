@@ -93,7 +93,7 @@ def _round_the_ends(at: Singles, base: int, m: int, first: int) -> Vector:
 @inline
 def change_of(model: Model, places: Places, axis: int, shifted: Machines, count: int) -> float:
     at, metric, total = places.at, model.data.metric, splat(np.float32(0))
-    padded, now, new = at.shape[1], np.int64(0), np.int64(_PARTS)
+    padded, now, new = at.shape[1], 0, _PARTS
     for first in range(0, padded, WIDTH):
         block, start = splat(np.float32(0)), axis * model.data.n * padded + first
         for k in range(count):
@@ -110,3 +110,19 @@ def change_of(model: Model, places: Places, axis: int, shifted: Machines, count:
         total = total + block * read(at, _SHARE * padded + first)
     change: float = _sum(total)
     return change
+
+
+@inline
+def changes_by_swap(places: Places, a: int, b: int) -> tuple[float, float]:
+    """On both axes, if two machines trade places and no route goes round the rows' ends."""
+    at, weights, (_, n, padded) = places.at, places.weights, places.weights.shape
+    one = two = splat(np.float32(0))
+    for first in range(0, padded, WIDTH):
+        longer = _apart(at, X, b, first) - _apart(at, X, a, first)
+        longer = longer + (_apart(at, Y, b, first) - _apart(at, Y, a, first))
+        of_a, of_b, second = a * padded + first, b * padded + first, n * padded
+        one = one + longer * (read(weights, of_a) - read(weights, of_b))
+        two = two + longer * (read(weights, second + of_a) - read(weights, second + of_b))
+    # The sums count the pair itself as coming together twice, but its distance stays.
+    twice = 2.0 * (abs(at[X, a] - at[X, b]) + abs(at[Y, a] - at[Y, b]))
+    return _sum(one) + twice * weights[0, a, b], _sum(two) + twice * weights[1, a, b]

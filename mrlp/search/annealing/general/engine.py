@@ -8,7 +8,7 @@ from mrlp.search.annealing.general.delta import new_places
 from mrlp.search.annealing.general.moves import Guide, kinds_for
 from mrlp.search.annealing.general.positions import new_network, slide_to_best
 from mrlp.search.annealing.general.trial import NO_WALL, new_trial
-from mrlp.search.annealing.typical_sizes import most_alike
+from mrlp.search.annealing.typical_sizes import most_alike, power_above
 from mrlp.search.base import Search, State
 from mrlp.search.general.evaluator import GeneralEvaluator
 from mrlp.search.general.floor import offer
@@ -37,10 +37,10 @@ class GeneralEngine:
         pairs = [each.pair[each.value > 0] for each in sums if each]
         partners = np.concatenate([np.zeros((0, 2)), *pairs, *(p[:, ::-1] for p in pairs)])
         guide = Guide(
-            pitch, most_alike(data, 0.0), np.ascontiguousarray(partners, np.uint16),
-            np.zeros(data.n + 2, np.int64),
+            pitch, power_above(2 * pitch), most_alike(data, 0.0),
+            np.ascontiguousarray(partners, np.uint16), np.zeros(data.n + 2, np.int64),
         )  # fmt: skip
-        kinds, floor = kinds_for(model, bool(len(partners))), new_floor(data)
+        kinds, floor = kinds_for(model, bool(len(partners)), _has_equals(model)), new_floor(data)
         self.chain = chains.Chain(
             floor=floor,
             found=new_floor(data),
@@ -101,6 +101,14 @@ class GeneralEngine:
             wall = min(wall, float(floor.rows[:, LENGTH].max()))
         slide_to_best(model, floor, sums, self._network, wall, _SLIDES_PER_MACHINE * model.data.n)
         offer(model, floor, archive)
+
+
+def _has_equals(model: Model) -> bool:
+    """Whether swaps of machines of one size are common, and `delta.changes_by_swap` judges them."""
+    data, minimised = model.data, set(model.axes[model.data.cost_only :])
+    common = 2 * len(set(zip(data.length, data.width, strict=True))) <= data.n
+    simple = not (data.metric.round_the_ends or model.has_clearances)
+    return common and simple and minimised <= {COST, CLOSENESS}
 
 
 def _has_shape(model: Model) -> bool:

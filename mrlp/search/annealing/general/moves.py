@@ -15,6 +15,7 @@ from mrlp.search.annealing.general.trial import (
     STRETCHES,
     TURNED,
     Trial,
+    clear,
     enlist,
     may_go,
     open_stretch,
@@ -38,7 +39,7 @@ from mrlp.search.kernels.lanes import Integers, Machines
 from mrlp.search.kernels.rng import Generator, bits
 
 # The first five exchange machines, and differ in where they aim.
-NEAR, ANYWHERE, PARTNER, ALIKE, HOME, SLIDE, TURN, TRADE, MIRROR, ROTATE = range(10)
+NEAR, ANYWHERE, PARTNER, ALIKE, HOME, SLIDE, TURN, TRADE, MIRROR, ROTATE, EQUALS = range(11)
 SWAP, RELOCATE, GROUPS = range(3)  # what an exchange takes: one for one, for none, or up to three
 ONE_ROW, ALL_ROWS = range(2)
 _MOST_IN_GROUP, _MOST_PITCHES_NEAR, _HALVINGS = 3, 3, 12
@@ -49,12 +50,13 @@ class Guide(NamedTuple):
     """What leads moves to promising places."""
 
     pitch: float  # from a typical machine to the next
+    stride: float  # the longest slide to no particular place: a power of two, to meet round numbers
     alike: Machines  # [machine, k]: those nearest in size
     partners: Machines  # [k, 2]: pairs that are weighed, both ways round
     moved: Integers  # how many machines have moved, then which
 
 
-def kinds_for(model: Model, has_partners: bool) -> Integers:
+def kinds_for(model: Model, has_partners: bool, has_equals: bool) -> Integers:
     """[kind, 3]: the aim, its variant and the way of settling, for all moves that make sense."""
     aims = [NEAR, ANYWHERE] + [PARTNER] * has_partners + [HOME] * model.by_today
     moves = [(aim, what) for aim in aims for what in (SWAP, RELOCATE)]
@@ -67,6 +69,7 @@ def kinds_for(model: Model, has_partners: bool) -> Integers:
     if model.spaces:
         kinds += [(*move, SQUEEZE) for move in moves] + [(SLIDE, 0, PUSH), (SLIDE, 1, PUSH)]
         kinds += [(aim, what, FIT) for aim in aims for what in (SWAP, RELOCATE)]
+    kinds += [(EQUALS, NEAR, FIT), (EQUALS, ANYWHERE, FIT)] * has_equals
     return np.array(kinds, np.int64)
 
 
@@ -86,7 +89,7 @@ def _place_at(model: Model, floor: Floor, t: int, x: float) -> int:
         half = size >> 1
         low += half * (floor.x[floor.layout[low + half - 1]] < x)
         size -= half
-    return low + (size > 0 and floor.x[floor.layout[low]] < x)  # type: ignore[no-any-return]
+    return low + (size > 0 and floor.x[floor.layout[low]] < x)
 
 
 @inline
@@ -123,7 +126,7 @@ def _exchange(
     open_stretch(trial, one[0], one[1], two[2] if s == t else one[2])
     enlist(floor, trial, two[1], two[2], two[3], two[4])
     if s == t:
-        enlist(floor, trial, one[2], two[1], 0.0, np.int64(1))
+        enlist(floor, trial, one[2], two[1], 0.0, 1)
     else:
         open_stretch(trial, two[0], two[1], two[2])
     enlist(floor, trial, one[1], one[2], one[3], one[4])
@@ -131,7 +134,7 @@ def _exchange(
 
 
 @inline
-def _swap_equals(model: Model, floor: Floor, trial: Trial, p: int, q: int) -> bool:
+def swap_equals(model: Model, floor: Floor, trial: Trial, p: int, q: int) -> bool:
     """Two machines of one length trade places, and nothing else shifts."""
     for place, source in ((min(p, q), max(p, q)), (max(p, q), min(p, q))):
         m, old = as_int64(floor.layout[source]), floor.layout[place]
@@ -139,9 +142,25 @@ def _swap_equals(model: Model, floor: Floor, trial: Trial, p: int, q: int) -> bo
         if not may_go(model, floor, m, t):
             return False
         open_stretch(trial, t, place, place + 1)
-        enlist(floor, trial, source, source + 1, 0.0, np.int64(1))
+        enlist(floor, trial, source, source + 1, 0.0, 1)
         shift(trial, m, t, floor.x[old])
     return True
+
+
+@inline
+def pick_equals(model: Model, floor: Floor, aim: int, word: np.uint64) -> tuple[int, int]:
+    """The places of two machines of one size, found with no search; else the second is NONE."""
+    p, word = _draw(word, model.data.n)
+    q, word = _draw(word, model.data.n)
+    a = floor.layout[p]
+    if aim == NEAR:
+        low, high = row_span(model, floor, _draw(word, model.data.rows)[0])
+        level = low + p - row_span(model, floor, as_int64(floor.row_of[a]))[0]
+        q = max(0, min(level + q % 5 - 2, high - 1))
+    b = floor.layout[q]
+    equal = floor.length[a] == floor.length[b] and floor.width[a] == floor.width[b]
+    elsewhere = floor.x[a] != floor.x[b] or (p != q and model.data.metric.y_weight != 0)
+    return p, q if equal and elsewhere else NONE
 
 
 @inline
@@ -186,7 +205,7 @@ def _slide(
     t, word = _draw(word, model.data.rows + (OWN in model.axes or model.data.constrained))
     way = 2 * right - 1
     if t == model.data.rows:  # the best place may be anywhere
-        step = way * 4 * guide.pitch / (1 << _draw(word, _HALVINGS)[0])
+        step = way * guide.stride / (1 << _draw(word, _HALVINGS)[0])
     elif t != s:
         q = _place_at(model, floor, t, x + 2 * right * model.tolerance) - 1 + right
         if not row_span(model, floor, t)[0] <= q < row_span(model, floor, t)[1]:
@@ -201,7 +220,7 @@ def _slide(
             edge = floor.x[b] - way * (floor.length[b] / 2 + gap)
         step = edge - way * floor.length[m] / 2 - floor.x[m]
     open_stretch(trial, s, first, stop)
-    enlist(floor, trial, first, stop, step, np.int64(1))
+    enlist(floor, trial, first, stop, step, 1)
     return way if model.tolerance < abs(step) < math.inf else 0
 
 
@@ -209,7 +228,7 @@ def _slide(
 def _rewrite_slice(
     model: Model, floor: Floor, guide: Guide, trial: Trial, a: int, aim: int, rows: int,
     word: np.uint64,
-) -> bool:  # fmt: skip
+) -> None:  # fmt: skip
     """Between two x, mirror or rotate the machines, or let two rows trade theirs."""
     s, b = as_int64(floor.row_of[a]), _draw(word, model.data.n)[0]
     near, word = _draw(_draw(word, 1)[1], 4)
@@ -227,19 +246,18 @@ def _rewrite_slice(
         two = _place_at(model, floor, v, left), _place_at(model, floor, v, right)
         for row, old, new in ((u, one, two), (v, two, one)):
             open_stretch(trial, row, old[0], old[1])
-            enlist(floor, trial, new[0], new[1], 0.0, np.int64(1))
-        return True
+            enlist(floor, trial, new[0], new[1], 0.0, 1)
+        return
     middle = left + guide.pitch * (1 + side // 2) if side & 1 else right - guide.pitch
     for t in range(0 if rows == ALL_ROWS else s, model.data.rows if rows == ALL_ROWS else s + 1):
         first, stop = _place_at(model, floor, t, left), _place_at(model, floor, t, right)
         open_stretch(trial, t, first, stop)
         if aim == MIRROR:
-            enlist(floor, trial, first, stop, left + right, np.int64(-1))
+            enlist(floor, trial, first, stop, left + right, -1)
         else:
             cut = min(max(_place_at(model, floor, t, middle), first), stop)
-            enlist(floor, trial, cut, stop, left - middle, np.int64(1))
-            enlist(floor, trial, first, cut, right - middle, np.int64(1))
-    return True
+            enlist(floor, trial, cut, stop, left - middle, 1)
+            enlist(floor, trial, first, cut, right - middle, 1)
 
 
 @inline
@@ -249,8 +267,7 @@ def propose(
 ) -> bool:  # fmt: skip
     """Whether a move of this kind was found. A machine may have been turned even if not."""
     counts, layout = trial.counts, floor.layout
-    counts[STRETCHES] = counts[LISTED] = counts[SHIFTS] = 0
-    counts[TURNED] = NONE
+    clear(trial)
     p, word = _draw(bits(rng), model.data.n)
     a = chosen = as_int64(layout[p])
     luck, word = _draw(word, 64)
@@ -276,7 +293,7 @@ def propose(
             b, other = layout[q], 1
             plain = not model.has_clearances and counts[TURNED] == NONE and aim != HOME
             if plain and floor.length[a] == floor.length[b]:
-                return p != q and _swap_equals(model, floor, trial, p, q)
+                return p != q and swap_equals(model, floor, trial, p, q)
             x = x if aim == HOME else floor.x[b]
         elif variant == GROUPS:
             size, word = _draw(word, _MOST_IN_GROUP)
@@ -293,7 +310,7 @@ def propose(
             return False
     elif aim == TURN:
         open_stretch(trial, s, p, p + 1)
-        enlist(floor, trial, p, p + 1, 0.0, np.int64(1))
+        enlist(floor, trial, p, p + 1, 0.0, 1)
     else:
         _rewrite_slice(model, floor, guide, trial, a, aim, variant, word)
     if model.by_today and mode != PUSH:

@@ -26,6 +26,7 @@ _HOT, _COLD = (
     0.3,
     0.01,
 )  # of the change when a typical machine passes its neighbour
+_FRONT_COLD = 0.05  # a front gains more from further episodes than from the last details of each
 _SAMPLES = 16  # of an own objective's changes
 _SHORTEST, _GROWTH, _DEPTH = 300, 0.5, 4
 _FRONT_LENGTH = 0.1
@@ -101,7 +102,9 @@ class GeneralPlanner:
                 cap = first[left + 1] - (first[left + 1] - first[left]) * 1e-3
             layouts = archive.layouts[archive.slot[point]].copy
         unit = self._units[1] + weight * self._units[0]
-        cold = _COLD * unit * float(parameters["end_temperature"])
+        cold = (
+            (_COLD if data.cost_only else _FRONT_COLD) * unit * float(parameters["end_temperature"])
+        )
         hot = _HOT * unit * math.sqrt(data.n / data.rows) * float(parameters["start_temperature"])
         length = _SHORTEST * data.n + min(_GROWTH * spent, _DEPTH * math.sqrt(spent * data.n**3))
         length *= between(_COLDEST_LENGTH, 1.0, heat) * (1 if data.cost_only else _FRONT_LENGTH)

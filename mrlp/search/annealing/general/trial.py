@@ -47,6 +47,12 @@ def new_trial(data: InstanceData, left_wall: float) -> Trial:
 
 
 @inline
+def clear(trial: Trial) -> None:
+    trial.counts[STRETCHES] = trial.counts[LISTED] = trial.counts[SHIFTS] = 0
+    trial.counts[TURNED] = NONE
+
+
+@inline
 def open_stretch(trial: Trial, t: int, first: int, stop: int) -> None:
     """What is listed next takes the places from `first` to before `stop`, which are in row t."""
     k, stretches = trial.counts[STRETCHES], trial.stretches
