@@ -52,6 +52,8 @@ VALID = {
     "folder": "out", "path": "saved.svg", "workers": 0, "algorithm": "de", "evaluations": 50,
 }  # fmt: skip
 SPECIAL = {
+    "bundle": {"out": "paper.zip"},
+    "merge": {"out": "merged"},
     "import_instance": {"machines": TUTORIAL / "machines.csv", "routes": TUTORIAL / "routes.csv"},
     "init": {"path": "new.toml"},
     "save_instance": {"instance": mrlp.load_instance("tp1"), "path": "saved.toml"},

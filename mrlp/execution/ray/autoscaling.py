@@ -41,8 +41,8 @@ def cluster_cpus() -> Cpus:
         from ray.autoscaler.v2.sdk import get_cluster_status
     except ImportError:
         # Second best, because Ray aborts the process if the head ends during one of these calls.
-        free, total = ray.available_resources(), ray.cluster_resources()
-        return Cpus(int(free.get("CPU", 0)), total.get("CPU", 0), growing=None)
+        free, every = ray.available_resources(), ray.cluster_resources()
+        return Cpus(int(free.get("CPU", 0)), every.get("CPU", 0), growing=None)
     status = get_cluster_status(ray.get_runtime_context().gcs_address, timeout=_ANSWER_SECONDS)
     cpus = [usage for usage in status.cluster_resource_usage if usage.resource_name == "CPU"]
     total, used = sum(usage.total for usage in cpus), sum(usage.used for usage in cpus)

@@ -112,8 +112,11 @@ class Problem:
     def record(self, **values: float) -> None:
         """Add a number to each named series, at the present count of evaluations.
 
-        A run has up to 16 series. Of each, the last value and up to 128 evenly spaced ones are
-        stored.
+        Parameters
+        ----------
+        **values
+            Up to 16 series in a run. Of each, the last value and up to 128 evenly spaced ones are
+            stored.
         """
         if _process != self._process:
             raise RuntimeError(_ELSEWHERE)
@@ -127,9 +130,12 @@ class Problem:
                 raise ValueError(TOO_MANY_SERIES)
 
     def answer(self, layout: ArrayLike | str) -> None:
-        """Name a layout that was evaluated, as keys or written, as the run's answer.
+        """Name the run's answer, which is otherwise the best point of the front.
 
-        The last one named counts. Without any, the answer is the best point of the front.
+        Parameters
+        ----------
+        layout
+            One that was evaluated, as keys or written. The last one named counts.
         """
         if _process != self._process:
             raise RuntimeError(_ELSEWHERE)
