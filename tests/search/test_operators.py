@@ -18,6 +18,7 @@ def _beside_the_operators(monkeypatch):
     monkeypatch.chdir(OPERATORS.parent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["de", "gde3"])
 def test_the_built_in_components_written_as_operators_give_the_same_bits(algorithm):
     built_in = {"mutation": "rand/1", "crossover": "exp", "repair": "midpoint"}

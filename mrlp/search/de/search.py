@@ -94,7 +94,7 @@ class DifferentialEvolution(KeySearch):
             self.run = new_run(self.targets, self.trials, self.rng, settings)
 
     def _arrays(self) -> State:
-        shared = {
+        shared: State = {
             "machines": self.variation.machines,
             "target_keys": self.targets.keys,
             "target_traits": self.targets.traits,
