@@ -59,10 +59,10 @@ class Tests:
     def p_values(self) -> Floats:
         """For a difference. The ranks give its side, so the test of the mean is one-sided."""
         found = self.ranks.p_values.copy()
-        for row in np.flatnonzero(found < ALPHA):
+        for row in np.flatnonzero(found < ALPHA).tolist():
             side = np.sign(self.ranks.effects[row])
             found[row] = max(found[row], *(mean_p_value(side * each) for each in self._rows(row)))
-        return found / self.look
+        return np.asarray(found / self.look)
 
     def within(self, margin: float, divisor: float) -> NDArray[np.bool_]:
         """Whether each is shown to lie within the margin, by two one-sided tests (Schuirmann)."""
@@ -76,7 +76,7 @@ class Tests:
                 shown &= (ranks.effects > 0) & (ranks.p_values / 2 < alpha)
         # No test can rule out a rare run that was not seen, so it takes the pairs that a win does.
         shown &= self.ranks.pairs >= pairs_needed(divisor / self.look)
-        for row in np.flatnonzero(shown):
+        for row in np.flatnonzero(shown).tolist():
             room = (reach[row] + side * each for each in self._rows(row) for side in (1, -1))
             shown[row] = max(map(mean_p_value, room)) < alpha
         return shown
