@@ -1,5 +1,7 @@
 """The general engine: one chain that works on the general evaluator's floor."""
 
+from collections import Counter
+
 import numpy as np
 
 from mrlp.search.annealing.episode import Episode, StartLayouts
@@ -17,6 +19,7 @@ from mrlp.search.kernels.archive import SIZE, Archive
 from mrlp.search.kernels.lanes import Machines
 
 _SLIDES_PER_MACHINE = 4  # at most, when the positions are made the best
+_COMMON = 0.3  # the chance that two machines have one size, from which their swaps pay
 _FIRST_PENALTY = 3.0  # temperatures for a typical change
 
 
@@ -64,10 +67,13 @@ class GeneralEngine:
         self._pairs = np.concatenate([each.pair for each in self._sums])
         self._network = new_network(data.n, len(self._pairs))
         self._slides = model.spaces and len(self._pairs) and not instance.objectives.own
+        # The best layout at which an episode has ended since the last fresh start, and its value.
+        self.incumbent, self.incumbent_value = floor.stored.copy(), np.full(1, np.inf)
 
     def arrays(self) -> State:
         chain = self.chain
         own = {name: getattr(chain, name) for name in ("values", "penalty", "record", "table")}
+        own |= {"incumbent": self.incumbent, "incumbent_value": self.incumbent_value}
         return chain.floor._asdict() | own | {"at": chain.places.at, "moved": chain.guide.moved}
 
     def begin(self, search: Search, layouts: StartLayouts) -> None:
@@ -83,15 +89,23 @@ class GeneralEngine:
             model, chain, episode, search.archive, search.rng, search.evaluations, until
         )
         self._evaluator.check()
-        if done == episode.end and self._slides and (size := search.archive.counts[SIZE]):
-            archive, weight = search.archive, episode.area_weight
-            best = np.argmin(archive.cost[:size] + weight * archive.area[:size])
-            self._polish(archive.layouts[archive.slot[best]], weight, archive)
-            chains.offer_copy(model, chain.floor, chain.found, archive)
-            self._polish(chain.found.stored, weight, archive)
+        if done == episode.end and search.archive.counts[SIZE]:
+            self._end_episode(search.archive, episode.area_weight)
         return done
 
-    def _polish(self, stored: Machines, weight: float, archive: Archive) -> None:
+    def _end_episode(self, archive: Archive, weight: float) -> None:
+        model, chain, floor = self._model, self.chain, self._evaluator.floor
+        size = archive.counts[SIZE]
+        best = np.argmin(archive.cost[:size] + weight * archive.area[:size])
+        self._polish(archive.layouts[archive.slot[best]], weight, archive)
+        chains.offer_copy(model, chain.floor, chain.found, archive)
+        _, value, violation = self._polish(chain.found.stored, weight, archive)
+        if not violation and value <= self.incumbent_value[0]:
+            self.incumbent[:], self.incumbent_value[0] = floor.stored, value
+
+    def _polish(
+        self, stored: Machines, weight: float, archive: Archive
+    ) -> tuple[float, float, float]:
         """Offer a layout with its machines at the best positions for their order."""
         model, floor, (first, second) = self._model, self._evaluator.floor, self._sums
         self._evaluator.load(stored)
@@ -99,14 +113,17 @@ class GeneralEngine:
         wall = model.data.constraints.max_length
         if AREA in model.axes[model.data.cost_only :]:
             wall = min(wall, float(floor.rows[:, LENGTH].max()))
-        slide_to_best(model, floor, sums, self._network, wall, _SLIDES_PER_MACHINE * model.data.n)
-        offer(model, floor, archive)
+        if self._slides:
+            most = _SLIDES_PER_MACHINE * model.data.n
+            slide_to_best(model, floor, sums, self._network, wall, most)
+        return offer(model, floor, archive)
 
 
 def _has_equals(model: Model) -> bool:
     """Whether swaps of machines of one size are common, and `delta.changes_by_swap` judges them."""
     data, minimised = model.data, set(model.axes[model.data.cost_only :])
-    common = 2 * len(set(zip(data.length, data.width, strict=True))) <= data.n
+    sizes = Counter(zip(data.length, data.width, strict=True))
+    common = sum(count * count for count in sizes.values()) >= _COMMON * data.n**2
     simple = not (data.metric.round_the_ends or model.has_clearances)
     return common and simple and minimised <= {COST, CLOSENESS}
 

@@ -1,14 +1,13 @@
 """The general engine's episodes, for objectives of any kind and size."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import cast
 
 import numpy as np
 
-from mrlp.search.annealing.episode import Engine, Episode, StartLayouts
-from mrlp.search.annealing.general.engine import sums_of
+from mrlp.search.annealing.episode import Episode, Schedule, StartLayouts
+from mrlp.search.annealing.general.engine import GeneralEngine, sums_of
 from mrlp.search.annealing.planner import GOLDEN
 from mrlp.search.annealing.sampling import between, uniforms
 from mrlp.search.annealing.typical_sizes import TypicalSizes
@@ -22,29 +21,45 @@ from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.lanes import Machines
 from mrlp.search.kernels.rng import Generator, generator
 
-_HOT, _COLD = (
-    0.3,
-    0.01,
-)  # of the change when a typical machine passes its neighbour
-_FRONT_COLD = 0.05  # a front gains more from further episodes than from the last details of each
+
+# Temperatures are shares of the change when a typical machine passes its neighbour. The highest
+# also grows as the root of the machines in a row, `shortest` as n, and `depth` as the root of n³.
+# A front gains more from further episodes than from the last details of each.
+_FOR_ONE = Schedule(hot=0.5, cold=0.012, shortest=300, growth=0.15, depth=0.5, restarts=2.0)
+_FOR_TWO = Schedule(hot=0.22, cold=0.05, shortest=30, growth=0.04, depth=0.3)
+_FAR_MOVES = 4.0  # a factor on temperatures where few machines move, since those go far
+_FINEST_DETAIL = 0.2  # of the pitch
 _SAMPLES = 16  # of an own objective's changes
-_SHORTEST, _GROWTH, _DEPTH = 300, 0.5, 4
-_FRONT_LENGTH = 0.1
-_MILDEST, _COLDEST_LENGTH = 0.4, 0.1
+_MILDEST = 0.4  # of the heat, which is 0 at the lowest temperature and 1 at the highest
+_COLDEST_LENGTH = 0.1  # of an episode of heat 0, as a share of the hottest's
+_FROM_INCUMBENT = 0.7  # the share of reheats, for one objective; the others take the best layout
+_JUST_BELOW = 1e-3  # of a gap in the front, is where the cap lies
 _MOST_WEIGHT = 300.0  # of one axis against the other, each relative to its range on the front
-_CAPPED = 0.3  # the share of episodes that aim at a gap in the front
+_CAPPED = 0.2  # the share of episodes that aim at a gap in the front
 _LEAST_STRICT, _MOST_STRICT = 0.5, 0.97
 _LENIENT = 0.3  # the share of episodes that may leave the feasible layouts once they have one
 
 
 class GeneralPlanner:
-    def __init__(self, search: Search, engine: Callable[..., Engine]) -> None:
+    def __init__(self, search: Search, engine: type[GeneralEngine]) -> None:
         self._evaluator = cast(GeneralEvaluator, search.evaluator)
         data = self._evaluator.model.data
         self._pitch = float(np.sort(data.length)[data.n // 2]) + data.machine_gap
         self._units = self._typical_change(0), self._typical_change(1)
+        self._schedule = self._fitted(_FOR_ONE if data.cost_only else _FOR_TWO)
         self.count = np.zeros(1, np.int64)
         self.engine = engine(self._evaluator, self._units, self._pitch)
+
+    def _fitted(self, schedule: Schedule) -> Schedule:
+        model = self._evaluator.model
+        data, cold = model.data, schedule.cold
+        hot = schedule.hot * math.sqrt(data.n / data.rows) * (_FAR_MOVES if model.by_today else 1)
+        if data.cost_only and model.by_today:
+            cold *= _FAR_MOVES
+        elif data.cost_only:  # the last details are as fine as the lengths' differences
+            finest = np.diff(np.unique(data.length)).min(initial=self._pitch)
+            cold *= max(float(finest) / self._pitch, _FINEST_DETAIL)
+        return schedule._replace(hot=hot, cold=cold)
 
     def _typical_change(self, axis: int) -> float:
         """Of an axis, when a machine moves to the next place."""
@@ -80,7 +95,7 @@ class GeneralPlanner:
 
     def next_episode(self, search: Search) -> tuple[StartLayouts, Episode]:
         data, archive, parameters = self._evaluator.model.data, search.archive, search.parameters
-        spent, size = search.evaluations, archive.counts[SIZE]
+        spent, size, schedule = search.evaluations, archive.counts[SIZE], self._schedule
         chance, heat, draw, softness, strictness = uniforms(search.rng, 5).tolist()
         share = self._next_share(search)
         weight, cap, rate = self._weight(search, share), math.inf, float(parameters["restart_rate"])
@@ -88,8 +103,11 @@ class GeneralPlanner:
         heat = _MILDEST + (1 - _MILDEST) * heat
         if search.start_layout is not None and not spent:
             layouts = search.start_layout.copy
-        elif not spent or chance < (math.sqrt(2 * rate) if data.cost_only else rate):
+        elif not spent or chance < rate * schedule.restarts:
             heat = 1.0
+            self.engine.incumbent_value.fill(math.inf)
+        elif data.cost_only and draw < _FROM_INCUMBENT and self.engine.incumbent_value < math.inf:
+            layouts = self.engine.incumbent.copy
         elif not size:
             layouts = archive.nearest_layout.copy
         else:
@@ -99,15 +117,13 @@ class GeneralPlanner:
                 # No weighted sum leads into a hollow of the front, but a cap on one axis does.
                 left = min(int((1 - share) * (size - 1)), size - 2)
                 point, weight = left + (draw < _CAPPED / 2), self._weight(search, 0.0)
-                cap = first[left + 1] - (first[left + 1] - first[left]) * 1e-3
+                cap = first[left + 1] - (first[left + 1] - first[left]) * _JUST_BELOW
             layouts = archive.layouts[archive.slot[point]].copy
         unit = self._units[1] + weight * self._units[0]
-        cold = (
-            (_COLD if data.cost_only else _FRONT_COLD) * unit * float(parameters["end_temperature"])
-        )
-        hot = _HOT * unit * math.sqrt(data.n / data.rows) * float(parameters["start_temperature"])
-        length = _SHORTEST * data.n + min(_GROWTH * spent, _DEPTH * math.sqrt(spent * data.n**3))
-        length *= between(_COLDEST_LENGTH, 1.0, heat) * (1 if data.cost_only else _FRONT_LENGTH)
+        cold = schedule.cold * unit * float(parameters["end_temperature"])
+        hot = schedule.hot * unit * float(parameters["start_temperature"])
+        grown = min(schedule.growth * spent, schedule.depth * math.sqrt(spent * data.n**3))
+        length = (schedule.shortest * data.n + grown) * between(_COLDEST_LENGTH, 1.0, heat)
         return layouts, Episode(
             begin=float(spent),
             end=float(spent + 1 + math.ceil(length * float(parameters["episode_length"]))),
