@@ -69,7 +69,8 @@ ENGINES = (  # the most special first
         "general",
         "general.engine:GeneralEngine",
         supports=lambda instance: not beyond_general_model(instance),
-        nanoseconds=lambda n, rows, pairs: 150 + 3 * n + 0.2 * pairs,
+        nanoseconds=lambda n, rows, pairs: 200 + 6 * n + 0.05 * pairs,
+        default_budget=5_000,
         planner="general.planner:GeneralPlanner",
     ),
 )
@@ -90,7 +91,9 @@ def engine_for(instance: Instance) -> EngineKind:
 
 def seconds_per_evaluation(instance: Instance) -> float:
     """It depends on the instance alone, so budgets are repeatable."""
-    return engine_for(instance).nanoseconds(instance.n, instance.rows, len(instance.pairs)) * 1e-9
+    own = len(instance.objectives.own) * instance.n**2  # as if it looked at every pair once
+    move = engine_for(instance).nanoseconds(instance.n, instance.rows, len(instance.pairs))
+    return (move + own) * 1e-9
 
 
 def default_evaluations(instance: Instance) -> int:

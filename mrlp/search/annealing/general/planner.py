@@ -21,7 +21,6 @@ from mrlp.search.kernels.codes import LOWEST_KEY
 from mrlp.search.kernels.lanes import Machines
 from mrlp.search.kernels.rng import Generator, generator
 
-
 # Temperatures are shares of the change when a typical machine passes its neighbour. The highest
 # also grows as the root of the machines in a row, `shortest` as n, and `depth` as the root of n³.
 # A front gains more from further episodes than from the last details of each.
