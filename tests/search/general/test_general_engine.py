@@ -102,7 +102,7 @@ def test_it_finds_what_brute_force_finds_on_a_grid(seed):
 def test_the_front_of_moving_and_cost_runs_from_today_to_the_cheapest():
     plant = generate(machines=8, products=8, rows=2).override(current="1-2-3-4 / 5-6-7-8")
     front = search(plant.override(objectives=["moving", "cost"]), "annealing", 200_000).front
-    cheapest = search(plant.override(objectives=["cost", "area"]), "annealing", 100_000)
+    cheapest = search(plant.override(objective="cost"), "annealing", 100_000)
 
     assert (front[0].values[0], front[0].layout) == (0, plant.current)
     assert front[-1].cost == pytest.approx(cheapest.front[0].cost)
