@@ -13,6 +13,7 @@ from mrlp.report.layouts import saving
 from mrlp.report.prose import layout_words
 from mrlp.report.prose.wording import counted, marked
 from mrlp.search.catalog import BUILT_IN
+from mrlp.search.exact.size import only_supported
 from mrlp.search.result import Result, still_improving
 
 _NOTHING_FEASIBLE = (
@@ -118,14 +119,19 @@ class Solution:
     def _json_of(self, point: FrontPoint) -> dict[str, object]:
         return layouts.point_json(self._instance, point, self._unit_cost)
 
+    @property
+    def _proves(self) -> bool:
+        return self._algorithm in BUILT_IN and BUILT_IN[self._algorithm].proves
+
     def _effort(self) -> str:
         result = self._result
         text = f"{self._algorithm}: {counted(result.evaluations, 'evaluation')}"
         text += f" in {result.seconds:.2f} s"
         if result.proven:
             return f"{text}; proven optimal" if result.feasible else text
-        proves = self._algorithm in BUILT_IN and BUILT_IN[self._algorithm].proves
-        return f"{text}; NOT proven: unfinished" if proves else text
+        if self._proves and only_supported(self._instance):
+            return f"{text}; NOT the proven front: it seeks only the supported points"
+        return f"{text}; NOT proven: unfinished" if self._proves else text
 
     def _still_improving(self) -> bool:
         return any(map(still_improving, self._result.searches or [self._result]))
@@ -137,6 +143,8 @@ class Solution:
             return _IMPOSSIBLE if result.proven else _NOTHING_FEASIBLE
         if result.proven:
             return f"The {what} is proven optimal."
+        if self._proves and only_supported(self._instance):
+            return "annealing also looks for the points between the supported ones."
         if self._still_improving():
             return f"The {what} was still improving at the end; a larger budget may find better."
         return f"The {what} hardly improved in the second half of the search."

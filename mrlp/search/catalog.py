@@ -10,7 +10,7 @@ from mrlp.problem.limits import check_count
 from mrlp.search.algorithm import MOST_SEARCHES, PRINTED_LAYOUT, WHOLE_LAYOUT, Algorithm
 from mrlp.search.annealing import engines
 from mrlp.search.de import settings
-from mrlp.search.exact.size import check_tree_size
+from mrlp.search.exact.size import beyond_exact, check_size
 from mrlp.search.parameters import MOST_EVALUATIONS, Parameter, Value
 from mrlp.search.plugins.loading import load_plugin, plugin_of
 from mrlp.search.programs.loading import load_program
@@ -55,7 +55,8 @@ EXACT = Algorithm(
     search="mrlp.search.exact.search:Exact",
     parameters={},
     default_evaluations=MOST_EVALUATIONS,
-    check=check_tree_size,
+    lacks=beyond_exact,
+    check=check_size,
     evaluation="a node of a tree",
     proves=True,
 )

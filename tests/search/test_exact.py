@@ -99,7 +99,7 @@ def test_a_finished_search_stays_finished_when_restored():
     assert restored.result() == done.result()
 
 
-@pytest.mark.parametrize(("machines", "rows"), [(13, 3), (15, 1), (2000, 40)])
+@pytest.mark.parametrize(("machines", "rows"), [(13, 3), (60, 1), (2000, 40)])
 def test_a_large_instance_is_refused(machines, rows):
     with pytest.raises(mrlp.InputError, match="too many"):
         mrlp.solve(mrlp.generate(machines=machines, products=1, rows=rows), algorithm="exact")

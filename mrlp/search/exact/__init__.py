@@ -1,1 +1,1 @@
-"""The proven front of a small instance, by branch and bound."""
+"""Proofs: branch and bound for small instances, and a dynamic program for one row."""
