@@ -12,6 +12,7 @@ from mrlp.formats.loading import evaluate as evaluate
 from mrlp.formats.loading import load_instance as load_instance
 from mrlp.formats.native import save_instance as save_instance
 from mrlp.formats.spreadsheet.importer import import_instance as import_instance
+from mrlp.formats.suites.fetching import suites as suites
 from mrlp.planning.compiling import precompile as precompile
 from mrlp.planning.forecast import Forecast as Forecast
 from mrlp.planning.forecast import plan as plan

@@ -72,7 +72,7 @@ def test_an_argument_of_a_wrong_type_is_an_input_error(name, here):
     for key in parameters.keys() - {"progress"}:  # any object is true or false
         for wrong in (object(), [object()], 1j):
             try:
-                if key == "folders":
+                if key in ("folders", "names"):
                     FUNCTIONS[name](wrong, **valid)
                 else:
                     FUNCTIONS[name](*folders, **valid | {key: wrong})

@@ -24,6 +24,7 @@ from mrlp.analysis.sweeps.verdict import ablation_table, instance_verdict_table
 from mrlp.analysis.tables import comparisons as comparison_tables
 from mrlp.analysis.tables import fronts as front_tables
 from mrlp.analysis.tables import instances as instance_tables
+from mrlp.analysis.tables import published as published_tables
 from mrlp.analysis.tables import runs as run_tables
 from mrlp.analysis.tables import series as series_tables
 from mrlp.analysis.tables import summary as summary_tables
@@ -36,6 +37,7 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Objectives
 from mrlp.store.folder import Folder
 from mrlp.store.locations import open_folder
+from mrlp.study.plan import Published
 
 
 class Results:
@@ -244,6 +246,21 @@ class Results:
     def gaps(self) -> pd.DataFrame:
         """One row per configuration and stage: its mean gap to the best-known costs."""
         return summary_tables.gap_table(self._measured)
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        """One row per instance and published source or configuration: best, mean, gap and time."""
+        return published_tables.published_table(self._measured, self._anytime)
+
+    @cached_property
+    def published_counts(self) -> pd.DataFrame:
+        """One row per source and configuration: the published results it reached and beat."""
+        return published_tables.count_table(self.published)
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """One row per layout that beats all published values, by the plain evaluator too."""
+        return published_tables.record_table(self._selection, self.published, self.pareto)
 
     @cached_property
     def attainment(self) -> pd.DataFrame:
@@ -539,6 +556,13 @@ def objectives_of(results: Results) -> dict[str, Objectives]:
     """By the instance's name."""
     names = [instance.name for instance in results._selection.instances]
     return dict(zip(names, results._selection.objectives, strict=True))
+
+
+def published_of(results: Results) -> dict[str, list[Published]]:
+    """By the instance's name."""
+    selection = results._selection
+    found = published_tables.published_by_instance(selection)
+    return {selection.instances[index].name: entries for index, entries in found.items()}
 
 
 def conclusions_of(results: Results) -> list[SweepConclusions]:

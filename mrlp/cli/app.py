@@ -21,6 +21,7 @@ from mrlp.cli import (
     running,
     sharing,
     solving,
+    suites,
 )
 from mrlp.cli.streams import set_up_streams
 from mrlp.errors import InputError, Interrupted, MrlpError
@@ -53,6 +54,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "evaluate": instances.evaluate_command,
     "import": importing.import_command,
     "generate": instances.generate_command,
+    "suites": suites.suites_command,
     "init": running.init_command,
     "plan": planning.plan_command,
     "compile": compiling.compile_command,

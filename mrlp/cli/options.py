@@ -7,7 +7,7 @@ from typer import Argument, Option
 from mrlp.problem.distances import DISTANCE_RULES
 
 InstanceName = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, or tp1, or synth-tp2 to synth-tp12.")
+    str, Argument(metavar="INSTANCE", help="A file, tp1, synth-tp2 to 12, or suite:NAME/STEM.")
 ]
 ResultsFolder = Annotated[str, Argument(metavar="DIR", help="A results folder or s3:// address.")]
 _ROWS = Option(metavar="R", help="The number of rows.")

@@ -7,6 +7,7 @@ from mrlp.analysis.claims.published import PRINTED_WITHIN, against_published
 from mrlp.analysis.measures.catalog import measure_called
 from mrlp.analysis.results import Results, objectives_of
 from mrlp.cli.printing import print_sentences, print_table
+from mrlp.cli.published import print_against_published
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import by_name, parse_layout
 from mrlp.problem.objectives import SAME_WITHIN
@@ -25,6 +26,7 @@ def print_outcome(results: Results, *, fronts: bool) -> None:
     if fronts:
         _print_fronts(results)
     _print_instances(results)
+    print_against_published(results)
     if len(results.trials):
         _print_trials(results.trials)
     elif (results.configurations["algorithm"] == "de").all() or fronts:

@@ -9,6 +9,8 @@ from mrlp.files.paths import PathLike, at_home
 from mrlp.files.reading import read_text
 from mrlp.formats.literature import looks_like_literature, parse_literature
 from mrlp.formats.native import parse_native
+from mrlp.formats.suites.catalog import is_suite
+from mrlp.formats.suites.models import suite_instance
 from mrlp.problem import paper
 from mrlp.problem.contradictions import refuse_contradictions
 from mrlp.problem.distances import Distance
@@ -39,8 +41,8 @@ def load_instance(
     Parameters
     ----------
     source
-        A built-in name, a path or an instance. A built-in name wins over a file of that name;
-        write `./tp1` for the file.
+        A built-in name, `suite:NAME/STEM`, a path or an instance. A built-in name wins over a file
+        of that name; write `./tp1` for the file.
     rows, machine_gap, row_gap, distance, objective
         Override the instance's own settings. Another number of rows drops today's layout.
     max_length, max_width
@@ -83,6 +85,8 @@ def instance_of(source: InstanceLike, **settings: object) -> Instance:
         instance = source
     elif isinstance(source, str) and source in paper.built_in_names():
         instance = paper.built_in(source)
+    elif is_suite(source):
+        instance = suite_instance(str(source))
     elif isinstance(source, str | os.PathLike):
         instance = _read(at_home(source))
     else:

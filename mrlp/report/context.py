@@ -12,7 +12,7 @@ from pandas.api.typing import DataFrameGroupBy
 
 from mrlp.analysis.measures.anytime import TARGETS
 from mrlp.analysis.measures.catalog import Measure, measure_called
-from mrlp.analysis.results import Results, objectives_of, series_curves_of
+from mrlp.analysis.results import Results, objectives_of, published_of, series_curves_of
 from mrlp.errors import InputError, unknown
 from mrlp.report.document import Column
 from mrlp.report.figures.series import Series, configuration_style, told_apart
@@ -39,6 +39,7 @@ class ReportContext:
         self.results, self.targets = results, targets
         self.overview = results.overview.set_index("instance", drop=False)
         self.objectives = objectives_of(results)  # by instance
+        self.published = published_of(results)  # by instance
         every = self.objectives.values()
         self.axes = axes_in(every)
         self.singles = list(dict.fromkeys(each for each in every if each.single))

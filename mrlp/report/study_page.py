@@ -32,6 +32,7 @@ from mrlp.report.sections.comparison import comparison_sections
 from mrlp.report.sections.instances import instance_section
 from mrlp.report.sections.methods import methods_section
 from mrlp.report.sections.overview import overview_section, settings_section
+from mrlp.report.sections.published import published_section
 from mrlp.report.sections.results_table import results_table
 from mrlp.report.sections.rows import row_section
 from mrlp.report.sections.sweeps import sweep_sections
@@ -300,6 +301,7 @@ def _parts(*, complete: bool) -> list[Callable[[ReportContext], Iterator[Section
     return [
         sweep_sections,
         partial(row_section, complete=complete),
+        published_section,
         _result_sections,
         comparison_sections,
         overview_section,

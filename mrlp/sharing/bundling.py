@@ -27,10 +27,8 @@ from mrlp.store.manifest import (
     MANIFEST,
     STUDY_AS_RUN,
     Manifest,
-    instance_file,
     plugin_folder,
     read_manifest,
-    suite_instances,
 )
 from mrlp.store.memory_folder import MemoryFolder
 from mrlp.store.run_files import RunFiles
@@ -107,8 +105,6 @@ def _files_of(source: ResultsFolder) -> dict[str, bytes]:
         _log.warning("Functions that were given as objects, not files, cannot be run from it.")
     data = portable.portable(text, plan, code, stored_in=_STORED, code_in=".")
     inputs |= as_run_files(portable.format_study(data), plan, code)
-    for instance_id in suite_instances(data):
-        inputs.pop(instance_file(instance_id), None)
     files = {_STORED + name: content for name, content in inputs.items() if content or "/" in name}
     _write_runs(source, MemoryFolder(files, _STORED))
     kind = "sweep" if plan.sweep else "study"

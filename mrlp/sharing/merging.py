@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
@@ -168,7 +168,8 @@ def _carry_over_unfinished(
     sources: Sequence[ResultsFolder], target: Folder, stored: set[str]
 ) -> None:
     """The failures and checkpoints of the runs that no folder has finished."""
-    failures, checkpoints = {}, Checkpoints(target)
+    failures: dict[str, Any] = {}
+    checkpoints = Checkpoints(target)
     for source in sources:
         failures |= tables.read_failures(source.folder)
         saved = Checkpoints(source.folder)

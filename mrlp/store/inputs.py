@@ -5,10 +5,14 @@ import textwrap
 
 from mrlp.files.toml_file import parse_toml
 from mrlp.formats.native import format_native
+from mrlp.problem.own_objective import OwnObjective
+from mrlp.search.algorithm import Algorithm
 from mrlp.search.user_files import version_of
+from mrlp.search.user_functions import UserFunction
 from mrlp.store import format_2, portable
 from mrlp.store.folder import Folder
 from mrlp.store.manifest import FORMAT_VERSION, STUDY_AS_RUN, Manifest, instance_file, plugin_folder
+from mrlp.store.suite_files import naming_file, suite_instances
 from mrlp.study.plan import Plan
 from mrlp.study.study_file import Study
 
@@ -18,9 +22,16 @@ def inputs_of(study: Study) -> dict[str, bytes]:
     # A sweep has found the functions of its space, though it has not planned their runs yet.
     operators = (function for each in algorithms for function in (each.found or {}).values())
     objectives = (own for instance in study.instances.values() for own in instance.functions)
-    every = (*algorithms, *operators, *objectives)
+    every: tuple[Algorithm | UserFunction | OwnObjective, ...] = (
+        *algorithms,
+        *operators,
+        *objectives,
+    )
     code = {each.version: each.sources for each in every if each.sources}
-    files = {instance_file(i.id): format_native(i).encode() for i in study.instances.values()}
+    named, files = suite_instances(parse_toml(study.text)), {}
+    for key, instance in study.instances.items():
+        text = naming_file(named[key], instance.name) if key in named else format_native(instance)
+        files[instance_file(key)] = text.encode()
     for version, sources in code.items():
         files |= {f"{plugin_folder(version)}/{name}": content for name, content in sources.items()}
     return files | as_run_files(study.text, study.plan, code)
@@ -36,7 +47,8 @@ def as_run_files(text: str, plan: Plan, code: portable.Code) -> dict[str, bytes]
     if data != parse_toml(text):
         text = f"{portable.format_study(data)}\n# As it was written:\n{textwrap.indent(text, '# ')}"
     files = {f"{home}/{name}": content for name, content in together.items()}
-    return files | portable.best_known_file(data, plan) | {STUDY_AS_RUN: text.encode()}
+    files |= portable.best_known_file(data, plan) | portable.published_file(data, plan)
+    return files | {STUDY_AS_RUN: text.encode()}
 
 
 def stored_inputs(folder: Folder, manifest: Manifest) -> dict[str, bytes]:
@@ -44,7 +56,8 @@ def stored_inputs(folder: Folder, manifest: Manifest) -> dict[str, bytes]:
     plans = (manifest.plan, *manifest.retired)
     names = [instance_file(each.id) for plan in plans for each in plan.instances]
     names += [f"plugins/{name}" for name in folder.files("plugins", deep=True)]
-    found = {name: folder.read(name) for name in (*names, portable.BEST_KNOWN, STUDY_AS_RUN)}
+    names += [portable.BEST_KNOWN, portable.PUBLISHED, STUDY_AS_RUN]
+    found = {name: folder.read(name) for name in names}
     if starts := format_2.starts_of(folder, is_older=manifest.format < FORMAT_VERSION):
         found[format_2.STARTS] = json.dumps(starts).encode()
     return {name: content for name, content in found.items() if content is not None}

@@ -4,29 +4,24 @@ import json
 import os
 import platform
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from mrlp import __version__
 from mrlp.errors import InputError, at
-from mrlp.files.toml_file import parse_toml
 from mrlp.formats.native import parse_stored
-from mrlp.problem.instance import SETTINGS, Instance
-from mrlp.problem.objectives import BUILT_IN as BUILT_IN_OBJECTIVES
+from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import Objectives, Scale
 from mrlp.search.catalog import BUILT_IN
-from mrlp.search.own_objectives import with_objectives
 from mrlp.search.parameters import BudgetRule
 from mrlp.store.folder import Folder
-from mrlp.study.instance_list import load_instances
-from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, Shard
-from mrlp.study.study_file import as_list
+from mrlp.store.suite_files import named_instance
+from mrlp.study.plan import Block, Plan, PlannedConfiguration, PlannedInstance, Published, Shard
 
 FORMAT_VERSION = 3
 MANIFEST, STUDY_AS_RUN = "manifest.json", "as-run.toml"
@@ -163,6 +158,7 @@ def plan_content(plan: Plan) -> dict[str, object]:
             vars(i) | {"scale": dict(zip(_scale_keys(i.objective), i.scale, strict=True))}
             for i in plan.instances
         ],
+        "published": [entry._asdict() for entry in plan.published],
         "configurations": [vars(configuration) for configuration in plan.configurations],
         "blocks": [
             vars(b) | {"instances": list(b.instances), "configurations": list(b.configurations)}
@@ -222,6 +218,7 @@ def _plan_from(content: Any) -> Plan:
             key: content[key] for key in ("looks", "growing", "margin", "control") if key in content
         },
         shard=Shard(**content["shard"]) if content.get("shard") else None,
+        published=[Published(**entry) for entry in content.get("published", [])],
     )
     for block in plan.blocks:
         instance, configuration = max(block.instances), max(block.configurations)
@@ -282,33 +279,13 @@ def plugin_folder(version: str) -> str:
     return f"plugins/{version}"
 
 
-def is_suite(entry: object) -> bool:
-    return isinstance(entry, str) and entry.startswith("suite:")
-
-
-def suite_instances(study: Mapping[str, Any]) -> dict[str, Instance]:
-    """By id, the instances that a study file's keys name as `suite:...`."""
-    entries = [*as_list(study.get("instances")), *as_list(study.get("sweep", {}).get("holdout"))]
-    keys = (*SETTINGS, "spaces", "max_moved")
-    settings = {key: study[key] for key in keys if key in study and key != "rows"}
-    rows: list[Any] = as_list(study.get("rows", []))
-    names: list[Any] = as_list(study.get("objectives", []))
-    if not BUILT_IN_OBJECTIVES.keys() >= set(names):  # finding the id would run the user's code
-        return {}
-    minimising = partial(with_objectives, objectives=names or None)
-    loaded = load_instances(list(filter(is_suite, entries)), Path(), rows, settings, minimising)
-    return {instance.id: instance for instance, _ in loaded}
-
-
 def read_instance(folder: Folder, instance_id: str) -> Instance:
     with at(f"{folder}/{instance_file(instance_id)}"):
         data = folder.read(instance_file(instance_id))
         if data is None:
-            study = parse_toml((folder.read(STUDY_AS_RUN) or b"").decode(errors="replace"))
-            if named := suite_instances(study).get(instance_id):  # a bundle does not copy these
-                return named
             raise InputError("the file is missing; running the study again restores it")
-        instance = parse_stored(data.decode(errors="replace"), instance_id)
+        text = data.decode(errors="replace")
+        instance = named_instance(text) or parse_stored(text, instance_id)
         if instance.id != instance_id:
             raise InputError("the file was changed; running the study again restores it")
         return instance

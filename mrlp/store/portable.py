@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mrlp.files.toml_file import parse_toml, toml_key, toml_value
+from mrlp.formats.suites.catalog import is_suite
 from mrlp.problem import paper
 from mrlp.search.user_files import ENTRY_FILE
-from mrlp.store.manifest import instance_file, is_suite, suite_instances
+from mrlp.store.manifest import instance_file
+from mrlp.store.suite_files import suite_instances
 from mrlp.study.plan import Plan, PlannedInstance
 from mrlp.study.study_file import as_list
 
-BEST_KNOWN = "best-known.csv"
+BEST_KNOWN, PUBLISHED = "best-known.csv", "published.csv"
 _SETTINGS = ("machine_gap", "row_gap", "distance")
 
 Code = Mapping[str, Mapping[str, bytes]]  # users' files, by version and then by name
@@ -32,7 +34,7 @@ def stands_alone(text: str, plan: Plan, code: Code) -> bool:
     built_in = all(map(_is_built_in, plan.instances))
     entries = [*as_list(data["instances"]), *as_list(data.get("sweep", {}).get("holdout", []))]
     named = all(entry in paper.built_in_names() for entry in entries if isinstance(entry, str))
-    return named and built_in and not (code or data.keys() & {"best_known", "plugins"})
+    return named and built_in and not (code or data.keys() & {"best_known", "published", "plugins"})
 
 
 def portable(text: str, plan: Plan, code: Code, *, stored_in: str, code_in: str) -> dict[str, Any]:
@@ -57,6 +59,8 @@ def portable(text: str, plan: Plan, code: Code, *, stored_in: str, code_in: str)
         data["objectives"] = own.names  # an instance's file names no code
     if "best_known" in data:
         data["best_known"] = stored_in + BEST_KNOWN
+    if data.get("published"):
+        data["published"] = [stored_in + PUBLISHED]
     data.pop("plugins", None)
     if code:
         data["plugins"] = code_in
@@ -87,6 +91,23 @@ def best_known_file(data: Mapping[str, Any], plan: Plan) -> dict[str, bytes]:
     known = ([i.name, i.best_known, i.rows, *settings] for i in plan.instances if i.best_known)
     csv.writer(file).writerows([["instance", "cost", "rows", *_SETTINGS], *known])
     return {BEST_KNOWN: file.getvalue().encode()}
+
+
+def published_file(data: Mapping[str, Any], plan: Plan) -> dict[str, bytes]:
+    """All that the study's `published` files say of its instances, by file name."""
+    entries = [entry for entry in plan.published if not entry.of_suite]
+    if not entries:
+        return {}
+    instances = {instance.id: instance for instance in plan.instances}
+    names = list(dict.fromkeys(name for entry in entries for name in entry.objectives))
+    columns = ["instance", "source", *names, "mean", "seconds", "optimal", "rows", *_SETTINGS]
+    writer = csv.DictWriter(file := io.StringIO(), columns, extrasaction="ignore")
+    writer.writeheader()
+    for entry in entries:
+        instance = instances[entry.instance]
+        line = {**data, **entry._asdict(), "instance": instance.name, "rows": instance.rows}
+        writer.writerows(line | dict(zip(entry.objectives, p, strict=True)) for p in entry.points)
+    return {PUBLISHED: file.getvalue().encode()}
 
 
 def _is_built_in(instance: PlannedInstance) -> bool:

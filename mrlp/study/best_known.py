@@ -4,7 +4,7 @@ import difflib
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from pathlib import Path, PureWindowsPath
 
 from mrlp.errors import InputError, at
@@ -25,45 +25,65 @@ _log = logging.getLogger(__name__)
 def best_known_costs(
     path: Path, instances: list[Instance], overridden: Mapping[str, Set[str]]
 ) -> dict[str, float]:
-    """Costs by instance id. A value is for the settings in its line, or else the instance's own."""
+    """Costs by instance id."""
     with at(path):
         every = read_records(path, ("instance", "file"), ("cost",))
-        by_name = defaultdict(list)
-        for record in every:
-            file = PureWindowsPath(record.text("instance", "file"))
-            bare = re.sub(r"(?i)\.(toml|txt|dat|csv)$", "", file.name)
-            for name in {record.text("instance", "file"), file.name, bare}:
-                by_name[name].append(record)
-        costs, without, used = {}, [], set()
-        for instance in instances:
-            without_rows = instance.name.removesuffix(rows_suffix(instance.rows))
-            named = by_name[instance.name] or by_name[without_rows]
-            records = [
-                record for record in named if _applies(record, instance, overridden[instance.id])
-            ]
-            used |= {record.line for record in records}
+        costs, without, names = {}, [], set().union(*map(_names, every))
+        for instance, named in lines_by_instance(path, every, instances, overridden):
+            records = [record for record in named if record.text("cost")]
             if len({record.number("cost") for record in records}) > 1:
                 lines = " and ".join(str(record.line) for record in records[:2])
                 raise InputError(f"lines {lines} give different costs for {instance.name}")
             if records and (cost := records[0].number("cost")) > 0:
-                costs[instance.id] = cost
-                if objection := _objection(cost, instance):
-                    _log.warning(
-                        "%s, line %d: %g cannot be the best-known cost of %s, since %s. Gaps to it"
-                        " will mislead.", path, records[0].line, cost, instance.name, objection,
-                    )  # fmt: skip
+                if is_credible(path, records[0], cost, instance):
+                    costs[instance.id] = cost
             else:
-                settings = " at its rows, gaps and distance" if named else ""
+                is_named = names & {
+                    instance.name,
+                    instance.name.removesuffix(rows_suffix(instance.rows)),
+                }
+                settings = " at its rows, gaps and distance" if is_named else ""
                 without.append(instance.name + settings)
     if without:
         _log.warning("%s has no cost for: %s.", path, listed(without))
+    return costs
+
+
+def lines_by_instance(
+    path: Path, every: list[Record], instances: list[Instance], overridden: Mapping[str, Set[str]]
+) -> Iterator[tuple[Instance, list[Record]]]:
+    """A line is for the settings that it states, or else the instance's own."""
+    by_name, used = defaultdict(list), set()
+    for record in every:
+        for name in _names(record):
+            by_name[name].append(record)
+    for instance in instances:
+        without_rows = instance.name.removesuffix(rows_suffix(instance.rows))
+        named = by_name[instance.name] or by_name[without_rows]
+        records = [r for r in named if _applies(r, instance, overridden[instance.id])]
+        used |= {record.line for record in records}
+        yield instance, records
     if unused := [f"{r.line} ({r.text('instance', 'file')})" for r in every if r.line not in used]:
         _log.warning("%s: lines that match no instance of the study: %s.", path, listed(unused))
     columns = {column for record in every for column in record.cells}
     for column in sorted(columns - {"instance", *_SETTINGS}):
         if meant := difflib.get_close_matches(column, _SETTINGS, n=1, cutoff=_MISSPELT):
             _log.warning("%s: the column %r is ignored; did you mean %r?", path, column, meant[0])
-    return costs
+
+
+def _names(record: Record) -> set[str]:
+    text = record.text("instance", "file")
+    file = PureWindowsPath(text).name
+    return {text, file, re.sub(r"(?i)\.(toml|txt|dat|csv)$", "", file)}
+
+
+def is_credible(path: Path, record: Record, cost: float, instance: Instance) -> bool:
+    if objection := _objection(cost, instance):
+        _log.warning(
+            "%s, line %d: %g cannot be the best-known cost of %s, since %s. It is left out.",
+            path, record.line, cost, instance.name, objection,
+        )  # fmt: skip
+    return not objection
 
 
 def _objection(cost: float, instance: Instance) -> str | None:
@@ -98,4 +118,4 @@ def _applies(record: Record, instance: Instance, overridden: Set[str]) -> bool:
                 return False
         elif setting in overridden:
             return False
-    return bool(record.text("cost"))
+    return True

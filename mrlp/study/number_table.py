@@ -1,6 +1,7 @@
-"""Small CSV files of numbers that users supply: best-known costs and reference fronts."""
+"""Small CSV files of numbers that users supply: best-known costs, published results and fronts."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from mrlp.errors import InputError, quoted
 from mrlp.files.delimited import previews, read_delimited
 from mrlp.files.reading import read_text
 from mrlp.files.table import TextRow
-from mrlp.formats.spreadsheet.numbers import readings
+from mrlp.formats.spreadsheet.numbers import NOTHING, readings
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Record:
 
     def text(self, *columns: str) -> str:
         return next((self.cells[column] for column in columns if self.cells.get(column)), "")
+
+    def has(self, column: str) -> bool:
+        """Papers print a dash where they have no value."""
+        return self.text(column) not in NOTHING
 
     def number(self, column: str, *, signed: bool = False) -> float:
         text = self.text(column)
@@ -46,6 +51,23 @@ def read_records(path: Path, *required: tuple[str, ...]) -> list[Record]:
                 return _records(rows, header, preview.separator)
     columns = " and ".join(" or ".join(map(repr, group)) for group in required)
     raise InputError(f"there is no header with the columns {columns}")
+
+
+def headerless_records(path: Path, columns: list[str]) -> list[Record]:
+    """Lines of bare numbers, as jMetal writes its fronts. Empty if the file starts otherwise."""
+    lines = enumerate(read_text(path).split("\n"), 1)
+    texts = [(number, text) for number, line in lines if (text := line.partition("#")[0].strip())]
+    separator = next((mark for mark in ";\t" if texts and mark in texts[0][1]), "")
+    between = re.compile(rf"\s*{separator}\s*" if separator else r",?\s+|,(?!.*\s)")
+    rows = [TextRow(number, between.split(text.rstrip(",;"))) for number, text in texts]
+    if not rows or not all(map(readings, rows[0].cells)):
+        return []
+    for number, cells in rows:
+        if len(cells) != len(columns):
+            raise InputError(
+                f"line {number}: with no header, it needs {' and '.join(columns)} alone"
+            )
+    return _records(rows, columns, separator)
 
 
 def _records(rows: list[TextRow], header: list[str], separator: str) -> list[Record]:

@@ -174,6 +174,20 @@ class Shard(NamedTuple):
     replications: int
 
 
+class Published(NamedTuple):
+    """What one source reports for an instance: a value of one objective, or a front of two."""
+
+    instance: str  # its id
+    source: str
+    objectives: Sequence[str]
+    points: Sequence[Sequence[float]]
+    mean: float | None = None  # of the source's runs
+    seconds: float | None = None
+    optimal: bool = False
+    hypervolume: float | None = None  # scaled, of a front of which `points` has only the ends
+    of_suite: bool = False
+
+
 @dataclass(frozen=True)
 class Plan:
     """No two blocks share a run. A sweep or a sequential study makes larger plans as it goes.
@@ -204,6 +218,7 @@ class Plan:
     margin: float = 0.0
     control: str | None = None
     shard: Shard | None = None
+    published: Sequence[Published] = ()
 
     def __len__(self) -> int:
         return sum(map(len, self.blocks))

@@ -27,7 +27,8 @@ from mrlp.search.scale import scale_of
 from mrlp.study.best_known import best_known_costs
 from mrlp.study.comparing import control_among, looks_of, share_of
 from mrlp.study.instance_list import load_instances
-from mrlp.study.plan import Plan, PlannedConfiguration, PlannedInstance, check_size
+from mrlp.study.plan import Plan, PlannedConfiguration, PlannedInstance, Published, check_size
+from mrlp.study.published import least_costs, read_published
 from mrlp.study.source import StudyLike, StudySource, read_source
 
 _INSTANCE_KEYS = {"machine_gap", "row_gap", "distance", "objective", "spaces", "max_moved"}
@@ -60,10 +61,12 @@ class CommonKeys(Schema):
     spaces: bool | None = None
     max_moved: int | None = Field(None, ge=0)
     best_known: str | None = None
+    published: Annotated[list[str], BeforeValidator(as_list)] = []  # noqa: RUF012
     plugins: str = "."
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
     checkpoint_seconds: float = Field(60, gt=0, allow_inf_nan=False)
     _overridden: dict[str, set[str]] = PrivateAttr(default_factory=dict)
+    _of_suites: list[Published] = PrivateAttr(default_factory=list)
     _without_current: list[str] = PrivateAttr(default_factory=list)  # which `rows` has dropped
 
     def code_folder(self, folder: Path) -> Path:
@@ -81,9 +84,10 @@ class CommonKeys(Schema):
             with_objectives, objectives=objectives, folder=self.code_folder(folder)
         )
         loaded = load_instances(entries, folder, self.rows, settings, minimising)
-        self._overridden |= {instance.id: changed for instance, changed in loaded}
-        self._without_current += [i.name for i, changed in loaded if "current" in changed]
-        return [instance for instance, _ in loaded]
+        self._overridden |= {each.instance.id: each.changed for each in loaded}
+        self._without_current += [i.name for i, _, changed, _ in loaded if "current" in changed]
+        self._of_suites += [entry for each in loaded for entry in each.published]
+        return [each.instance for each in loaded]
 
     def check_starts(self, configurations: Iterable[Configuration]) -> None:
         if self._without_current and any(c.values.get(START) == "current" for c in configurations):
@@ -116,6 +120,11 @@ class CommonKeys(Schema):
         if not self.best_known:
             return {}
         return best_known_costs(folder / typed_path(self.best_known), instances, self._overridden)
+
+    def published_results(self, instances: list[Instance], folder: Path) -> list[Published]:
+        paths = [folder / typed_path(name) for name in self.published]
+        own = (read_published(path, instances, self._overridden) for path in paths)
+        return [*self._of_suites, *itertools.chain(*own)]
 
 
 class _StudyFile(CommonKeys):
@@ -246,8 +255,11 @@ def new_study(keys: CommonKeys, source: StudySource, instances: list[Instance]) 
         raise InputError(f"time_limit: must be above the budget of {longest:g} seconds")
     with at("best_known"):
         known = keys.known_costs(instances, source.folder)
+    with at("published"):
+        published = keys.published_results(instances, source.folder)
+    known = least_costs(published, known)
     planned = [PlannedInstance.of(instance, known.get(instance.id)) for instance in instances]
-    plan = Plan(name, keys.seed, budget, tuple(planned))
+    plan = Plan(name, keys.seed, budget, tuple(planned), published=published)
     by_id = {instance.id: instance for instance in instances}
     return Study(plan, source.text, keys.time_limit, keys.checkpoint_seconds, by_id)
 

@@ -12,7 +12,6 @@ from commands import REPOSITORY, assert_same_results, write_study
 
 import mrlp
 from mrlp.sharing.bundling import bundle
-from mrlp.study import instance_list
 
 pytestmark = pytest.mark.usefixtures("here")
 PLUGIN = """
@@ -102,19 +101,6 @@ def test_a_programs_interpreter_loses_its_path(caplog):
     assert f'["{Path(sys.executable).name}", "./print.py"]' in (paper / "study.toml").read_text()
     assert not [file for file in paper.rglob("*.toml") if sys.prefix in file.read_text()]
     assert "other run ids" in caplog.text
-
-
-def test_a_suites_instances_are_named_and_not_copied(project, monkeypatch):
-    expand, plants = instance_list._expand, [project / "plants/1.toml"]
-    monkeypatch.setattr(
-        instance_list, "_expand", lambda e, at: plants if e == "suite:small" else expand(e, at)
-    )
-    mrlp.run_study(write_study(instances=["suite:small", "tp1"]), out="out", workers=0)
-    paper = unpacked("out")
-
-    assert '["suite:small", "tp1"]' in (paper / "study.toml").read_text()
-    assert len(list(paper.glob("stored/instances/*"))) == 1
-    assert mrlp.verify(paper / "stored").ok
 
 
 @pytest.mark.parametrize("folder", ["format-1/study", "format-1/tpe", "format-2/study"])

@@ -9,7 +9,7 @@ from mrlp.study.instance_list import load_instances
 
 def plants(*entries):
     listed = tomllib.loads(f"instances = [{', '.join(entries)}]")["instances"]
-    return [instance for instance, _ in load_instances(listed, Path(), [], {})]
+    return [instance for instance, *_ in load_instances(listed, Path(), [], {})]
 
 
 def test_a_family_covers_its_ranges_and_mixes_with_other_entries():

@@ -90,9 +90,9 @@ def test_the_shipped_files_get_no_warning(name, caplog):
 @pytest.mark.parametrize(
     ("table", "message", "kept"),
     [
-        ("instance,cost\ntp1,0.4", "line 2: 0.4 cannot be the best-known cost of tp1", 0.4),
+        ("instance,cost\ntp1,0.4", "line 2: 0.4 cannot be the best-known cost of tp1", None),
         ("instance,cost\ntp1,0", "has no cost for: tp1", None),
-        ("instance,cost\ntp1,9000000", "in their listed order cost", 9e6),
+        ("instance,cost\ntp1,9000000", "in their listed order cost", None),
         ("instance,cost\ntp1,300\ntp 1,2900", "match no instance of the study: 3 (tp 1)", 300),
         ("instance,cost,row,source\ntp1,300,2,x", "'row' is ignored; did you mean 'rows'", 300),
     ],

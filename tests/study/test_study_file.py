@@ -97,7 +97,7 @@ def test_best_known_costs_count_only_at_their_own_rows_and_gap(here, caplog):
         ("instance,cost,distance\ntp1,300,perimeter", {"distance": "perimeter"}, 300),
         ("instance,cost,distance\ntp1,300,perimeter", {}, None),
         ("instance,cost\ntp1.v2,300", {}, None),
-        ("instance;cost\ntp1;1,250\nother;2,5", {}, 1.25),
+        ("instance;cost\ntp1;301,250\nother;2,5", {}, 301.25),
     ],
 )
 def test_a_best_known_cost_is_for_one_problem(here, table, keys, expected):

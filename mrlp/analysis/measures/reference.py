@@ -4,19 +4,24 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping
+from math import isfinite
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from mrlp.errors import InputError, at, quoted, unknown
 from mrlp.files.paths import PathLike, at_home
-from mrlp.files.table import listed
+from mrlp.files.table import StoredNumber, listed
 from mrlp.problem.objectives import AREA, COST, Objectives, Points
-from mrlp.study.number_table import read_records
+from mrlp.study.number_table import Record, headerless_records, read_records
 from mrlp.study.plan import PlannedInstance
 
 Reference = PathLike | Mapping[str, PathLike]
 
+_PARETO = "pareto.parquet"
+_KINDS = ("txt", "pf", "csv")  # of two files with one name, the later counts
 _PRINTED_WITHIN = 0.01  # as a share, by which a rounded area may fall short of the true one
 _OTHER_UNITS = 5  # no search finds so many times less than a front that is worth a reference
 
@@ -27,7 +32,8 @@ def read_reference(reference: Reference, instances: Mapping[str, Objectives]) ->
     """Points by instance name, from CSV files with a column for each axis of a front.
 
     `reference` maps names to files; or is one file, with an `instance` column if there are several
-    instances; or is a folder of files called `NAME.csv` or `NAME.front.csv`.
+    instances; or is a folder of files called `NAME.csv`, `NAME.front.csv`, `NAME.pf` or `NAME.txt`.
+    A file may also have two numbers on each line and no header, or be a study's `pareto.parquet`.
     """
     names = list(instances)
     for file in reference.values() if isinstance(reference, Mapping) else [reference]:
@@ -41,11 +47,12 @@ def read_reference(reference: Reference, instances: Mapping[str, Objectives]) ->
             for name, file in reference.items()
         }
     path = at_home(reference)
-    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+    if os.path.isfile(path / _PARETO):  # noqa: PTH113 - unlike Path's, it never raises
+        path /= _PARETO
+    if not os.path.isdir(path):  # noqa: PTH112 - as above
         return _read(path, instances)
-    files = {
-        file.name.removesuffix(".csv").removesuffix(".front"): file for file in path.glob("*.csv")
-    }
+    found = (file for kind in _KINDS for file in path.glob(f"*.{kind}"))
+    files = {file.stem.removesuffix(".front"): file for file in found}
     if not files.keys() & set(names):
         raise InputError(f"{path}: no file is named after an instance, as {names[0]}.csv would be")
     if others := sorted(files[name].name for name in files.keys() - set(names)):
@@ -78,7 +85,13 @@ def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
         named = [name for name in names if name == path.stem.removesuffix(".front")]
         default = names[0] if len(names) == 1 else "".join(named)
         points, others = defaultdict(list), set()
-        for record in read_records(path, *((axis.name.lower(),) for axis in shared)):
+        columns = [axis.name.lower() for axis in axes.get(default, shared)]
+        if path.suffix == ".parquet":
+            records = _stored_front(path)
+        else:
+            header = ((axis.name.lower(),) for axis in shared)
+            records = headerless_records(path, columns) or read_records(path, *header)
+        for record in records:
             if not (name := record.text("instance") or default):
                 raise InputError("there are several instances; name one, as in tp1=front.csv")
             if name not in axes:
@@ -96,3 +109,20 @@ def _read(path: Path, instances: Mapping[str, Objectives]) -> dict[str, Points]:
             unused = listed(sorted(others), 5)
             _log.warning("%s: lines not used, since no instance has the name: %s", path, unused)
         return {name: np.array(own) for name, own in points.items()}
+
+
+def _stored_front(path: Path) -> list[Record]:
+    try:
+        rows = pq.read_table(path).to_pylist()
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"cannot read it as a table of fronts ({error})") from None
+
+    def cell(value: object) -> str:
+        return (
+            StoredNumber(repr(value))
+            if isinstance(value, float) and isfinite(value)
+            else str(value)
+        )
+
+    cells = ({key.lower(): cell(value) for key, value in row.items()} for row in rows)
+    return [Record(line, own, {"."}) for line, own in enumerate(cells, 1)]

@@ -1,6 +1,7 @@
 """Figures in the plane of two objectives."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,20 @@ from mrlp.report.figures.canvas import (
     with_legend,
 )
 from mrlp.report.figures.series import Series
+from mrlp.study.plan import Published
 
 _PUBLISHED = {"de": ("published DE", "D"), "harmony": ("published harmony search", "x")}
+_PUBLISHED_MARKERS = "Dx+<>"
 
 
 def draw_front(
-    instance: Instance, front: Points, series: Sequence[Series] = (), label: str = "pooled front"
+    instance: Instance,
+    front: Points,
+    series: Sequence[Series] = (),
+    label: str = "pooled front",
+    published: Sequence[Published] = (),
 ) -> Figure:
-    """A front with its knee, some configurations' fronts, today's layout and TP1's known points."""
+    """A front with its knee, some configurations' fronts, today's layout and published points."""
     objectives = Objectives(instance.objectives.axes)  # a drawn front has two
     axes = new_plane(instance_title(instance, "Pareto front"), objectives)
     entries: list[LegendEntry] = []
@@ -50,6 +57,11 @@ def draw_front(
         if points := [p[1:3] for p in paper.published_points(instance) if p.source == source]:
             [drawn] = axes.plot(*np.array(points).T, marker, color=INK, mfc="white", ms=5.5)
             entries.append((drawn, name))
+    fronts = (entry for entry in published if len(entry.objectives) == 2)
+    for entry, marker in zip(fronts, cycle(_PUBLISHED_MARKERS)):
+        [drawn] = axes.plot(*np.array(entry.points).T, marker, color=INK, mfc="none", ms=7)
+        ends = ", ends of the front" if entry.hypervolume else ""
+        entries.append((drawn, f"{entry.source} (published{ends})"))
     if instance.current_layout:
         today = evaluate_layout(instance, instance.current_layout)
         x, y = objectives.values_of(today)

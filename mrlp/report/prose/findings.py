@@ -27,6 +27,7 @@ from mrlp.report.prose.claims import (
     row_choice_text,
 )
 from mrlp.report.prose.objective_words import alone_text, axis_words
+from mrlp.report.prose.published import published_findings
 from mrlp.report.prose.wording import amount, counted, counted_range, listed, marked, percent
 
 _MOST_PLANTS = 3  # with a sentence each about their row counts
@@ -45,6 +46,7 @@ def findings_of(results: Results) -> list[str]:
         _comparisons,
         _left_out,
         _gaps,
+        published_findings,
         _fronts,
         _published,
         _limitations,

@@ -172,7 +172,11 @@ class _Panel:
         series = self._context.series(fronts) if len(self._medians) > 1 else []
         caption += f", and of each configuration's.{self._left_out(series)}" if series else "."
         caption += self._infeasible()
-        draw = partial(draw_front, self._instance, points_of(points, self._objectives), series)
+        pooled, published = (
+            points_of(points, self._objectives),
+            self._context.published.get(self._name, ()),
+        )
+        draw = partial(draw_front, self._instance, pooled, series, published=published)
         front = (
             None if self._objectives.single else LazyFigure(f"{self._file}-front", caption, draw)
         )

@@ -1,0 +1,1 @@
+"""The public benchmark suites: their published values, their files and their models."""
