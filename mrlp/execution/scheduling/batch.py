@@ -83,7 +83,7 @@ class BatchResult:
     checkpoint
         The state of the `current` run.
     must_replace
-        Whether a plug-in that passed its time limit may still be running in the process.
+        Whether a plug-in may still be running in the process, or has filled its memory.
     compiling
         Whether its next run must first be compiled, which makes the next result late.
     """

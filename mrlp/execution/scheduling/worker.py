@@ -14,6 +14,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import psutil
 import pyarrow as pa
 
 from mrlp.errors import MrlpError
@@ -37,6 +38,7 @@ if TYPE_CHECKING:  # importing it loads numba, which a driver of Ray actors does
     from mrlp.search.base import Search
 
 _SLICE_SECONDS = 0.1  # of searching, between two looks for a new batch
+_MOST_LEAKED_MB = 500  # a new worker must compile again, so a smaller leak is cheaper to keep
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 
@@ -72,6 +74,7 @@ class Worker:
         self._result = BatchResult()
         self._stopped = False
         self._must_report = False  # before it compiles, so that the driver expects the silence
+        self._memory: dict[str, int] = {}  # bytes after the first run of each compiled plug-in
 
     @property
     def idle(self) -> bool:
@@ -134,8 +137,15 @@ class Worker:
                 if search.seconds < task.time_limit:
                     return False
                 raise _OverTime
-            self._rows.append(row_of(task.run, search.result(), self._host))
+            result = search.result()
+            self._rows.append(row_of(task.run, result, self._host))
             self._result.notices += search.notices
+            if task.instance.functions and result.trace[-1].quality > 1:
+                self._result.notices.append(
+                    f"On {task.instance.name}, your objective gets far below its values for random"
+                    " layouts, so quality exceeds 1. It still orders that instance's runs, but"
+                    " outweighs other instances in a mean. A logarithm of the objective avoids it."
+                )
         except _OverTime:
             self._fail(task, over_time(task.time_limit), "")
             if task.configuration.algorithm.sources:  # the user's code, which may not stop
@@ -145,6 +155,22 @@ class Worker:
             if isinstance(error, MrlpError):
                 cause = str(error)
             self._fail(task, cause[:500], traceback.format_exc()[-4000:])
+        if getattr(task.search, "left_running", False) or self._has_leaked(task):
+            self._stopped = self._result.must_replace = True
+        return True
+
+    def _has_leaked(self, task: _Task) -> bool:
+        """numba never frees the arrays of a plug-in that the end of its budget unwinds."""
+        algorithm = task.configuration.algorithm
+        if not getattr(task.search, "may_leak", False):
+            return False
+        held = psutil.Process().memory_info().rss
+        if held - self._memory.setdefault(algorithm.name, held) < _MOST_LEAKED_MB * 2**20:
+            return False
+        self._result.notices.append(
+            f"{algorithm.name} leaves its arrays in memory when its budget ends it. A worker is"
+            f" replaced after each {_MOST_LEAKED_MB} MB, but with --workers 0 memory only grows."
+        )
         return True
 
     def _start(self, task: _Task) -> "Search":

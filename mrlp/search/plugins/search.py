@@ -61,6 +61,7 @@ class PluginSearch(ExternalSearch):
     def _prepare(self) -> None:
         super()._prepare()
         self._function = function_of(self.algorithm)
+        self.may_leak, self.left_running = is_jitted(self._function), False
         self._turn = threading.Condition()
         self._until = 0
         self._paused = self._closed = False
@@ -139,10 +140,12 @@ class PluginSearch(ExternalSearch):
                 for child in set(multiprocessing.active_children()) - self._older_children:
                     child.kill()
                 self._thread.join(_PATIENCE)
-            if self._thread.is_alive():
+            self.left_running = self._thread.is_alive()
+            if self.left_running:
                 self.notices.append(
-                    f"{self.algorithm.name} could not be stopped, and slows later runs down."
-                    " Machine code stops only where it calls `problem.evaluate`."
+                    f"{self.algorithm.name} could not be stopped, since machine code stops only"
+                    " where it calls `problem.evaluate`. A worker is then replaced, but with"
+                    " --workers 0 it slows later runs down."
                 )
         self._set_up.close()
         if problem := self._key_range.problem():

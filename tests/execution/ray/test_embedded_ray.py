@@ -24,7 +24,7 @@ from commands import (
     write_study,
 )
 
-from mrlp import run_study, status, verify
+from mrlp import load_results, run_study, status, verify
 
 pytestmark = pytest.mark.usefixtures("here")
 RUN = ("run", "study.toml", "--out", "out")
@@ -79,6 +79,22 @@ def test_a_closed_terminal_signals_every_process_and_the_runs_are_still_saved():
         wait_until(partial(all_ended, children), 20)
 
     assert status("out").checkpointed == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("mode", "budget", "workers"),
+    [("leak", "{ evaluations = 10 }", 2), ("spin", "{ seconds = 0.5 }", 3)],
+)
+def test_a_worker_that_compiled_code_has_spoilt_is_replaced(mode, budget, workers):
+    shutil.copy(Path(__file__).parents[1] / "faulty_compiled.py", ".")
+    entry = f'name = "faulty_compiled:search"\nmode = "{mode}"'
+    write_study(replications=3, budget=budget, algorithms=entry)
+    warned = mrlp(*RUN, "--workers", 1).stderr
+
+    assert "is replaced" in warned or "is then replaced" in warned
+    assert status("out").done == 3
+    assert load_results("out").series["value"].nunique() == workers
 
 
 @pytest.mark.slow
