@@ -115,6 +115,11 @@ def solve_command(
         spaces=spaces,
         max_moved=max_moved,
     )
+    if start == "current" and rows and not loaded.current and load_instance(instance).current:
+        raise InputError(
+            f"--rows {rows} drops today's layout, which has another number of rows; leave out"
+            " --rows or --start current"
+        )
     with redirect_stdout(sys.stderr):  # the user's code may print
         loaded = with_objectives(loaded)
     check_outputs(instance, [report] if report else [], ["html"])

@@ -70,10 +70,24 @@ def _header(words: list[str], text: str) -> tuple[int, int, int]:
                 f"it holds {n} lengths and two {n} × {n} matrices, so one is a clearance matrix;"
                 f" {_FORM} is needed. Give clearances in the native format, or as --machine-gap"
             )
+    _check_lengths(text, head)
     expected = " or ".join(f"{count:,} for {n:,} machines" for count, (_, n) in forms.items())
     raise InputError(
         f"it holds {len(words):,} values, but {_FORM} has {expected or 'a whole number in front'}"
     )
+
+
+def _check_lengths(text: str, head: list[int]) -> None:
+    """If the file ends in a whole matrix with a row on each line, the lengths are at fault."""
+    lines = enumerate(map(_WORD.findall, text.split("\n")), 1)
+    counts = [(number, len(words)) for number, words in lines if words]
+    for start, n in enumerate(head, 1):
+        if 1 < n < len(counts) and all(count == n for _, count in counts[-n:]):
+            lengths = sum(count for _, count in counts[:-n]) - start
+            if lengths > 0:
+                line = counts[-n - 1][0]
+                raise InputError(f"line {line}: there are {lengths} lengths for {n} machines")
+            raise InputError(f"it has no lengths before its {n} × {n} matrix; {_FORM} is needed")
 
 
 def _start_of_edges(text: str, forms: Mapping[int, tuple[int, int]]) -> int | None:

@@ -142,3 +142,8 @@ def test_wrong_options_are_refused_before_the_search(options, message, here):
     with pytest.raises(mrlp.InputError, match=message):
         run("solve", "tp1", "--seconds", "1000", *options)
     assert not list(here.iterdir())
+
+
+def test_other_rows_are_named_as_what_drops_the_start(hall):
+    with pytest.raises(mrlp.InputError, match=r"^--rows 5 drops today's layout"):
+        run("solve", "hall.toml", "--rows", "5", "--start", "current")

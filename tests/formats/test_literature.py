@@ -38,6 +38,9 @@ def test_the_number_of_rows_may_come_first():
     ("text", "message"),
     [
         (SYMMETRIC[:-3], "it holds 12 values, but .* has 13 for 3 machines"),
+        (SYMMETRIC.replace("2 4 6", "2 4"), "line 2: there are 2 lengths for 3 machines"),
+        ("2\n" + SYMMETRIC.replace("2 4 6", "2 4 6 8"), "line 3: there are 4 lengths for 3"),
+        (SYMMETRIC.replace("2 4 6", ""), "no lengths before its 3 × 3 matrix"),
         (SYMMETRIC.replace("1 0 3", "9 0 3"), "neither symmetric nor triangular: row 1, column 2"),
         (SYMMETRIC.replace("1 0 3", "1 0 x"), "line 4: 'x' is not a number"),
         (SYMMETRIC.replace("2 4 6", "2 -4 6"), "line 2: '-4' is not a number of 0 or more"),
