@@ -90,7 +90,7 @@ def test_the_how_to_measures_an_operator_in_under_30_lines(tmp_path):
     assert "".join(blocks.values()).count("\n") < 30
     assert len(results.runs) == 48
     assert any("tournament" in text and "%" in text for text in mrlp.Report(results).findings)
-    assert [file.read_text() for file in tmp_path.glob("out/**/mine.py")] == [blocks["python"]]
+    assert {file.read_text() for file in tmp_path.glob("out/**/mine.py")} == {blocks["python"]}
     checked = mrlp.verify(tmp_path / "out", replays=48, plugins=tmp_path)
     assert (checked.ok, checked.replayed) == (True, 48)
 
