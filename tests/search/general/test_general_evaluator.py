@@ -15,6 +15,7 @@ from mrlp.problem.constraints import total_violation
 from mrlp.problem.floor import Floor
 from mrlp.problem.generator import generate
 from mrlp.problem.layout import parse_layout
+from mrlp.search.catalog import EXACT
 from mrlp.search.general import floor as floors
 from mrlp.search.general.evaluator import GeneralEvaluator
 from mrlp.search.general.keys import decode
@@ -127,7 +128,7 @@ def test_a_failing_objective_fails_the_run_with_the_layout_and_the_line(function
 
 def test_exact_refuses_by_name():
     with pytest.raises(InputError, match="exact does not support the key `spaces`"):
-        start(generate(machines=5, products=3, rows=2).override(spaces=True), "exact", 10)
+        EXACT.configure({}).resolve(generate(machines=5, products=3, rows=2).override(spaces=True))
 
 
 def test_a_plain_run_imports_none_of_it():
