@@ -175,3 +175,20 @@ def test_the_example_runs_in_a_study_and_is_replayed():
     mrlp.run_study(study | {"algorithms": ["compiled_de:search"]}, out="out", workers=0)
 
     assert mrlp.verify("out", plugins=".").replayed == 2
+
+
+def test_the_machines_keys_alone_still_search_a_shop_with_a_fixed_machine():
+    def plugin(problem, rng, budget):
+        problem.evaluate(rng.uniform(problem.lower, problem.upper, (200, problem.n)))
+
+    first, *others = TP1.machines
+    shop = TP1.override(machines=[first._replace(fixed=True), *others], current=POOR, spaces=True)
+    running = start(shop, plugin, 200)
+    running.work(np.inf)
+    best = running.result().front[-1]
+
+    assert best.cost < mrlp.evaluate(shop, POOR).cost
+    assert not mrlp.evaluate(shop, best.layout).violations
+    assert "without spaces and turns" in running.notices[0]
+    with pytest.raises(mrlp.MrlpError, match="takes 36 keys"):
+        search(shop.override(max_moved=2), plugin, 200)

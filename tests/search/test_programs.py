@@ -119,13 +119,31 @@ def test_a_program_does_not_inherit_a_locale_with_a_decimal_comma(monkeypatch):
     assert output.output == "# None C C.UTF-8\n"
 
 
-def test_a_program_may_print_spaces_unless_it_reads_a_file_that_lacks_them():
+def test_a_program_may_print_spaces():
     instance = replace(mrlp.load_instance("tp1"), spaces=True)
     code = "print('[1.5]-' + GOOD)"
 
     assert solve(code, instance=instance).answer.layout == f"[1.5]-{GOOD}"
-    with pytest.raises(mrlp.InputError, match="rival does not support the key `spaces`"):
-        solve(code, "{instance}", instance=instance)
+
+
+def test_the_whole_model_follows_the_lines_that_every_program_reads(caplog):
+    plain = mrlp.load_instance("tp1").override(current=GOOD)
+    first, *others = plain.machines
+    shop = plain.override(
+        machines=[first._replace(fixed=True, moving_cost=7), *others],
+        objectives=["closeness", "cost"],
+        closeness=[(others[0].name, first.name, -2.5)],
+    )
+    today = mrlp.evaluate(shop, GOOD).machines[0]
+    before, further = plain_text(shop).split("spaces 0\n")
+    pin = before.split("pins 1\n")[1].split()[:6]
+
+    assert before.split("pins")[0] == plain_text(plain).split("pins")[0]
+    assert list(map(float, pin)) == pytest.approx([1, today.row, 0, 0, today.x, today.x], abs=1e-3)
+    assert "objectives 2\ncloseness\ncost\ncloseness 1\n1 2 -2.5\n" in further
+    assert "traits 12\n0 0 0 1\n" in further
+    assert solve("print(GOOD)", "{instance}", instance=shop).feasible
+    assert "rival knows of minimising" in caplog.text
 
 
 def test_words_of_a_shell_are_pointed_out(caplog):

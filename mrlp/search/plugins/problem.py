@@ -76,6 +76,7 @@ class Problem:
         self._evaluator, self._search = evaluator, search
         self._shared, self._control = shared, shared.control
         self._process: int | None = _process
+        self._notices: set[str] = set()
 
     def evaluate(
         self, layouts: ArrayLike | Sequence[str], *, with_violation: bool = False
@@ -165,7 +166,22 @@ class Problem:
             given = np.array(given, float, order="C")
         if given.ndim not in (1, 2):
             self._check(given)
-        return (given[None] if given.ndim == 1 else given), False
+        keys = given[None] if given.ndim == 1 else given
+        return (keys if keys.shape[1] == self.size else self._filled_up(keys)), False
+
+    def _filled_up(self, keys: Floats) -> Floats:
+        """The machines' keys alone mean no space, no turn, and that only fixed machines stay."""
+        instance = self.instance
+        if keys.shape[1] != self.n or instance.max_moved is not None or "moving" in self.objectives:
+            return keys
+        further = np.full((len(keys), self.size - self.n), self.lower)
+        if instance.fixed:
+            further[:, -self.n :] = self.upper
+        self._notices.add(
+            f"it gives {self.n} keys, so it searches without spaces and turns. For those, give"
+            " `problem.size` keys."
+        )
+        return np.hstack([keys, further])
 
     def _check(self, keys: Floats) -> None:
         if keys.shape[1:] == (self.n,) != (self.size,):

@@ -72,6 +72,7 @@ class PluginSearch(ExternalSearch):
         self._watch = Stopwatch()
         self._penalty = np.array([*self.evaluator.worst, self.instance.mean_length])
         self._grant = Grant(self.data.n, timed=bool(self.budget.seconds))
+        self._key_notices: set[str] = set()
         self._pack()
 
     def _pack(self) -> None:
@@ -148,8 +149,8 @@ class PluginSearch(ExternalSearch):
                     " --workers 0 it slows later runs down."
                 )
         self._set_up.close()
-        if problem := self._key_range.problem():
-            self.notices.append(f"{self.algorithm.name}: {problem}")
+        for notice in filter(None, [self._key_range.problem(), *self._key_notices]):
+            self.notices.append(f"{self.algorithm.name}: {notice}")
 
     def _series(self) -> Series:
         return self._grant.series()
@@ -191,6 +192,7 @@ class PluginSearch(ExternalSearch):
     def _call(self) -> None:
         self._watch.thread = threading.current_thread()
         problem = Problem(self.evaluator, self._grant.shared, self._serve, self.start)
+        self._key_notices = problem._notices
         rng = np.random.default_rng(self.seed)
         seed_numba(self.seed)
         if is_jitted(self._function):

@@ -14,7 +14,7 @@ from mrlp.problem.values import check_name
 from mrlp.search.algorithm import PRINTED_LAYOUT, START, Algorithm
 from mrlp.search.parameters import RESERVED_NAMES, Parameter
 from mrlp.search.programs.command import FILLED_BY_MRLP, placeholders
-from mrlp.search.tuned_model import beyond_general_model, beyond_tuned_model
+from mrlp.search.tuned_model import beyond_general_model
 from mrlp.search.user_files import name_within, read_files, version_of, with_entry
 
 _log = logging.getLogger(__name__)
@@ -41,13 +41,12 @@ def load_program(name: str, given: object, listed: object, folder: Path) -> Algo
             if taken := {*names} & {*RESERVED_NAMES, "command", "files"}:
                 raise InputError(f"mrlp uses the name {min(taken)!r} itself; rename it")
     sources = with_entry(files, {}, command)
-    reads_instance = "instance" in placeholders(command)  # that file holds the tuned model only
     return Algorithm(
         name,
         version_of(sources),
         "mrlp.search.programs.search:ProgramSearch",
         dict.fromkeys(names, Parameter(None, object)),
-        lacks=beyond_tuned_model if reads_instance else beyond_general_model,
+        lacks=beyond_general_model,
         check=_AllGiven(tuple(names)),
         evaluation=PRINTED_LAYOUT,
         sources=sources,

@@ -20,6 +20,7 @@ from mrlp.search.programs.command import filled, placeholders
 from mrlp.search.programs.instance_files import literature_text, plain_text
 from mrlp.search.programs.lines import keys_of_lines, layout_of_line
 from mrlp.search.programs.process import Process, new_folder
+from mrlp.search.tuned_model import beyond_tuned_model
 from mrlp.search.user_files import ENTRY_FILE
 
 _PATIENCE = 0.05  # seconds that one step waits for output
@@ -105,6 +106,11 @@ class ProgramSearch(ExternalSearch):
         files = {k: data for k, data in self.algorithm.sources.items() if k != ENTRY_FILE}
         names = {form: f"mrlp-{form}.txt" for form in _INSTANCE_FILES if form in used}
         files |= {name: _file_of(self.instance, form) for form, name in names.items()}
+        if names and (feature := beyond_tuned_model(self.instance)):
+            self.notices.append(
+                f"{self.algorithm.name} knows of {feature} only if it reads the further lines of"
+                " {instance}. Its layouts are judged by the whole instance either way."
+            )
         folder = new_folder(files)
         values: dict[str, Value] = {
             **{form: str(folder / name) for form, name in names.items()},
