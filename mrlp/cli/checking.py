@@ -47,7 +47,8 @@ def status_command(
 
 def _status_lines(found: "Status") -> Iterator[str]:
     state = "running" if found.running else "complete" if found.complete else "unfinished"
-    yield f"{found.name}: {state}, {counted(found.planned, 'run')} planned"
+    name = f"{found.name}, shard {found.shard}" if found.shard else found.name
+    yield f"{name}: {state}, {counted(found.planned, 'run')} planned"
     for key in ("done", "failed", "missing"):
         yield f"  {key:<8}{getattr(found, key):>9,}"
     if found.undecided:
@@ -57,8 +58,8 @@ def _status_lines(found: "Status") -> Iterator[str]:
         yield f"{counted(found.checkpointed, 'long run')} will go on from a saved state."
     if found.superseded:
         yield f"Also kept, but not part of this plan: {counted(found.superseded, 'run')}."
-    for name in found.damaged:
-        yield f"runs/{name} is damaged; running the study again does its runs again."
+    for file in found.damaged:
+        yield f"runs/{file} is damaged; running the study again does its runs again."
     yield from _error_lines(found.errors)
 
 

@@ -62,6 +62,8 @@ def bundle(folder: PathLike, out: PathLike) -> Path:
     """
     source = open_folder(folder)
     manifest = read_manifest(source)
+    if manifest.plan.shard:
+        raise InputError(f"{source} holds one shard of its study; join all with `mrlp merge` first")
     if at_home(out).suffix.lower() != ".zip":
         raise InputError(f"{out}: the name of a bundle must end in .zip")
     files = _files_of(ResultsFolder(source, manifest))

@@ -43,6 +43,8 @@ class Status:
         Whether every run is done and, for a sweep, every trial.
     undecided, most_planned
         The instances of a sequential study that may get more seeds, and its runs if they all do.
+    shard
+        "K/N" if the counts are those of one share of the study.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Status:
     damaged: tuple[str, ...]
     undecided: int = 0
     most_planned: int = 0
+    shard: str | None = None
 
     def _repr_html_(self) -> str:
         counts = {name: getattr(self, name) for name in _COUNTS} | self.errors
@@ -130,6 +133,7 @@ class Follower:
             damaged=tuple(self._reader.damaged),
             undecided=len(plan.growing),
             most_planned=len(plan.at_most()),
+            shard=f"{plan.shard.number}/{plan.shard.parts}" if plan.shard else None,
         )
 
     def _state(self) -> tuple[bool, dict[str, Listed]]:

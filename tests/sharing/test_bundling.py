@@ -117,3 +117,11 @@ def test_a_key_in_the_users_code_stops_the_bundle(project, monkeypatch):
 
     with pytest.raises(mrlp.InputError, match=r"leak\.py holds one of your AWS keys"):
         bundle("out", "paper.zip")
+
+
+def test_a_shard_does_not_pass_for_its_study():
+    mrlp.run_study(write_study(), out="part", workers=0, shard="1/2")
+
+    assert mrlp.status("part").shard == "1/2"
+    with pytest.raises(mrlp.InputError, match="one shard of its study"):
+        bundle("part", "part.zip")
