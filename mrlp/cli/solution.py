@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 from mrlp.cli import layouts
+from mrlp.cli.printing import print_sentences
 from mrlp.errors import InputError
 from mrlp.formats.loading import evaluate
 from mrlp.problem.front import FrontPoint, front_points
@@ -11,6 +12,7 @@ from mrlp.problem.instance import Instance
 from mrlp.problem.layout import by_name, has_real_names
 from mrlp.report.layouts import saving
 from mrlp.report.prose import layout_words
+from mrlp.report.prose.recommendation import recommendation
 from mrlp.report.prose.wording import counted, marked
 from mrlp.search.catalog import BUILT_IN
 from mrlp.search.exact.size import only_supported
@@ -70,6 +72,9 @@ class Solution:
             layouts.print_layout("The nearest: ", by_name(instance, nearest))
             layouts.print_violations(evaluate(instance, nearest))
             return
+        if self._chosen <= len(front):
+            print_sentences(recommendation(instance, front, self._chosen))
+            print()
         layouts.print_front(instance, front, self._unit_cost)
         if self._today:
             print()
@@ -88,16 +93,27 @@ class Solution:
             layouts.print_sentence(self._outlook())
 
     def save(
-        self, report: str | None, plot: str | None, plans: Sequence[str], moves: Sequence[str]
+        self,
+        report: str | None,
+        plot: str | None,
+        plans: Sequence[str],
+        moves: Sequence[str],
+        source: Sequence[str],
     ) -> list[str]:
-        """Write the files that were asked for, and return their names."""
+        """Write the files that were asked for, and return their names.
+
+        `source` are the arguments that give `evaluate` this very instance.
+        """
         instance, front = self._instance, self._front
         if report:
             from mrlp.report.layouts.page import write_front_page, write_infeasible_page
 
             remarks = [self._outlook(), f"Searched with {self._effort()}."]
+            change = front[self._chosen - 1].change if 0 < self._chosen <= len(front) else None
+            if change and change.moved and self._unit_cost:
+                remarks.insert(0, layout_words.payback_text(change, self._unit_cost))
             if front:
-                write_front_page(instance, front, report, remarks)
+                write_front_page(instance, front, report, remarks, source, self._chosen)
             else:
                 write_infeasible_page(instance, self._result.answer.layout, report, remarks)
         written = [report] if report else []

@@ -3,8 +3,9 @@
 import re
 import shlex
 import sys
+from collections.abc import Iterator
 from contextlib import redirect_stdout
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Option
 
@@ -12,8 +13,6 @@ from mrlp.cli import options
 from mrlp.errors import InputError, MrlpError, quoted
 
 if TYPE_CHECKING:
-    from mrlp.problem.distances import Distance
-    from mrlp.problem.instance import ObjectiveKey
     from mrlp.search.parameters import Value
 
 _NAMED_POINTS = ("knee", "smallest", "cheapest")
@@ -102,19 +101,19 @@ def solve_command(
     from mrlp.search.own_objectives import with_objectives
     from mrlp.solving.solve import InterruptedSearch, solve
 
-    loaded = load_instance(
-        instance,
-        rows=rows,
-        machine_gap=machine_gap,
-        row_gap=row_gap,
-        distance=cast("Distance | None", distance),
-        objective=cast("ObjectiveKey | None", objective),
-        max_length=max_length,
-        max_width=max_width,
-        objectives=objectives,
-        spaces=spaces,
-        max_moved=max_moved,
-    )
+    overrides: dict[str, Any] = {
+        "rows": rows,
+        "machine_gap": machine_gap,
+        "row_gap": row_gap,
+        "distance": distance,
+        "objective": objective,
+        "max_length": max_length,
+        "max_width": max_width,
+        "objectives": objectives,
+        "spaces": spaces,
+        "max_moved": max_moved,
+    }
+    loaded = load_instance(instance, **overrides)
     if start == "current" and rows and not loaded.current and load_instance(instance).current:
         raise InputError(
             f"--rows {rows} drops today's layout, which has another number of rows; leave out"
@@ -157,7 +156,10 @@ def solve_command(
         solution.print_json()
     else:
         solution.print_text()
-    written = solution.save(report, plot, floor_plans or [], moves or [])
+    if overrides.pop("objective"):  # `evaluate` has only the newer option
+        overrides["objectives"] = ",".join(loaded.objectives.names)
+    source = [f"./{instance}" if instance.startswith("-") else instance, *_as_options(overrides)]
+    written = solution.save(report, plot, floor_plans or [], moves or [], source)
     if out:
         from mrlp.store.locations import open_folder
 
@@ -168,6 +170,15 @@ def solve_command(
         raise stop
     if not result.feasible:
         raise MrlpError("no layout was found that keeps the constraints")
+
+
+def _as_options(overrides: dict[str, Any]) -> Iterator[str]:
+    for key, value in overrides.items():
+        option = key.replace("_", "-")
+        if isinstance(value, bool):
+            yield f"--{option}" if value else f"--no-{option}"
+        elif value is not None:
+            yield from (f"--{option}", str(value))
 
 
 def _entry(algorithm: str, command: str | None, files: list[str] | None) -> dict[str, object]:

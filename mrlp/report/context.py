@@ -65,7 +65,10 @@ class ReportContext:
                 styles[label] = styles[label]._replace(colour=colour)
         self.styles = told_apart(styles)
         self.instance_column = Column(
-            "Instance", lambda row: self.instance_label(row["instance"]), False
+            "Instance",
+            lambda row: self.instance_label(row["instance"]),
+            numeric=False,
+            link=lambda row: {"instance": row["instance"]},
         )
 
     def instance_label(self, instance: str) -> str:

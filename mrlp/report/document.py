@@ -13,6 +13,7 @@ from mrlp.problem.instance import Instance
 MOST_ROWS = 200  # of a table on the page; exports have all
 
 FrameRow = Mapping[str, Any]  # the columns of a pandas frame have no static types
+Choice = Mapping[str, object]  # an instance or a layout, as the page's address names them
 _Form = Callable[[Any], str]
 
 
@@ -20,6 +21,7 @@ class TableCell(NamedTuple):
     text: str
     numeric: bool
     bold: bool
+    link: Choice
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Column:
     numeric: bool = True
     bold: Callable[[FrameRow], bool] = lambda _: False
     group: str = ""  # a heading above this column and its neighbours of the same group
+    link: Callable[[FrameRow], Choice] = lambda _: {}
 
 
 def numbers(header: str, key: str, form: _Form = "{:,}".format, group: str = "") -> Column:
@@ -71,7 +74,7 @@ class Table:
     def cells(self, most: int | None = None) -> list[list[TableCell]]:
         return [
             [
-                TableCell(column.text(row), column.numeric, column.bold(row))
+                TableCell(column.text(row), column.numeric, column.bold(row), column.link(row))
                 for column in self.columns
             ]
             for row in self.rows.iloc[:most].to_dict("records")
@@ -101,6 +104,8 @@ class Explorer:
     instance: Instance
     points: pd.DataFrame  # of `Results.pareto`, with the column `contributors`
     front: LazyFigure | None  # None with a single objective
+    source: Sequence[str] = ()  # the arguments that give `evaluate` the instance, if a file has it
+    first: int | None = None  # the layout that the page opens with, from 1; by default the knee
 
 
 Element = str | Table | LazyFigure | Explorer
@@ -113,3 +118,4 @@ class Section:
     title: str
     elements: Sequence[Element]
     panels: Sequence["Section"] = field(default=())
+    key: str = ""  # of a panel: its instance's name

@@ -1,6 +1,8 @@
 """The report as one HTML file that needs nothing else."""
 
 import base64
+import math
+import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -11,18 +13,21 @@ from matplotlib.figure import Figure
 from mrlp import __version__
 from mrlp.report.document import Element, Explorer, LazyFigure, Section, Table
 from mrlp.report.explorer import explorer_data
-from mrlp.report.figures.canvas import encode
+from mrlp.report.figures.canvas import POINTS_PER_INCH, FigureStyle, encode
 from mrlp.report.prose.objective_words import axis_words
 from mrlp.report.prose.wording import capitalised
 
-_MACHINES_IN_ALL_PLANS = 120_000  # about 5 MB
+_MACHINES_IN_ALL_PLANS = 80_000  # about 6 MB
 _PIXELS_PER_INCH = 96
+_SMALLEST_TYPE, _MOST_ENLARGED = 10, 3  # in pixels; and how far a figure may grow to reach that
+PAGE_STYLE = FigureStyle(width=4.5)  # as wide as a phone, such a figure's type is large enough
 
 
 class _Image(NamedTuple):
     source: str
     width: int  # in pixels
     height: int
+    least_width: int  # at which its type can be read
     title: str
     caption: str
 
@@ -39,10 +44,15 @@ def render_page(
     findings: Sequence[str],
     sections: Sequence[Section],
     *,
+    picture: LazyFigure | None = None,
+    details: Sequence[str] = (),
     warning: str = "",
     exportable: bool = False,
 ) -> str:
-    """Call it inside `figure_style`. `sizes` are the short facts below the heading."""
+    """Call it inside `figure_style`. `sizes` are the short facts below the heading.
+
+    The `picture` stands beside the findings, and the `details` fold out below them.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mrlp.report", "assets"),
         autoescape=True,
@@ -61,6 +71,8 @@ def render_page(
         warning=warning,
         exportable=exportable,
         findings=findings,
+        picture=picture,
+        details=details,
         sections=sections,
         version=__version__,
         by_kind=_by_kind,
@@ -76,9 +88,14 @@ def _by_kind(elements: Sequence[Element]) -> list[list[Element]]:
 
 def _image(lazy: LazyFigure, figure: Figure) -> _Image:
     width, height = figure.get_size_inches() * _PIXELS_PER_INCH
-    source = f"data:image/svg+xml;base64,{base64.b64encode(encode(figure, 'svg')).decode()}"
+    svg = encode(figure, "svg")
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    points = min(map(float, re.findall(rb'style="font[^"]*?([0-9.]+)px', svg)), default=math.inf)
+    enlarged = min(_MOST_ENLARGED, _SMALLEST_TYPE * POINTS_PER_INCH / (points * _PIXELS_PER_INCH))
     title = str(figure.get_label() or figure.get_suptitle())
-    return _Image(source, round(width), round(height), title, lazy.caption)
+    return _Image(
+        source, round(width), round(height), math.ceil(width * enlarged), title, lazy.caption
+    )
 
 
 def _explored(explorer: Explorer, most_machines: int) -> _Explored:

@@ -23,7 +23,7 @@ from mrlp.report.context import ReportContext
 from mrlp.report.document import LazyFigure, Section, Table
 from mrlp.report.figures.canvas import figure_style
 from mrlp.report.latex.floats import table_as_latex
-from mrlp.report.page import render_page
+from mrlp.report.page import PAGE_STYLE, render_page
 from mrlp.report.prose.findings import findings_of, unfinished_text
 from mrlp.report.prose.sweep_findings import sweep_findings
 from mrlp.report.prose.wording import counted
@@ -186,7 +186,7 @@ class Report:
             counted(results.overview["runs"].sum(), "finished run"),
         ]
         # The page scales its figures, so the width and the type for print do not apply.
-        with figure_style():
+        with figure_style(PAGE_STYLE):
             page = render_page(
                 results.name,
                 sizes,

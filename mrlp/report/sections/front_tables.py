@@ -79,7 +79,8 @@ def layouts_table(context: ReportContext, name: str, explorer: Explorer, most_ro
     floors = [evaluate_layout(instance, parse_layout(text, instance)) for text in points["layout"]]
     frame = points.assign(length=[f.length for f in floors], width=[f.width for f in floors])
     minimised = instance.objectives.minimised
-    columns = [Column(minimised[0].title, partial(_marked_if_knee, minimised[0].name))]
+    first = Column(minimised[0].title, partial(_marked_if_knee, minimised[0].name))
+    columns = [replace(first, link=lambda row: {"instance": name, "layout": row["number"]})]
     columns += [numbers(each.title, each.name, amount) for each in minimised[1:]]
     if AREA in minimised:
         columns += [numbers("Length", "length", amount), numbers("Width", "width", amount)]
@@ -98,6 +99,7 @@ def layouts_table(context: ReportContext, name: str, explorer: Explorer, most_ro
         columns.append(words("Found by", "contributors"))
     shown = frame.assign(
         named=[by_name(instance, text) for text in points["layout"]],
+        number=range(1, len(points) + 1),
         knee=frame["knee"] & (len(points) > 2),
     )
     title = f"{context.instance_label(name)}: the best layouts found"

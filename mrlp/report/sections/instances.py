@@ -1,5 +1,6 @@
 """A panel for each instance: its front and floor plans, and how the configurations did on it."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -54,6 +55,7 @@ from mrlp.report.sections.anytime import convergence_figures, running_time_table
 from mrlp.report.sections.comparison import wilcoxon_table, with_interval
 from mrlp.report.sections.front_tables import layouts_table, side_by_side_table
 from mrlp.report.sections.series import series_figures
+from mrlp.store.manifest import instance_file
 
 _MOST_PANELS, _MOST_WITH_ALL_FIGURES = 120, 16
 _ROWS_ON_ALL_PANELS, _FEWEST_ROWS = 1500, 12  # of each kind of table
@@ -112,7 +114,8 @@ class _Panel:
         context, name, file = self._context, self._name, self._file
         elements: list[Element] = [_described(self._instance)]
         if self._rows(self._results.pareto).empty:
-            return Section(context.instance_label(name), [*elements, *self._nearest_layout()])
+            elements += self._nearest_layout()
+            return Section(context.instance_label(name), elements, key=name)
         elements.append(explorer := self._explorer())
         if all_figures:
             elements += convergence_figures(context, self._instance, name, file)
@@ -122,7 +125,7 @@ class _Panel:
         if not self._objectives.single:
             elements += side_by_side_table(context, name, file, self._most_rows)
         elements.append(layouts_table(context, name, explorer, self._most_rows))
-        return Section(context.instance_label(name), elements)
+        return Section(context.instance_label(name), elements, key=name)
 
     def _rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         return self._context.rows_of(frame, self._name)
@@ -168,9 +171,13 @@ class _Panel:
                 for k, first in enumerate(points["configuration"])
             ]
         )
-        caption = f"The non-dominated points of {counted(self._medians['runs'].sum(), 'run')}"
+        caption = (
+            f"The layouts of {counted(self._medians['runs'].sum(), 'run')} that no other beats"
+        )
         series = self._context.series(fronts) if len(self._medians) > 1 else []
-        caption += f", and of each configuration's.{self._left_out(series)}" if series else "."
+        caption += (
+            f", and the same for each configuration.{self._left_out(series)}" if series else "."
+        )
         caption += self._infeasible()
         pooled, published = (
             points_of(points, self._objectives),
@@ -180,7 +187,13 @@ class _Panel:
         front = (
             None if self._objectives.single else LazyFigure(f"{self._file}-front", caption, draw)
         )
-        return Explorer(self._file, self._instance, points, front)
+        return Explorer(self._file, self._instance, points, front, self._stored_file())
+
+    def _stored_file(self) -> list[str]:
+        """The instance as it was run, if a folder on this computer has it."""
+        file = instance_file(self._rows(self._results.instances)["instance_id"].item())
+        paths = (os.path.join(folder, file) for folder in self._results.folders)  # noqa: PTH118
+        return [path for path in paths if os.path.isfile(path)][:1]  # noqa: PTH113 - never raises
 
     def _boxes(self) -> Iterator[LazyFigure]:
         series = self._context.series(self._context.runs_on(self._name))
