@@ -14,6 +14,8 @@ from mrlp.analysis.claims.records import Claims, Comparison, LeftOut
 from mrlp.analysis.measures import attainment
 from mrlp.analysis.measures.anytime import TARGETS, Anytime
 from mrlp.analysis.measures.catalog import Measure, checked_measure, measure_on
+from mrlp.analysis.measures.common_budget import RunsAt
+from mrlp.analysis.measures.indicators import INDICATORS
 from mrlp.analysis.measures.measured_runs import MeasuredRuns
 from mrlp.analysis.measures.reference import Reference, read_reference
 from mrlp.analysis.reading.selection import ResultsFolder, Selection, in_pooling_order
@@ -568,6 +570,21 @@ def published_of(results: Results) -> dict[str, list[Published]]:
 def conclusions_of(results: Results) -> list[SweepConclusions]:
     """The claims of each sweep among the results."""
     return results._conclusions
+
+
+def results_at(results: Results, budget: object) -> Results:
+    """Only `runs`, and the tables and claims that follow from them, are at that budget."""
+    if results.measure in INDICATORS:
+        problem = f"traces hold no fronts, and so no {results.measure}"
+        raise InputError(f"at: {problem}; compare by quality or by an objective")
+    cut = results._without_tables()
+    cut._measured = RunsAt(results._measured, budget)
+    cut._selection = cut._measured.selection
+    return cut
+
+
+def is_cut(results: Results) -> bool:
+    return isinstance(results._measured, RunsAt)
 
 
 def reference_doubts(results: Results) -> list[str]:

@@ -11,9 +11,9 @@ from mrlp.cli.published import print_against_published
 from mrlp.problem.evaluation import evaluate_layout
 from mrlp.problem.layout import by_name, parse_layout
 from mrlp.problem.objectives import SAME_WITHIN
-from mrlp.report.prose.findings import findings_of, fronts_of_tp1
+from mrlp.report.prose.answers import findings
+from mrlp.report.prose.findings import fronts_of_tp1
 from mrlp.report.prose.objective_words import minimised_in
-from mrlp.report.prose.sweep_findings import sweep_findings
 from mrlp.report.prose.wording import counted, listed, marked, shortened
 
 _MOST_INSTANCES, _MOST_TRIALS = 40, 5
@@ -23,6 +23,9 @@ _LONGEST_NAMES = 36  # letters
 def print_outcome(results: Results, *, fronts: bool) -> None:
     if not results.overview["runs"].any():
         return
+    first, details = findings(results)
+    print("\nFindings:")
+    print_sentences(first)
     if fronts:
         _print_fronts(results)
     _print_instances(results)
@@ -31,9 +34,9 @@ def print_outcome(results: Results, *, fronts: bool) -> None:
         _print_trials(results.trials)
     elif (results.configurations["algorithm"] == "de").all() or fronts:
         _print_published(results)
-    if findings := [*sweep_findings(results), *findings_of(results)]:
-        print("\nFindings:")
-        print_sentences(findings)
+    if details:
+        print("\nIn detail:")
+        print_sentences(details)
 
 
 def _print_instances(results: Results) -> None:
@@ -66,7 +69,7 @@ def _print_instances(results: Results) -> None:
 
 def _rounded(values: pd.Series) -> list[float]:
     """To two decimals as in the paper, unless that would hide a small value."""
-    return list(values.where(values.abs() < 1, values.round(2)))
+    return [value if abs(value) < 1 else round(value, 2) for value in values.astype(float).tolist()]
 
 
 def _best_median(results: Results, instance: str) -> str:

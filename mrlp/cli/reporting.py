@@ -75,6 +75,13 @@ def report_command(
         Option(metavar="POINTS", help="Of exported figures. [default: 9, or 8 in a column]"),
     ] = None,
     titles: Annotated[bool, Option(help="Whether exported figures have titles.")] = True,
+    at: Annotated[
+        str | None,
+        Option(
+            metavar="BUDGET",
+            help="Compare all runs as they stood at this budget, such as 2000 or '0.5 seconds'.",
+        ),
+    ] = None,
 ) -> None:
     """Write a results folder's report as one HTML file that works offline.
 
@@ -99,6 +106,7 @@ def report_command(
         width=_width(width),
         font_size=font_size,
         titles=titles,
+        at=at,
     )
     # An address may hold keys, which its folder does not print.
     if export is not None:

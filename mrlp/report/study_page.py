@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from mrlp.analysis.loading import load_results
 from mrlp.analysis.measures.anytime import TARGETS, checked_targets
 from mrlp.analysis.measures.reference import Reference
-from mrlp.analysis.results import Results, export_traces, sources_of
+from mrlp.analysis.results import Results, export_traces, is_cut, results_at, sources_of
 from mrlp.errors import InputError, quoted, unknown
 from mrlp.files.paths import PathLike
 from mrlp.files.writing import write_file
@@ -24,12 +24,14 @@ from mrlp.report.document import LazyFigure, Section, Table
 from mrlp.report.figures.canvas import figure_style
 from mrlp.report.latex.floats import table_as_latex
 from mrlp.report.page import PAGE_STYLE, render_page
-from mrlp.report.prose.findings import findings_of, unfinished_text
-from mrlp.report.prose.sweep_findings import sweep_findings
+from mrlp.report.prose.answers import findings
+from mrlp.report.prose.findings import unfinished_text
 from mrlp.report.prose.wording import counted
+from mrlp.report.sections.answer import answer_picture
 from mrlp.report.sections.anytime import anytime_elements
 from mrlp.report.sections.comparison import comparison_sections
 from mrlp.report.sections.instances import instance_section
+from mrlp.report.sections.means import means_tables
 from mrlp.report.sections.methods import methods_section
 from mrlp.report.sections.overview import overview_section, settings_section
 from mrlp.report.sections.published import published_section
@@ -67,6 +69,9 @@ class Report:
         Of figures, in points. By default 9, or 8 in a column.
     titles
         Whether figures have their titles drawn in. A LaTeX caption has the title either way.
+    at
+        A common budget at which all runs are compared, from their traces: an amount in the
+        budgets' unit, or one such as `"0.5 seconds"`. The report then has no fronts or layouts.
 
     Raises
     ------
@@ -86,6 +91,7 @@ class Report:
         width: float | str | None = None,
         font_size: float | None = None,
         titles: bool = True,
+        at: float | str | None = None,
     ) -> None:
         self._style = options.checked_style(width, font_size, titles)
         chosen, own = options.checked_names(configurations), options.checked_colours(colours)
@@ -94,7 +100,8 @@ class Report:
             results = results.with_labels(labels)
             chosen = tuple(labels.get(name, name) for name in chosen)
             own = {labels.get(name, name): colour for name, colour in own.items()}
-        self._results = results if measure is None else results.with_measure(measure)
+        results = results if measure is None else results.with_measure(measure)
+        self._results = results if at is None else results_at(results, at)
         self._context = ReportContext(self._results, chosen, own, checked_targets(targets))
         self._built: dict[int, list[Table | LazyFigure]] = {}
 
@@ -106,8 +113,9 @@ class Report:
 
     @property
     def findings(self) -> list[str]:
-        """The sentences with which the page opens."""
-        return [*sweep_findings(self._results), *findings_of(self._results)]
+        """The sentences with which the page opens: the answer, and then its details."""
+        first, details = findings(self._results)
+        return first + details
 
     @property
     def figure_names(self) -> list[str]:
@@ -187,11 +195,15 @@ class Report:
         ]
         # The page scales its figures, so the width and the type for print do not apply.
         with figure_style(PAGE_STYLE):
+            sections = [x for part in _parts(results, complete=False) for x in part(self._context)]
+            first, details = findings(results)
             page = render_page(
                 results.name,
                 sizes,
-                self.findings,
-                [section for part in _parts(complete=False) for section in part(self._context)],
+                first,
+                sections,
+                picture=answer_picture(results, sections),
+                details=details,
                 warning=unfinished_text(results),
                 exportable=True,
             )
@@ -209,11 +221,12 @@ class Report:
         opened = open_folder(folder)
         with figure_style(self._style):
             exports.export(self._elements(), opened)
-        export_traces(self._results, opened.child("iohprofiler"), self._results.measure)
+        if not is_cut(self._results):
+            export_traces(self._results, opened.child("iohprofiler"), self._results.measure)
 
     def _elements(self) -> Iterator[Table | LazyFigure]:
         """A part of the report is built when it is first reached."""
-        for place, part in enumerate(_parts(complete=True)):
+        for place, part in enumerate(_parts(self._results, complete=True)):
             if place not in self._built:
                 self._built[place] = list(exports.exported_elements(part(self._context)))
             yield from self._built[place]
@@ -242,6 +255,7 @@ def write_report(
     width: float | str | None = None,
     font_size: float | None = None,
     titles: bool = True,
+    at: float | str | None = None,
 ) -> str:
     """Write the report of one results folder, finished or not, or of several pooled.
 
@@ -255,7 +269,7 @@ def write_report(
         Reference fronts for the indicators, as for `load_results`.
     export
         A folder for every figure and table, and for the traces, as `Report.export` writes them.
-    configurations, labels, colours, measure, targets, width, font_size, titles
+    configurations, labels, colours, measure, targets, width, font_size, titles, at
         As for `Report`.
 
     Returns
@@ -279,6 +293,7 @@ def write_report(
         width=width,
         font_size=font_size,
         titles=titles,
+        at=at,
     )
     written = report.write(out)
     if export is not None:
@@ -296,8 +311,12 @@ def _check_outputs(out: object = None, export: object = None) -> None:
         raise InputError(f"{export}: this is a file, but exports go into a folder")
 
 
-def _parts(*, complete: bool) -> list[Callable[[ReportContext], Iterator[Section]]]:
+def _parts(
+    results: Results, *, complete: bool
+) -> list[Callable[[ReportContext], Iterator[Section]]]:
     """Unless `complete`, a large study is cut down."""
+    if is_cut(results):
+        return [_result_sections, comparison_sections]
     return [
         sweep_sections,
         partial(row_section, complete=complete),
@@ -313,8 +332,10 @@ def _parts(*, complete: bool) -> list[Callable[[ReportContext], Iterator[Section
 
 def _result_sections(context: ReportContext) -> Iterator[Section]:
     """For each budget of a study, the table of results and how soon they were reached."""
-    reached = context.time_to_target
-    budgets = reached.loc[reached["stage"] == "study", "budget"].unique()
+    results = context.results
+    studied = results.medians.loc[results.medians["stage"] == "study", "configuration"]
+    planned = results.configurations
+    budgets = planned.loc[planned["configuration"].isin(studied), "budget"].unique()
     for number, budget in enumerate(budgets, 1):
         title, tag = (
             ("Results", "") if len(budgets) == 1 else (f"Results at {budget}", f"-{number}")
@@ -325,7 +346,9 @@ def _result_sections(context: ReportContext) -> Iterator[Section]:
             if (claims.stage, claims.budget) == ("study", budget)
             for table in results_table(context, claims, f"results{tag}")
         ]
-        if elements := [*tables, *anytime_elements(context, budget, tag)]:
+        tables += means_tables(context, budget, f"means{tag}")
+        anytime = [] if is_cut(results) else anytime_elements(context, budget, tag)
+        if elements := [*tables, *anytime]:
             yield Section(title, elements)
 
 

@@ -91,10 +91,13 @@ class Anytime:
 
         Counted in evaluations, a plug-in notes them far more often, and would seem quicker for it.
         """
+        return self.with_improvements(timed_only=True)
+
+    def with_improvements(self, *, timed_only: bool) -> dict[int, StoredTrace]:
         merged, selection = dict(self._marks), self._selection
-        timed = [contender.budget.timed for contender in selection.contenders]
-        for index, improvements in self._read("improvements") if any(timed) else ():
-            if timed[selection.contender[index]] and len(improvements["evaluations"]):
+        wanted = [each.budget.timed or not timed_only for each in selection.contenders]
+        for index, improvements in self._read("improvements") if any(wanted) else ():
+            if wanted[selection.contender[index]] and len(improvements["evaluations"]):
                 records = {key: np.r_[improvements[key], own] for key, own in merged[index].items()}
                 # An improvement has the exact time, so of two records of one count it comes first.
                 order = np.argsort(records["evaluations"], kind="stable")

@@ -13,6 +13,7 @@ from mrlp.analysis.sweeps.runs import Design, Floats, SweepRuns
 
 _PAPER_SETTING = {"F": 0.9, "CR": 0.1}
 _FEWEST_GROUPS_AT_A_LEVEL = 4
+_TIMES_NOISE, _LEAST_INTERACTION = 6, 0.05  # the second is a share of the cells' variance
 _CURVE_COLUMNS = ["parameter", "level", "position", "score", "score_min", "score_max", "trials"]
 _CURVE_COLUMNS += ["baseline", "score_low", "score_high", "hypervolume_ratio", "value"]
 _SURFACE_COLUMNS = ["x", "y", "x_level", "y_level", "x_position", "y_position", "score", "trials"]
@@ -100,6 +101,20 @@ class Responses:
     def surface_table(self, *, by_instance: bool) -> pd.DataFrame:
         frames = [self._surface_rows(x, y, by_instance) for x, y in combinations(self.axes, 2)]
         return _stacked(frames, _SURFACE_COLUMNS, by_instance)
+
+    def interacting(self) -> Iterator[tuple[str, str]]:
+        """A grid's pairs whose cells are far from sums of two effects. This is no test."""
+        noise = [squared_error(curve.by_seed.mean(axis=1)).mean() for curve in self.curves]
+        for x, y in combinations(self.axes, 2) if self.design.method == "grid" and noise else ():
+            cells = self._surface_rows(x, y, by_instance=False)
+            table = cells.pivot(index="x_position", columns="y_position", values="score")
+            # A baseline that is not among the grid's values fills one line of cells at most.
+            table = table.dropna(thresh=2).dropna(axis=1, thresh=2).to_numpy(float)
+            if min(table.shape) > 1:
+                rest = table - table.mean(axis=0) - table.mean(axis=1)[:, None] + table.mean()
+                by_chance = np.mean(noise) * (len(table) - 1) * (table.shape[1] - 1) / table.size
+                if rest.var() > _TIMES_NOISE * by_chance + _LEAST_INTERACTION * table.var():
+                    yield x.name, y.name
 
     def _used_by_curve(self, axis: Axis) -> NDArray[np.bool_]:
         held = [other.at_baseline for other in self._held_axes(axis)]

@@ -1,8 +1,8 @@
 // Zoom, search and machines' details, for a floor plan and for today's, which shares its scale.
 
 const MARGINS = { left: 24, top: 24, right: 48, bottom: 8 }; // in pixels, as are the next lines
-const LOWEST_PLAN = 200, TALLEST_PLAN = 560, FOUND_SIZE = 56, LEAST_DRAG = 4;
-const SMALLEST_TYPE = { screen: 10.1, paper: 5 };
+const LOWEST_PLAN = 200, FOUND_SIZE = 56, LEAST_DRAG = 4;
+const SMALLEST_TYPE = { screen: 10.1, paper: 5 }, TALLEST_PLAN = { screen: 560, paper: 380 };
 const ZOOM_STEP = 1.6, MOST_ZOOM = 400;
 
 // Each machine's line of the coordinates, by its number. Only a name, which is first, holds commas.
@@ -59,8 +59,9 @@ class Viewer {
   paint() {
     const width = this.onPaper ? PAPER_WIDTH : this.svgs[0].clientWidth;
     if (!width || !this.plans.length) return;
+    const medium = this.onPaper ? "paper" : "screen";
     const { left, top, right, bottom } = MARGINS, span = this.high.map((high, axis) => high - this.low[axis]);
-    const whole = Math.min((width - left - right) / span[0], TALLEST_PLAN / span[1]);
+    const whole = Math.min((width - left - right) / span[0], TALLEST_PLAN[medium] / span[1]);
     const lowest = LOWEST_PLAN * (this.zoom > 1 ? 1.6 : 1); // a zoomed plan needs room around a machine
     const height = Math.max(lowest, whole * span[1] + top + bottom);
     const room = [width - left - right, height - top - bottom];
@@ -77,7 +78,7 @@ class Viewer {
       plan.svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
       plan.svg.classList.toggle("zoomed", this.zoom > 1);
       plan.floor.setAttribute("transform", `translate(${dx} ${dy}) scale(${k})`);
-      const smallest = SMALLEST_TYPE[this.onPaper ? "paper" : "screen"];
+      const smallest = SMALLEST_TYPE[medium];
       return drawText(plan.text, plan.point, this.data, plan.onScreen, [width, height], smallest);
     });
     const keyed = this.data.keyed ? [...new Set(unnamed.flat())].sort((a, b) => a - b) : [];

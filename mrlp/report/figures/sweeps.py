@@ -36,15 +36,19 @@ _SOBOL_BARS = [
 ]
 
 
-def draw_surface(cells: pd.DataFrame, title: str, score: str) -> Figure:
-    """The rows of `response_surfaces` for one pair of parameters."""
+def draw_surface(cells: pd.DataFrame, title: str, score: str, winner: Sequence[int] = ()) -> Figure:
+    """The rows of `response_surfaces` for one pair of parameters, and the winner's two levels."""
     axes = new_axes(title, cells["x"].iloc[0], cells["y"].iloc[0], 4.4)
     mesh, entries = _heat_map(axes, cells, 0.7)
+    mesh.set_norm(PowerNorm(2, *mesh.get_clim()))  # most colours go to the good cells
     figure_of(axes).colorbar(mesh, label=score, aspect=30)
+    if winner:
+        [star] = axes.plot(winner[0] - 0.3, winner[1] + 0.28, "*", color=INK, mfc=YELLOW, ms=12)
+        entries.append((star, "where the winner's values lie"))
     table = _table_of(cells)
     fits = 6 * table.shape[1] <= current_style().letters_in(0.7)
     if fits and len(table) <= _MOST_WRITTEN_ROWS:
-        middle = np.interp(0.55, [0, 1], mesh.get_clim())
+        middle = np.interp(0.75, [0, 1], mesh.get_clim())
         for y, x in np.argwhere(~np.isnan(table)):
             ink = "white" if table[y, x] < middle else "black"
             axes.text(x, y, quality_text(table[y, x], 3), color=ink, ha="center", va="center")
@@ -174,9 +178,9 @@ def _heat_map(axes: Axes, cells: pd.DataFrame, share: float) -> tuple[QuadMesh, 
         frame.set(clip_on=False, zorder=3)
         entries.append((axes.add_patch(frame), "where the baseline's values lie"))
     for x, y in cells.loc[cells["paper"], ["x_position", "y_position"]].to_numpy():
-        [star] = axes.plot(x + 0.3, y + 0.28, "*", scalex=False, scaley=False, zorder=4)
-        star.set(ms=6 + 8 * share, color=INK, mfc=YELLOW, mew=0.7)
-        entries.append((star, "the published F = 0.9, CR = 0.1"))
+        [mark] = axes.plot(x + 0.3, y + 0.28, "D", scalex=False, scaley=False, zorder=4)
+        mark.set(ms=3 + 4 * share, color=INK, mfc="white", mew=0.7)
+        entries.append((mark, "the published F = 0.9, CR = 0.1"))
     return mesh, entries
 
 

@@ -161,7 +161,7 @@ def caveat_sentences(claims: Sequence[Comparison]) -> list[str]:
             frozenset((claim.first, claim.second))
         }
         if others:
-            text += f" The like holds for {counted(len(others), 'more pair')}."
+            text += f" This also applies to {counted(len(others), 'other pair')} of configurations."
         sentences.append(text)
     return sentences
 

@@ -13,7 +13,7 @@ from mrlp.analysis.claims.observations import TradeOff, against_best_known, row_
 from mrlp.analysis.claims.published import against_published
 from mrlp.analysis.claims.records import Caveat, CaveatKind, Claims, Comparison, Outcome
 from mrlp.analysis.measures.indicators import INDICATORS
-from mrlp.analysis.results import Results, objectives_of, reference_doubts
+from mrlp.analysis.results import Results, is_cut, objectives_of, reference_doubts
 from mrlp.analysis.statistics.ranks import FEWEST_PAIRS
 from mrlp.problem import paper
 from mrlp.problem.objectives import AREA, COST, Objectives, Points
@@ -51,6 +51,16 @@ def findings_of(results: Results) -> list[str]:
         _published,
         _limitations,
     )
+    if is_cut(results):  # the others speak of whole runs' layouts
+        return [*_infeasible(results), *_comparisons(results), *_left_out(results)]
+    return [sentence for part in parts for sentence in part(results)]
+
+
+def observations(results: Results, *, fronts: bool) -> list[str]:
+    """Those findings that need no statistics."""
+    parts = [_infeasible]
+    if not is_cut(results):
+        parts += [_row_counts, _gaps, _published, *([_fronts] if fronts else [])]
     return [sentence for part in parts for sentence in part(results)]
 
 
@@ -134,7 +144,7 @@ def _basis(results: Results, claims: Claims) -> Iterator[str]:
 
 
 def _in_general(claims: Claims) -> str:
-    leading, ranking = _of_leader(claims.overall), claims.ranking
+    leading, ranking = of_leader(claims.overall), claims.ranking
     plants = max(claim.difference.pairs for claim in leading)
     instances = max(sum(line.difference.pairs > 0 for line in c.by_instance) for c in leading)
     variants = ranked = ""
@@ -150,7 +160,7 @@ def _in_general(claims: Claims) -> str:
     if all(claim.outcome == Outcome.TOO_FEW for claim in leading):
         return (
             f"{ranked}There are too few plants to say which configuration is better in general:"
-            f" {len(claims.configurations):,} configurations take {leading[0].difference.needed}"
+            f" with {len(claims.configurations):,} that needs {leading[0].difference.needed}"
             f" plants, and there {'is' if plants == 1 else 'are'} {plants}.{variants}"
         )
     return f"{ranked}Over {counted(plants, 'plant')}, {_leader_text(leading)}{variants}"
@@ -168,14 +178,14 @@ def _by_instance(results: Results, claims: Claims) -> Iterator[str]:
         if any(claim.outcome != Outcome.TOO_FEW for claim in claims.overall):
             text = "No instance is judged by itself"
         among = f"among {claims.family:,} comparisons, " if claims.family > 1 else ""
-        yield f"{text}: {among}that takes {needed} paired runs, not {pairs}."
+        yield f"{text}: {among}that needs {needed} replications, and the study has {pairs}."
         return
     instances = [list(own) for _, own in groupby(claims.by_instance, lambda line: line.instance)]
     if len(instances) <= _MOST_INSTANCES:
         for lines in instances:
-            yield f"On {_marked(results, lines[0].instance)}, {_leader_text(_of_leader(lines))}"
+            yield f"On {_marked(results, lines[0].instance)}, {_leader_text(of_leader(lines))}"
         return
-    leading = _of_leader(claims.overall)
+    leading = of_leader(claims.overall)
     if len(leading) < MOST_WITH_ALL_PAIRS:
         counts = "; ".join(map(_instance_counts, leading))
         yield f"Of the {len(instances):,} instances, {leading[0].first} is {counts}."
@@ -206,7 +216,7 @@ def _disagreements(results: Results, claims: Claims) -> Iterator[str]:
         yield f"The instances also disagree about {counted(len(more), 'more pair')}."
 
 
-def _of_leader(claims: Sequence[Comparison]) -> list[Comparison]:
+def of_leader(claims: Sequence[Comparison]) -> list[Comparison]:
     return [claim for claim in claims if claim.first == claims[0].first]
 
 

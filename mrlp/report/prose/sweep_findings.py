@@ -17,6 +17,7 @@ from mrlp.report.prose.wording import counted, difference_text, listed, quality_
 
 _MOST_LINES = 8  # with more instances, a verdict's lines are left to its table
 _METHODS = {"grid": "Grid sweep", "sobol": "Sobol sweep", "tpe": "Tuning"}
+GROUP_WORDS = {Group.TUNING: "tuning instances", Group.HOLDOUT: "held-out instances"}
 _THE_WINNER = {
     Outcome.FIRST_BETTER: "the winner is better than the baseline",
     Outcome.SECOND_BETTER: "the winner is worse than the baseline",
@@ -126,8 +127,8 @@ def verdict_sentences(verdict: Verdict, score: str) -> list[str]:
         return [text]
     if all(line.outcome == Outcome.TOO_FEW for line in lines):
         return [
-            f"{text} A verdict on each of these instances takes {lines[0].difference.needed}"
-            " confirmations."
+            f"{text} To judge each instance by itself, set confirmations to"
+            f" {lines[0].difference.needed} or more."
         ]
     if better and worse:
         text += " The instances disagree."

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from mrlp.files import table
 
 NOTHING = "–"
-QUALITY = "Quality is the share of a fixed box that a run's front dominates."
+QUALITY = "Quality rates a run's layouts together, from 0 to 1, on a scale fixed for the instance."
 SOURCE = "Çimen Ünlükal and Özçelik (2023)"  # of TP1 and its published points
 TINY = 0.001  # a quality below this is that of a run outside the instance's box
 _MOST_PLACES = 6

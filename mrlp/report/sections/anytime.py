@@ -109,8 +109,8 @@ def running_time_table(context: ReportContext, instance: str, file: str) -> Iter
         header = name if len(units) == 1 else f"{name} ({rows['unit'].iloc[0]})"
         columns.append(numbers(header, f"text_{place}", str))
     note = (
-        f"What all runs spent until they reached the target or ended, divided by the number that"
-        f" reached it. That number, of {counted_range(frame['runs'], 'run')}, is in brackets."
+        "The expected effort to reach a target, if a run that misses it is started again. In"
+        f" brackets: how many of {counted_range(frame['runs'], 'run')} reached it."
         f" {_targets_text(context, frame)}"
     )
     note += context.left_out(one.configuration for one in series)

@@ -40,7 +40,9 @@ _MARKS = {
 
 def results_table(context: ReportContext, claims: Claims, name: str) -> Iterator[Table]:
     """The first column is the reference: the control, or the user's or the study's first."""
-    labels = sorted(_labels(context, claims), key=lambda label: label != claims.control)
+    labels = sorted(
+        shown_labels(context, claims.configurations), key=lambda label: label != claims.control
+    )
     if not labels:
         return
     frame = pd.DataFrame(
@@ -67,7 +69,7 @@ def results_table(context: ReportContext, claims: Claims, name: str) -> Iterator
     yield Table(name, title, frame, columns, note, shown, most_rows=1000, footer=footer)
 
 
-def _value_format(measure: Measure, beside: float) -> Callable[[float], str]:
+def value_format(measure: Measure, beside: float) -> Callable[[float], str]:
     """For a median, and for the spread `beside` it."""
     if measure.column in ("seconds", "evaluations"):
         return significant
@@ -78,11 +80,11 @@ def _value_format(measure: Measure, beside: float) -> Callable[[float], str]:
     return partial(decimals, places=2 if measure.name == "gap_percent" else 4)
 
 
-def _labels(context: ReportContext, claims: Claims) -> list[str]:
+def shown_labels(context: ReportContext, every: Sequence[str]) -> list[str]:
     if context.chosen:
-        return [label for label in context.chosen if label in claims.configurations]
-    few = len(claims.configurations) <= _MOST_COLUMNS
-    return [label for label in claims.configurations if few or label in context.shown]
+        return [label for label in context.chosen if label in every]
+    few = len(every) <= _MOST_COLUMNS
+    return [label for label in every if few or label in context.shown]
 
 
 def _lines(context: ReportContext, instance: str, labels: Sequence[str]) -> Iterator[FrameRow]:
@@ -111,10 +113,10 @@ def _shown_line(measure: Measure, lines: pd.DataFrame, with_spread: bool) -> Fra
     """Values that print alike are all bold, since a reader cannot tell them apart."""
     medians = lines["median_with_failed"]
     best = medians.max() if measure.higher_is_better else medians.min()
-    best_text = _value_format(measure, best)(best)
+    best_text = value_format(measure, best)(best)
     shown: dict[str, object] = {"instance": lines["instance"].iloc[0]}
     for place, line in enumerate(lines.itertuples()):
-        form = _value_format(measure, line.median)
+        form = value_format(measure, line.median)
         parts = [form(line.median)]
         if with_spread and math.isfinite(line.median):
             parts.append(f"({form(line.q3 - line.q1)})")

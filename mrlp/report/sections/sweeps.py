@@ -11,7 +11,7 @@ from mrlp.analysis.results import conclusions_of
 from mrlp.analysis.sweeps.conclusions import SweepConclusions
 from mrlp.analysis.sweeps.effects import effect_table
 from mrlp.analysis.sweeps.sobol import sobol_table
-from mrlp.analysis.sweeps.verdict import Group, ablation_table, instance_verdict_table, score_name
+from mrlp.analysis.sweeps.verdict import ablation_table, instance_verdict_table, score_name
 from mrlp.problem.objectives import Objectives
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, LazyFigure, Section, Table, numbers, words
@@ -21,6 +21,7 @@ from mrlp.report.figures.comparisons import MOST_LISTED, draw_intervals
 from mrlp.report.figures.series import numbered_style
 from mrlp.report.prose.objective_words import axes_in
 from mrlp.report.prose.sweep_findings import (
+    GROUP_WORDS,
     ablation_sentence,
     sensitivity_sentence,
     sweep_title,
@@ -30,7 +31,6 @@ from mrlp.report.sections.comparison import with_interval
 
 _MOST_SURFACES, _MOST_PAIRS, _MOST_PANELS = 6, 3, 12
 _ALL = "all together"
-_GROUPS = {Group.TUNING: "tuning instances", Group.HOLDOUT: "held-out instances"}
 _UNCONTROLLED = (
     "The tuner chose where to look, so the other parameters differ from trial to trial: this is no"
     " controlled comparison."
@@ -107,7 +107,7 @@ class _SweepView:
         overall, lines = self._sweep.verdict_table(), instance_verdict_table(self._sweep.verdicts)
         labels, intervals, styles = [], [], []
         for verdict in self._sweep.verdicts:
-            shown = [(f"all {_GROUPS[verdict.group]}", verdict.difference)]
+            shown = [(f"all {GROUP_WORDS[verdict.group]}", verdict.difference)]
             own = [(str(line.instance), line.difference) for line in verdict.by_instance]
             if len(own) == 1:
                 shown = [(f"{own[0][0]} ({verdict.group})", verdict.difference)]
@@ -125,7 +125,7 @@ class _SweepView:
         ends = pd.DataFrame(intervals).to_numpy()
         draw = partial(draw_intervals, x=x, labels=labels, intervals=ends, mark=0.0, styles=styles)
         yield self._figure("verdict", "The winner against the baseline", caption, draw)
-        group = Column("Instances", lambda row: _GROUPS[row["comparison"]], False)
+        group = Column("Instances", lambda row: GROUP_WORDS[row["comparison"]], False)
         columns = [group, _UNITS, *self._test_columns("The winner is")]
         note = f"The winner's score minus the baseline's, on fresh seeds. {_WILCOXON}"
         note += f" {self._sizes_note}"
@@ -145,7 +145,7 @@ class _SweepView:
             columns = [words("Change", "change"), _UNITS, *self._test_columns("The step is")]
             note = (
                 "Each setting's score minus that of the one before, on fresh seeds of the"
-                f" {_GROUPS[ablation.group]}. {_WILCOXON} Both have Holm's correction."
+                f" {GROUP_WORDS[ablation.group]}. {_WILCOXON} Both have Holm's correction."
                 f" {self._sizes_note}"
             )
             yield self._table("ablation", title, ablation_table(ablation), columns, note)
@@ -189,16 +189,31 @@ class _SweepView:
             else:
                 caption += "A cell is one trial."
             if cells["score"].isna().any():
-                caption += " A white cell has no trial."
+                caption += " A blank cell has no trial."
             if number == _MOST_SURFACES < len(pairs):
                 caption += f" {len(pairs) - number} more pairs of parameters are not drawn."
-            draw = partial(figures.draw_surface, cells, score=self._score)
+            draw = partial(
+                figures.draw_surface, cells, score=self._score, winner=self._winner_at(x, y)
+            )
             yield self._figure(f"surface-{number}", f"{x} × {y}{held}", caption, draw)
             if responses.runs.instances[1:]:
                 shown, note = _first_instances(each[(each["x"] == x) & (each["y"] == y)])
                 name, title = f"surface-{number}-by-instance", f"{x} × {y}{held}, by instance"
                 draw = partial(figures.draw_surfaces_by_instance, shown)
                 yield self._figure(name, title, caption + note, draw)
+
+    def _winner_at(self, *names: str) -> list[int]:
+        """Its levels of some parameters; none if there is no winner, or it lacks one of them."""
+        axes, trial = (
+            {axis.name: axis for axis in self._sweep.responses.axes},
+            self._sweep.best_trial,
+        )
+        levels = (
+            [axes[name].level[trial] for name in names]
+            if self._sweep.winner_id and trial is not None
+            else []
+        )
+        return levels if min(levels, default=0) >= 0 else []
 
     def _curves(self) -> Iterator[LazyFigure]:
         responses = self._sweep.responses
@@ -259,9 +274,9 @@ class _SweepView:
                 words("Outcome", "outcome"),
             ]
             note = (
-                "Each parameter's largest gain between two of its levels that is shown, or its"
-                " largest if none is. The 95% intervals hold for all pairs of levels at once."
-                f" {self._sizes_note}"
+                "The most that changing one parameter gains. A gain that is beyond chance is listed"
+                " before a larger one that is not. The 95% intervals hold for all pairs of"
+                f" levels at once. {self._sizes_note}"
             )
             yield self._table("effects", "Effects", table, [*columns, *self._sizes], note)
 
