@@ -1,5 +1,6 @@
 """Plain tables. Users' text passes through no markup, and a layout is never wrapped."""
 
+import os
 import shutil
 import sys
 import textwrap
@@ -14,7 +15,8 @@ def number(value: float) -> str:
 
 def print_sentences(sentences: Iterable[str]) -> None:
     """As a list. On a terminal, lines break between words; in a log, each is one line."""
-    width = min(100, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else sys.maxsize
+    known = sys.stdout.isatty() or "COLUMNS" in os.environ
+    width = min(100, shutil.get_terminal_size().columns - 1) if known else sys.maxsize
     wrapper = textwrap.TextWrapper(
         max(20, width), "  - ", "    ", break_long_words=False, break_on_hyphens=False
     )

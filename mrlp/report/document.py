@@ -21,7 +21,7 @@ class TableCell(NamedTuple):
     text: str
     numeric: bool
     bold: bool
-    link: Choice
+    link: Choice | None = None
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def test_a_study_ends_with_one_screen_and_an_option_prints_the_fronts(here):
 
     results = load_results("results/study")
     assert len(screen.splitlines()) <= 36
-    for row in results.overview.round(2).itertuples():
+    for row in results.overview.itertuples():
         assert any(
             row.instance in line and f"{row.least_cost:.2f}" in line for line in screen.splitlines()
         )
@@ -92,13 +92,15 @@ def test_best_medians_ties_infeasible_runs_and_many_instances(tmp_path, capsys):
     print_outcome(load_results(tmp_path), fronts=False)
 
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[1] == "Findings:" and "No run found one on p1." in " ".join(lines[:7])
+    lines = lines[lines.index("", 1) :]
     assert lines[1:5] == [
         "instance runs infeasible least cost best median",
         "p0 2 0 100 b",
         "p1 2 2",
         "p2 2 0 100 a and b",
     ]
-    assert lines[42].startswith("(3 more instances") and "No run found one on p1." in lines[45]
+    assert lines[42].startswith("(3 more instances")
 
 
 @pytest.mark.parametrize("columns", range(30, 40))

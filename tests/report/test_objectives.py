@@ -35,7 +35,7 @@ def test_a_study(tmp_path, key, capsys):
 
     instances = [noisy(plant(f"{rows} rows", rows=rows), key) for rows in (1, 2)]
     key = instances[0].objectives.key
-    make_folder(tmp_path, front, instances=instances, labels="ab", replications=6, objective=key)
+    make_folder(tmp_path, front, instances=instances, labels="ab", replications=7, objective=key)
     results = load_results(tmp_path)
     report = Report(results)
 

@@ -162,7 +162,7 @@ def test_many_configurations_and_points_are_cut_down_and_the_page_says_so(tmp_pa
     write_report(tmp_path)
 
     text = text_of(tmp_path / "report.html")
-    assert "Figures show 8 of 200 configurations" in text and "6 of its 200 points have one" in text
+    assert "Figures show 8 of 200 configurations" in text and "6 of its 200 points have a" in text
     assert len(said(tmp_path)) < 600
 
 

@@ -60,7 +60,13 @@ def observations(results: Results, *, fronts: bool) -> list[str]:
     """Those findings that need no statistics."""
     parts = [_infeasible]
     if not is_cut(results):
-        parts += [_row_counts, _gaps, _published, *([_fronts] if fronts else [])]
+        parts += [
+            _row_counts,
+            _gaps,
+            published_findings,
+            _published,
+            *([_fronts] if fronts else []),
+        ]
     return [sentence for part in parts for sentence in part(results)]
 
 
@@ -160,7 +166,7 @@ def _in_general(claims: Claims) -> str:
     if all(claim.outcome == Outcome.TOO_FEW for claim in leading):
         return (
             f"{ranked}There are too few plants to say which configuration is better in general:"
-            f" with {len(claims.configurations):,} that needs {leading[0].difference.needed}"
+            f" comparing {len(claims.configurations):,} needs {leading[0].difference.needed}"
             f" plants, and there {'is' if plants == 1 else 'are'} {plants}.{variants}"
         )
     return f"{ranked}Over {counted(plants, 'plant')}, {_leader_text(leading)}{variants}"

@@ -37,7 +37,7 @@ def test_a_lead_that_is_not_shown_makes_no_best_and_exceptions_are_named(tmp_pat
     def cost_of(k, label):
         return {"a": 100, "b": 101 if k > 2 else 90, "c": 150}[label]
 
-    _, best, exceptions = findings(study(tmp_path, cost_of)).first
+    _, best, *_, exceptions = findings(study(tmp_path, cost_of)).first
 
     assert best.startswith("No configuration is shown to beat all others.")
     assert re.search(r"b \(may be chance\)", best) and "better than b" not in best

@@ -36,7 +36,9 @@ def test_the_row_counts_of_one_plant_give_no_general_conclusion():
     results = studied('name = "de"\nCR = [0.1, 1.0]', rows=[2, 3, 4, 5, 6, 7])
 
     assert set(results.ranks["outcome"]) == set(results.overall_tests["outcome"]) == {"too few"}
-    assert "take 6 plants, and there is 1. The 6 instances are variants of 1 plant" in said(results)
+    assert "needs 6 plants, and there is 1. The 6 instances are variants of 1 plant" in said(
+        results
+    )
 
 
 @pytest.fixture
@@ -76,7 +78,7 @@ def test_the_instances_are_one_family(tmp_path, seeds, shown):
 
     assert ("On p0, a is better than b by 0.040% in quality" in text) == shown
     assert ("3 comparisons are tested as one family" in text) == shown
-    assert ("among 3 comparisons, that takes 7 paired runs" in text) != shown
+    assert ("among 3 comparisons, that needs 7 replications" in text) != shown
 
 
 def test_an_instance_without_a_feasible_layout_is_named(tmp_path):
