@@ -25,6 +25,7 @@ from mrlp.problem.instance import OBJECTIVES
 from mrlp.problem.layout import SpacedLayout, format_layout
 from mrlp.search.base import Search
 from mrlp.search.catalog import BUILT_IN, find_algorithm
+from mrlp.search.de.settings import ADAPTATIONS, LOCAL_SEARCHES, REPAIRS
 from mrlp.search.own_objectives import with_objectives
 
 EXAMPLES = int(os.environ.get("MRLP_CROSSINGS", 20))
@@ -85,7 +86,17 @@ MACHINE = {
 # An algorithm's entry in the study, and its parameters. Each example runs them all.
 ALGORITHMS = {name: {} for name in BUILT_IN} | {
     "de": {"strategy": either("rand/1/bin", "best/1/exp"), "adaptive": st.booleans()},
-    "sample_plugin:climb": {},
+    "sample_plugin:climb": {"deterministic": either(False, False, True)},
+}
+# Half of the time, these are given to `de` or `gde3` instead.
+COMPONENTS = {
+    "mutation": either("current-to-pbest/1", "own_operators:rand_1", "best/1"),
+    "repair": either(*REPAIRS),
+    "adaptation": either(*ADAPTATIONS),
+    "replacement": either("generational", "immediate"),
+    "initial": either("uniform", "latin", "opposition"),
+    "local_search": either(*LOCAL_SEARCHES),
+    "record": st.booleans(),
 }
 STARTS = either(None, "current", "written")
 STUDY = {
@@ -98,6 +109,8 @@ STUDY = {
 OPTIONAL = {"margin": either("1%"), "control": either("annealing")}
 STEPS = {
     "stop": st.none() | st.tuples(st.integers(1, 6), either(1, 150)),  # the run and its evaluation
+    "shards": either(0, 0, 2, 3),
+    "bundle": either(False, False, True),
     "report": either(False, False, False, False, True),
     "solve": st.none() | either("annealing", "de", "sample_plugin:climb"),  # in merged searches
 }
@@ -192,9 +205,10 @@ def studies(draw):
     instance, start = draw(instances()), draw(STARTS)
     if start == "written":
         start = draw(layouts(instance))
+    algorithms = ALGORITHMS | draw(either({}, {}, {"de": COMPONENTS}, {"gde3": COMPONENTS}))
     entries = [
         {"name": name} | draw(st.fixed_dictionaries(keys)) | ({"start": start} if start else {})
-        for name, keys in ALGORITHMS.items()
+        for name, keys in algorithms.items()
         if (name != "exact" or instance.n <= MOST_FOR_EXACT) and supports(name, instance)
     ]
     keys = draw(st.fixed_dictionaries(STUDY, optional=OPTIONAL))
@@ -244,8 +258,8 @@ def assert_verifies(folder, runs):
 @given(studies(), st.fixed_dictionaries(STEPS))
 def test_whatever_is_stored_verifies(study, steps):
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        shutil.copy(PLUGIN, ".")
-        shutil.copy(PLUGIN.with_name("sample_objective.py"), ".")
+        for name in (PLUGIN.name, "sample_objective.py", "own_operators.py"):
+            shutil.copy(PLUGIN.with_name(name), ".")
         if steps["stop"]:
             run, evaluations = steps["stop"]
             # Ctrl-C in the last run may come when all is done, and then stops nothing.
@@ -256,13 +270,28 @@ def test_whatever_is_stored_verifies(study, steps):
         if steps["stop"] and "evaluations" in study["budget"]:
             mrlp.run_study(study, out="unbroken", workers=0)
             assert results_in("out") == results_in("unbroken")
+        if parts := steps["shards"]:
+            shards = [f"shard-{number}" for number in range(1, parts + 1)]
+            for number, shard in enumerate(shards, 1):
+                mrlp.run_study(study, out=shard, workers=0, shard=(number, parts))
+            mrlp.merge(*shards, out="merged")
+            assert mrlp.status("merged").complete
+            if "evaluations" in study["budget"]:
+                assert results_in("merged") == results_in("out")
         print_outcome(results, fronts=True)
         if steps["report"]:
             mrlp.write_report("out")
             assert "</html>" in Path("out/report.html").read_text(encoding="utf-8")
         seeds = study["replications"]
         seeds = seeds if isinstance(seeds, int) else results.runs.replication.max()
-        assert_verifies("out", runs=len(study["algorithms"]) * seeds)
+        runs = sum(1 if entry.get("deterministic") else seeds for entry in study["algorithms"])
+        if steps["bundle"]:
+            shutil.unpack_archive(mrlp.bundle("out", "out.zip"), "unpacked")
+            with chdir("unpacked"):
+                assert_verifies("stored", runs)
+                assert mrlp.plan("study.toml", out="stored").stored == runs
+        else:
+            assert_verifies("out", runs)
         if steps["solve"] and supports(steps["solve"], study["instances"][0]):
             [instance], start = study["instances"], study["algorithms"][0].get("start")
             options = {"algorithm": steps["solve"], "start": start, "evaluations": 600}
