@@ -43,7 +43,7 @@ def of_suite(entry: str, instance: Instance) -> Iterator[Published]:
                 [COST.name, CLOSENESS.name],
                 [[float(case[k]) for k in end] for end in ends],
             )
-        optimal = case.get("optimal") == "1"
+        optimal = "value" in case and case.get("optimal") == "1"  # a front only looks complete
         yield Published(
             instance.id, suite.source, names, points, **figures, optimal=optimal, of_suite=True
         )

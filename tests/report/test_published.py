@@ -49,6 +49,8 @@ def test_a_suite_brings_its_values(rows):
     assert list(counts.loc["exact", ["instances", "reached", "beaten"]]) == [3, 2, 1]
     assert counts.loc["Schwiddessen (2020)", "seconds"] == 7
     assert results.tests.empty and list(results.configurations["configuration"]) == ["exact"]
+    figure = mrlp.Report(results).figure("01-reached-medians")
+    assert "Schwiddessen (2020) (published)" in [t.get_text() for t in figure.findobj(Text)]
     [record] = mrlp.Report(results).table("records").itertuples()
     assert mrlp.evaluate("suite:single-row/beaten", record.layout).cost == record.value == 2 * rows
 

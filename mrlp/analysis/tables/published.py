@@ -142,9 +142,14 @@ def _seconds_to_best(trace: StoredTrace, traced: str) -> float:
     return float(trace["seconds"][first]) if np.isfinite(values[-1]) else np.nan
 
 
+def sources_first(lines: pd.DataFrame) -> pd.DataFrame:
+    keys = lines.assign(of_runs=lines["stage"] != PUBLISHED)
+    return lines.loc[keys.sort_values(["measure", "of_runs"], kind="stable").index]
+
+
 def count_table(published: pd.DataFrame) -> pd.DataFrame:
     outcome = published["outcome"]
-    lines = published.assign(reached=outcome != "missed", beaten=outcome == "beaten")
+    lines = sources_first(published.assign(reached=outcome != "missed", beaten=outcome == "beaten"))
     counts = lines.groupby(["measure", "configuration", "stage"], sort=False).agg(
         instances=("instance", "size"),
         reached=("reached", "sum"),

@@ -240,7 +240,12 @@ class _Panel:
         if context.chosen:
             compared = compared[compared["configuration"].isin(context.chosen)]
         shown = compared[np.isfinite(compared[column])].head(MOST_LISTED)
-        if len(shown) < 2:
+        published = {
+            f"{entry.source} (published)": [entry.points[0][0], np.nan, np.nan]
+            for entry in context.published.get(self._name, ())
+            if column == f"least_{','.join(entry.objectives)}"
+        }
+        if shown.empty or len(shown) + len(published) < 2:
             return
         known = context.overview.loc[self._name, "best_known"]
         mark = known if self._measure.objective == COST.name and pd.notna(known) else None
@@ -248,10 +253,10 @@ class _Panel:
             draw_intervals,
             instance_title(self._instance, "medians"),
             _axis_label(self._measure),
-            list(map(context.label, shown["configuration"])),
-            shown[[column + end for end in ("", "_low", "_high")]].to_numpy(),
+            [*map(context.label, shown["configuration"]), *published],
+            np.vstack([shown[[column, f"{column}_low", f"{column}_high"]], *published.values()]),
             mark,
-            [context.styles.get(label) for label in shown["configuration"]],
+            [context.styles.get(label) for label in [*shown["configuration"], *published]],
         )
         caption = f"Medians with 95% intervals; the best comes first.{_too_few(shown)}"
         if mark is not None:

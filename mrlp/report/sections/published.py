@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from mrlp.analysis.tables.published import PUBLISHED, RATIO
+from mrlp.analysis.tables.published import PUBLISHED, RATIO, sources_first
 from mrlp.report.context import ReportContext
 from mrlp.report.document import Column, FrameRow, Section, Table, numbered, numbers, words
 from mrlp.report.prose.published import contender_name
@@ -55,7 +55,9 @@ def _papers_table(context: ReportContext, name: str, measure: str, frame: pd.Dat
     headers = dict(zip(forms, ["Best", "Mean", "Gap", "Seconds"], strict=True))
     lines = {instance: {"instance": instance} for instance in shown["instance"]}
     columns, footer = [context.instance_column], ["Reached (beaten)"]
-    for place, (_, own) in enumerate(shown.groupby(["stage", "configuration"], sort=False)):
+    for place, (_, own) in enumerate(
+        sources_first(shown).groupby(["stage", "configuration"], sort=False)
+    ):
         rows = own.to_dict("records")
         for row in rows:
             lines[row["instance"]][f"line_{place}"] = row
