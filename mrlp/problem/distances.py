@@ -30,7 +30,7 @@ DISTANCE_RULES: dict[Distance, DistanceRule] = {
         use="comparing with the paper",
         drawn="in aisles",
         note="Moves follow the aisle beside a row, and change rows round the nearer end."
-        " Dotted stretches are not charged.",
+        " The cost leaves out the dotted stretches.",
     ),
     "perimeter": DistanceRule(
         Metric(round_the_ends=True, common_right_end=True, y_line=0.0, y_weight=1.0),

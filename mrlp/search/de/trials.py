@@ -37,7 +37,7 @@ def _repaired(kind: int, key: float, target: float, span: int, rng: Generator) -
     period = 2 * span if kind == c.REFLECT else span
     place = key - LOWEST_KEY
     place -= period * np.floor(place / period)
-    return LOWEST_KEY + (period - place if place > span else place)
+    return LOWEST_KEY + float(period - place if place > span else place)
 
 
 @helper
@@ -118,7 +118,7 @@ def make_trial(
             m, key = k, run.trial[k]
             crossed += key != x[i, m]
         else:
-            m = np.int64(run.crossing[k]) >> 3
+            m = np.int64(run.crossing[k]) >> 3  # type: ignore[assignment]
             key = run.trial[m] = (
                 run.mutant[m] if own[c.MUTATION] else _mutated(x, donors, factor, m)
             )

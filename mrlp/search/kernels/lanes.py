@@ -26,7 +26,7 @@ _lanes, _half = VectorType(types.float64, LANES), VectorType(types.float64, HALF
 def aligned(*shape: int, kind: type = np.float64) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no group of lanes straddles two."""
     room = np.zeros(math.prod(shape) * np.dtype(kind).itemsize + 64, np.uint8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64  # `room.ctypes` is slow
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % 64  # `room.ctypes` is slow
     return np.ndarray(shape, kind, room, start)
 
 
