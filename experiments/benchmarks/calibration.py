@@ -278,7 +278,8 @@ def promises(repeats: int) -> Iterator[Line]:
         for _ in range(repeats):
             pilot = condition.qualities(random, SEED_SPREAD * np.c_[plants(6), np.zeros(6)], 8)
             advice = detection(design.plan(), list(pilot), difference)
-            by_seeds = study(random, design._replace(most=advice.seeds), condition, gain)
+            gains = [gain, *plants(5)]
+            by_seeds = study(random, design._replace(most=advice.seeds), condition, gains)
             count = advice.plants
             by_plants = study(random, design._replace(instances=count), condition, plants(count))
             found.append([(0, 1) in wins(by_seeds)[0], (0, 1) in wins(by_plants)[-1]])

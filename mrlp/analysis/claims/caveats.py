@@ -43,7 +43,9 @@ def caveats_of(
         yield Caveat(CaveatKind.OUTSIDE_BOX, *outside.sum(axis=1).astype(int).tolist())
     if len(instances) > 1 and tuned_on.any():
         yield Caveat(CaveatKind.TUNED_ON)
-    typical = np.median(cpu_seconds if runs.by_cpu_time else seconds, axis=1).tolist()
+    # Unless wall time is the budget, a busy machine must not pass for more work.
+    by_cpu = (runs.by_cpu_time or not runs.timed) and not np.isnan(cpu_seconds).any()
+    typical = np.median(cpu_seconds if by_cpu else seconds, axis=1).tolist()
     ratio = _SHORT_RATIO if max(typical) < _SHORT_SECONDS else _USUAL_RATIO
     if not runs.timed and len({evaluation_of(runs.algorithms[side]) for side in pair}) > 1:
         yield Caveat(CaveatKind.EVALUATIONS, *typical)

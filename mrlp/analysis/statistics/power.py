@@ -55,6 +55,7 @@ def detection(
 ) -> Detection | None:
     """For a `difference` that is a share of the measure; None if no sample has two paired runs.
 
+    One configuration is supposed to differ by so much from the others, on every instance.
     `samples` are [configuration, seed] of some instances, with values as for `is_decided`. They
     may hold any of the configurations, the same in each. `plants` counts those of the plan, if some
     instances are variants.
@@ -65,10 +66,17 @@ def detection(
     pairs, instances = max(1, len(planned_pairs(plan))), len(plan.instances)
     had_plants, had_seeds = plants or instances, plan.most_replications
     share = instance_share(pairs, instances, instances if plan.looks else had_plants)
-    share *= look_share(plan.looks, had_seeds, share)
+    look = look_share(plan.looks, had_seeds, share)
+    differing = (1 if plan.control else max(1, len(plan.configurations) - 1)) / pairs
 
     def on_instance(seeds: int) -> float:
-        return _power(difference, seed_spread, seeds, share)
+        # Holm's procedure passes on the shares of the other claims that the difference gives.
+        general = 1 - share * pairs * instances
+        elsewhere = POWER * share * pairs * (instances - 1)
+        passed_on = differing * (general * in_general(had_plants, seeds) + elsewhere)
+        return _power(
+            difference, seed_spread, seeds, share * look / (1 if plan.margin else 1 - passed_on)
+        )
 
     def in_general(plants: int, seeds: int) -> float:
         runs = seeds * instances / had_plants
@@ -108,7 +116,8 @@ def _spreads(samples: Sequence[Floats]) -> tuple[float, float]:
         return math.nan, math.nan
     between = math.nan
     if len(means) >= _FEWEST_PLANTS and len(means[0]) > 1:
-        between = max(0.0, float(np.var(means, axis=0, ddof=1).mean() - np.mean(errors)))
+        # Few plants show too small a spread more often than not, so one degree is given up.
+        between = max(0.0, float(np.var(means, axis=0, ddof=2).mean() - np.mean(errors)))
     return math.sqrt(np.mean(variances)), math.sqrt(between)
 
 

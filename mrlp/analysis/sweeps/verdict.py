@@ -15,9 +15,9 @@ from mrlp.analysis.reading.plants import plant_means
 from mrlp.analysis.statistics.effect_sizes import effect_size, mean_effect_size
 from mrlp.analysis.statistics.family import Family, Tests
 from mrlp.analysis.statistics.ranks import paired_differences
-from mrlp.analysis.statistics.sequential import row_means
 from mrlp.analysis.statistics.signed_ranks import pairs_needed
 from mrlp.analysis.sweeps.runs import Floats, SweepRuns
+from mrlp.problem.objectives import RIM
 from mrlp.search.parameters import Value
 
 FAMILY = "sweep"
@@ -133,7 +133,7 @@ def confirmation_of(
         tests["verdict", group] = _tests(counted, unit, [(-1, 0)], weight)
         if group in several:
             each = paired_differences(own.scores[-1], own.scores[0])
-            levels = row_means(np.abs(own.scores[[0, -1]]).mean(axis=0))
+            levels = _levels(np.abs(own.scores[[0, -1]]).mean(axis=(0, 2)))
             tests["lines", group] = Tests(each, minor / len(each), levels=levels)
     if stepped:
         steps, weight = [(k, k - 1) for k in range(1, len(path))], minor / (len(path) - 1)
@@ -231,7 +231,12 @@ def _unit(runs: SweepRuns, enough: int) -> Unit:
 def _tests(runs: SweepRuns, unit: Unit, pairs: Sequence[tuple[int, int]], share: float) -> Tests:
     differences = np.array([_differences(runs, unit, *pair) for pair in pairs])
     levels = np.array([np.abs(runs.scores[list(pair)]).mean() for pair in pairs])
-    return Tests(differences, share, levels=levels)
+    return Tests(differences, share, levels=_levels(levels))
+
+
+def _levels(mean_scores: Floats) -> Floats:
+    """Outside the box a score only orders runs, so there is no percentage of it."""
+    return np.where(mean_scores > RIM, mean_scores, np.nan)
 
 
 def _differences(runs: SweepRuns, unit: Unit, first: int, second: int) -> Floats:
