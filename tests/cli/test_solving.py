@@ -80,7 +80,7 @@ def test_the_chosen_point_is_saved_and_its_file_named(point, place):
 def test_lines_break_between_machines_and_read_back():
     front = mrlp.solve("synth-tp12", algorithm="de", evaluations=20000).front
     printed = run("solve", "synth-tp12", *DE, columns="60")
-    listed = printed[printed.index(" s\n") + 2 : printed.index("\n\n")]
+    listed = "\n" + printed.split("\n\n")[1]
     layouts = re.split(r"\n +\d+  ", listed)[1:]
 
     assert max(map(len, printed.splitlines())) < 60

@@ -265,4 +265,5 @@ def test_every_cell_of_every_table_is_on_a4(opened, either):
     text = subprocess.check_output(["pdftotext", "-raw", "-", "-"], input=pdf).decode()
     printed = "".join(text.split())
     assert lines and not [line for line in lines if "".join(line.split()) not in printed]
+    assert text.count("Length ") >= page.locator(".explorer").count()  # each plan is drawn
     assert "Whole plan" not in text and "mrlp evaluate" in text

@@ -52,7 +52,6 @@ function setUpExplorer(explorer) {
   });
   return (onPaper) => {
     show(shown ?? called(data.first));
-    viewer.onPaper = onPaper;
-    viewer.zoomBy(0);
+    Object.assign(viewer, { onPaper, zoom: 1 }).paint();
   };
 }

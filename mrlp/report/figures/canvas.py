@@ -155,7 +155,7 @@ def new_panels(
     for spare in panels[len(names) :]:
         spare.remove()
     for place, name in enumerate(names):
-        panels[place].set_title(wrapped(shortened(name), 0.8 / columns))
+        panels[place].set_title(wrapped(shortened(name), 0.7 / columns))
         if place + columns >= len(names):
             panels[place].set_xlabel(wrapped(x, 0.8 / columns))
     figure.supylabel(wrapped(y, 0.8 * figure.get_figheight() / figure.get_figwidth()))

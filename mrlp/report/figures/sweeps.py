@@ -29,7 +29,7 @@ from mrlp.report.prose.wording import quality_text, shortened
 
 MOST_VECTOR_MARKS = 1500
 _MOST_WRITTEN_ROWS, _MOST_MARKED_LEVELS = 10, 30
-_SPAN_OF_EQUAL_SCORES = 1e-6
+_SPAN_OF_EQUAL_SCORES, _POOREST_SHARE = 1e-6, 0.25
 _SOBOL_BARS = [
     ("first_order", "first order", BLUE, -0.19),
     ("total", "total, with interactions", "#E69F00", 0.19),
@@ -40,15 +40,17 @@ def draw_surface(cells: pd.DataFrame, title: str, score: str, winner: Sequence[i
     """The rows of `response_surfaces` for one pair of parameters, and the winner's two levels."""
     axes = new_axes(title, cells["x"].iloc[0], cells["y"].iloc[0], 4.4)
     mesh, entries = _heat_map(axes, cells, 0.7)
-    mesh.set_norm(PowerNorm(2, *mesh.get_clim()))  # most colours go to the good cells
-    figure_of(axes).colorbar(mesh, label=score, aspect=30)
+    # The poorest cells share a colour, or one bad corner would give all good cells the same.
+    if (lowest := cells["score"].quantile(_POOREST_SHARE)) < cells["score"].max():
+        mesh.set_clim(vmin=lowest)
+    figure_of(axes).colorbar(mesh, label=score, aspect=30, extend="min")
     if winner:
         [star] = axes.plot(winner[0] - 0.3, winner[1] + 0.28, "*", color=INK, mfc=YELLOW, ms=12)
         entries.append((star, "where the winner's values lie"))
     table = _table_of(cells)
     fits = 6 * table.shape[1] <= current_style().letters_in(0.7)
     if fits and len(table) <= _MOST_WRITTEN_ROWS:
-        middle = np.interp(0.75, [0, 1], mesh.get_clim())
+        middle = np.interp(0.55, [0, 1], mesh.get_clim())
         for y, x in np.argwhere(~np.isnan(table)):
             ink = "white" if table[y, x] < middle else "black"
             axes.text(x, y, quality_text(table[y, x], 3), color=ink, ha="center", va="center")

@@ -62,7 +62,7 @@ def _what_ran(results: Results) -> str:
     if is_cut(results):
         return (
             f"{who} ran {times} on {where}. Each run is judged by its last record within {budgets};"
-            " one that plans by its budget, as annealing does, might do better if given just that."
+            " one that plans by its budget might do better with just that."
         )
     return f"{who} ran {times} on {where}, for {budgets}."
 
@@ -151,7 +151,7 @@ def _of_sweep(sweep: SweepConclusions) -> Iterator[str]:
         )
         lost = [name for each in verdicts for name in each.instances_with(Outcome.SECOND_BETTER)]
         but = f" It is worse on {listed(lost)}." if lost else ""
-        yield f"On fresh runs, its {score_name(sweep.design.score)} is {gains}.{but}"
+        yield f"In {score_name(sweep.design.score)} on fresh runs, the best trial is {gains}.{but}"
         line = verdicts[0].by_instance[0]
         yield from _doubts([replace(line, caveats=sweep.caveats)])
     if sweep.finished:
@@ -165,7 +165,7 @@ def _what_matters(sweep: SweepConclusions) -> str:
         change = effect.overall
         if change.outcome == Outcome.DIFFER:
             gain = _share(100 * change.gain.estimate / level)
-            shown.append(f"{effect.parameter} ({gain} from {change.start} to {change.end})")
+            shown.append(f"{effect.parameter} ({gain}, going from {change.start} to {change.end})")
         else:
             others.append(effect.parameter)
     for step in sweep.ablation.steps if sweep.ablation and not sweep.effects else ():

@@ -131,7 +131,7 @@ class _SweepView:
         note += f" {self._sizes_note}"
         yield self._table("verdict", "Verdict", overall, columns, note)
         if len(lines) > len(overall):
-            columns = [words("Instance", "instance"), words("Runs", "comparison")]
+            columns = [_INSTANCE, words("Runs", "comparison")]
             columns += [numbers("Seeds", "pairs"), *self._test_columns("The winner is")]
             note += " Holm's correction covers all of the sweep's claims."
             yield self._table("verdict-by-instance", "Verdict by instance", lines, columns, note)
@@ -318,6 +318,9 @@ def _state(row: FrameRow) -> str:
 
 
 _INSTANCE = Column(
-    "Instance", lambda row: _ALL if pd.isna(row["instance"]) else row["instance"], False
+    "Instance",
+    lambda row: _ALL if pd.isna(row["instance"]) else row["instance"],
+    False,
+    link=lambda row: {} if pd.isna(row["instance"]) else {"instance": row["instance"]},
 )
 _UNITS = Column("Rests on", lambda row: f"{row['pairs']:,} {row['unit']}", False)

@@ -57,7 +57,9 @@ def test_a_sweep_gives_advice(here, baseline, advice):
     first = findings(run_sweep(path, out="out", workers=0)).first
 
     assert first[0].startswith(advice)
-    assert any(re.search(r"What matters.*: F \(\d+% from 1e-06 to 0.5\)", text) for text in first)
+    assert any(
+        re.search(r"What matters.*: F \(\d+%, going from 1e-06 to 0.5\)", text) for text in first
+    )
 
 
 @pytest.mark.parametrize("joint", [0, 0.05])
