@@ -16,7 +16,7 @@ from mrlp.report.prose.findings import findings_of, observations, of_leader
 from mrlp.report.prose.sweep_findings import GROUP_WORDS, sweep_findings
 from mrlp.report.prose.wording import budget_text, counted, counted_range, difference_text, listed
 
-_MOST_FINDINGS, _MOST_RIVALS, _MOST_PAIRS = 5, 6, 2
+_MOST_FINDINGS, _MOST_RIVALS, _CLOSEST_OF_MANY, _MOST_PAIRS = 5, 7, 3, 2
 _DOUBTS = {
     CaveatKind.EVALUATIONS: "their evaluations are different work, so compare at equal seconds",
     CaveatKind.SECONDS: "their runs took unequal times",
@@ -57,7 +57,8 @@ def _what_ran(results: Results) -> str:
     if len(names) > _MOST_RIVALS:
         who = counted(len(names), "configuration")
     where = instances[0] if len(instances) == 1 else f"each of {len(instances):,} instances"
-    times = counted_range(results.summary["runs"], "time")
+    runs = results.summary["runs"]
+    times = "once" if (runs == 1).all() else counted_range(runs, "time")
     budgets = " or ".join(map(budget_text, results.configurations["budget"].unique()))
     if is_cut(results):
         return (
@@ -78,7 +79,8 @@ def _of_study(claims: Claims) -> Iterator[str]:
         verdict = f"There are too few {leading[0].unit} to name a best one in general."
     else:
         verdict = "No configuration is shown to beat all others."
-    closest = sorted(leading, key=lambda claim: claim.difference.effect)[:_MOST_RIVALS]
+    closest = sorted(leading, key=lambda claim: claim.difference.effect)
+    closest = closest[:_CLOSEST_OF_MANY] if len(closest) > _MOST_RIVALS else closest
     margins = listed((_margin(c.second, c.difference) for c in reversed(closest)), _MOST_RIVALS)
     more = len(leading) - len(closest)
     rest = f" These are its closest rivals; it has {more:,} more." if more else ""
