@@ -8,8 +8,9 @@ from mrlp.errors import InputError
 from mrlp.files.toml_file import parse_toml
 from mrlp.problem.instance import Instance
 from mrlp.problem.objectives import RIM
-from mrlp.search.algorithm import Algorithm
+from mrlp.search.algorithm import Algorithm, Configuration
 from mrlp.search.catalog import BUILT_IN
+from mrlp.search.parameters import MOST_EVALUATIONS, Budget
 from mrlp.search.plugins.loading import FUNCTION_FILE, load_plugin
 from mrlp.search.result import Result, TracePoint
 from mrlp.search.user_files import ENTRY_FILE
@@ -30,8 +31,6 @@ def replay(
     An `older` run may be of format 1 or 2, which scored a front lower if it reached out of the box.
     Only its last front is stored, so reading cannot mend its earlier qualities exactly.
     """
-    from mrlp.search.starting import start_search
-
     if not all(own.code for own in instance.functions):
         raise NotReplayable("they need the code of their objective")
     planned, name = run.cell.configuration, run.cell.configuration.algorithm
@@ -39,12 +38,31 @@ def replay(
         _built_in(planned, plugins) if name in BUILT_IN else _plugin(planned, folder, plugins)
     )
     try:
-        configuration, scale = algorithm.configure(planned.parameters), run.cell.instance.scale
+        configuration = algorithm.configure(planned.parameters)
     except InputError as error:
         raise NotReplayable(f"{name}: {error}") from None
     if configuration.algorithm.version != planned.version:
         raise NotReplayable(f"they were made by another version of {name}")
-    search = start_search(instance, configuration, run.cell.budget, run.seed, scale)
+    differing = _repeat(run, instance, configuration, run.cell.budget, stored, older)
+    if differing and older and algorithm.proves and instance.rows == 1:
+        # Older releases never left the tree for the subsets, as a budget in evaluations does not.
+        nodes = min(run.cell.budget.evaluations or MOST_EVALUATIONS, MOST_EVALUATIONS - 1)
+        return _repeat(run, instance, configuration, Budget(nodes), stored, older)
+    return differing
+
+
+def _repeat(
+    run: Run,
+    instance: Instance,
+    configuration: Configuration,
+    budget: Budget,
+    stored: Result,
+    older: bool,
+) -> list[str]:
+    from mrlp.search.starting import start_search
+
+    scale = run.cell.instance.scale
+    search = start_search(instance, configuration, budget, run.seed, scale)
     if run.cell.budget.seconds:  # a timed run repeats from the evaluations that it reached
         search.limit = max(1, stored.evaluations)
     slack: dict[int, float] = {}  # of the trace's quality, by evaluations

@@ -1,5 +1,6 @@
 """The dynamic program for one row, against brute force and the tree."""
 
+from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -11,6 +12,9 @@ from mrlp.problem.floor import Floor
 from mrlp.search.exact import search as exact
 from mrlp.search.exact import size
 from mrlp.search.exact.subsets import SubsetProgram
+from mrlp.search.parameters import MOST_EVALUATIONS
+from mrlp.store.locations import open_folder
+from mrlp.store.manifest import MANIFEST, read_manifest
 
 
 def one_row(n, seed, objectives):
@@ -100,3 +104,18 @@ def test_clearances_keep_a_long_row_from_the_subsets():
 
     with pytest.raises(mrlp.InputError, match="too many"):
         mrlp.solve(instance, algorithm="exact")
+
+
+@pytest.mark.parametrize("budget", [{}, {"seconds": 100}])
+@pytest.mark.parametrize("older", [False, True])
+def test_a_stored_run_replays_whether_or_not_it_left_the_tree(here, monkeypatch, older, budget):
+    monkeypatch.setattr(exact, "_NODES_BEFORE_SUBSETS", MOST_EVALUATIONS if older else 200)
+    stored = mrlp.solve(one_row(8, 2, "area,cost"), algorithm="exact", out="out", **budget)
+    monkeypatch.setattr(exact, "_NODES_BEFORE_SUBSETS", 200)
+
+    assert (stored.evaluations == 200 + 2**7) != older
+    assert mrlp.verify("out", replays=1).ok != older
+    manifest = read_manifest(open_folder("out"))
+    open_folder("out").write(MANIFEST, replace(manifest, first_format=2).encode())
+    found = mrlp.verify("out", replays=1)
+    assert (found.problems, found.replayed) == ((), 1)

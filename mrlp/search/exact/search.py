@@ -64,6 +64,8 @@ class Exact(Search):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         super().restore(state)
+        if self.evaluations > self._nodes:  # an older release saved it, and it must end as there
+            self._nodes = MOST_EVALUATIONS
         self._notice_the_end()
 
     def _notice_the_end(self) -> None:
