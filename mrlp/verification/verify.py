@@ -165,14 +165,20 @@ class _Audit:
             rebuilt |= dict.fromkeys([tables.TRIALS, tables.SOBOL, tables.VERDICT])
             with suppress(LookupError, ValueError, TypeError):  # the trials fit no runs
                 rebuilt |= dict(rebuilt_tables(results))
-        outdated = self._mended and self.manifest.format < FORMAT_VERSION
+        older = self.manifest.format < FORMAT_VERSION
         for name in filter(self.folder.sizes().__contains__, rebuilt):
             table, frame = tables.read_table(self.folder, name), rebuilt[name]
             if table is not None and frame is not None:
                 stored = table.to_pandas()
                 if tables.agree(stored, frame, TOLERANCE):
                     continue
-                if outdated and _agree_but_for_quality(name, stored, frame):
+                if older and name == tables.VERDICT and _agree_but_for_correction(stored, frame):
+                    self.notes.append(
+                        f"The outcomes and intervals in {name} were not checked: an older mrlp"
+                        " corrected for fewer tests. Running again rewrites it."
+                    )
+                    continue
+                if older and self._mended and _agree_but_for_quality(name, stored, frame):
                     self.notes.append(
                         f"The scores in {name} were not checked: an older mrlp misjudged the"
                         f" quality of {self._mended:,} of the runs. Running again rewrites it."
@@ -292,6 +298,11 @@ class _Audit:
     def _note_once(self, problem: str) -> None:
         if problem not in self.problems:
             self.problems.append(problem)
+
+
+def _agree_but_for_correction(stored: pd.DataFrame, rebuilt: pd.DataFrame) -> bool:
+    corrected = ["outcome", "difference_low", "difference_high", "p_holm", "confidence", "needed"]
+    return tables.agree(stored.drop(columns=corrected, errors="ignore"), rebuilt, TOLERANCE)
 
 
 def _agree_but_for_quality(name: str, stored: pd.DataFrame, rebuilt: pd.DataFrame) -> bool:
