@@ -124,15 +124,16 @@ def parse_layout(text: str, instance: "Instance") -> Layout:
             raise InputError(NO_CURRENT)
         return instance.current_layout
     with at(f"layout {quoted(text)}"):
+        marked = [tidy(name) for name, _, _ in instance.machines if _MARK.search(name)]
         if _NUMBERS_ALONE.fullmatch(_MARK.sub(" ", text)):
             try:
-                return _read(text.split("/"), _by_number(instance), instance)
+                return _read(text.split("/"), _by_number(instance), instance, [])
             except InputError:
-                if not (_has_numeric_names(instance) and has_real_names(instance)):
+                if not (marked or (_has_numeric_names(instance) and has_real_names(instance))):
                     raise
         slashed = [tidy(machine.name) for machine in instance.machines if "/" in machine.name]
         rows = [row for row, _ in _split_outside(tidy(text), "/", slashed)]
-        return _read(rows, _by_names(instance), instance)
+        return _read(rows, _by_names(instance), instance, marked)
 
 
 def parse_allowed_layout(text: str, instance: "Instance") -> Layout:
@@ -153,9 +154,16 @@ def _has_numeric_names(instance: "Instance") -> bool:
     return any(_NUMBERS_ALONE.fullmatch(machine.name) for machine in instance.machines)
 
 
-def _read(rows: list[str], machines_in: Callable[[str], list[int]], instance: "Instance") -> Layout:
-    """Cut each row at its spaces and stars, and read the machines between them."""
-    marked_names = [tidy(name) for name, _, _ in instance.machines if _MARK.search(name)]
+def _read(
+    rows: list[str],
+    machines_in: Callable[[str], list[int]],
+    instance: "Instance",
+    marked_names: list[str],
+) -> Layout:
+    """Cut each row at its spaces and stars, and read the machines between them.
+
+    A bracket or a star within one of `marked_names` is part of that name.
+    """
     layout, spaces, turned = [], {}, set()
     for place, text in enumerate(rows, 1):
         row: list[int] = []

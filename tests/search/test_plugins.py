@@ -100,7 +100,7 @@ def test_an_instance_with_spaces_takes_more_keys_and_gives_its_own_objectives():
     plain = mrlp.evaluate(instance, spaced)
     assert seen == [pytest.approx({"area": plain.area, "cost": plain.cost})]
     with pytest.raises(mrlp.MrlpError, match=r"takes 24 keys.*`problem\.size`"):
-        mrlp.solve(instance, algorithm=search, parameters={"size": 12})
+        mrlp.solve(instance, algorithm=search, parameters={"size": 13})
 
 
 def test_editing_a_module_that_the_plugin_imports_makes_new_runs(caplog):
