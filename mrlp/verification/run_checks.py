@@ -123,7 +123,9 @@ class InstanceChecks:
             yield "its evaluations, least values or quality disagree with the end of its trace."
         seconds = [mark.seconds for mark in trace if mark.seconds is not None]
         counts = [mark.evaluations for mark in trace]
-        if not all(a <= b < math.inf for a, b in pairwise([0.0, *seconds, result.seconds])) or (
+        # Under a budget in CPU seconds the trace counts those, which may pass the wall's.
+        end = max(result.seconds, result.cpu_seconds or 0.0)
+        if not all(a <= b < math.inf for a, b in pairwise([0.0, *seconds, end])) or (
             counts != sorted(counts) or counts[0] < 0
         ):
             yield "its evaluations or seconds run backwards."

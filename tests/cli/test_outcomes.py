@@ -15,6 +15,12 @@ from mrlp.cli.outcomes import print_outcome
 from mrlp.cli.printing import print_sentences
 
 
+@pytest.fixture(autouse=True)
+def as_in_a_log(monkeypatch):
+    """Parallel test processes inherit a width, at which sentences would be wrapped."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 def printed(*arguments):
     done = CliRunner().invoke(app, [*arguments, "--workers", "0"], catch_exceptions=False)
     assert done.exit_code == 0

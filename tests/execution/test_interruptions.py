@@ -43,9 +43,8 @@ def test_a_second_writer_is_refused_and_ctrl_c_saves_what_is_finished():
     assert not after.running
 
 
-@pytest.mark.parametrize(
-    "stop", [pytest.param(signal.SIGKILL, marks=pytest.mark.slow), signal.SIGHUP]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGHUP])
 def test_a_long_run_goes_on_from_its_checkpoint_to_the_same_front(stop, monkeypatch):
     save_instance(generate(machines=500, products=250, rows=22), "big.toml")
     keys = {"replications": 1, "budget": "{ evaluations = 1300000 }", "checkpoint_seconds": 0.3}

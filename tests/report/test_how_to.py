@@ -8,6 +8,7 @@ from test_docs import follow
 from mrlp import status
 
 
+@pytest.mark.slow
 @needs_latex
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_from_a_program_and_a_plug_in_to_a_pdf_in_two_columns(here):

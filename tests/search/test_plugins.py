@@ -99,7 +99,7 @@ def test_an_instance_with_spaces_takes_more_keys_and_gives_its_own_objectives():
     assert mrlp.solve(instance, algorithm=search).evaluations == 6
     plain = mrlp.evaluate(instance, spaced)
     assert seen == [pytest.approx({"area": plain.area, "cost": plain.cost})]
-    with pytest.raises(mrlp.MrlpError, match=r"takes 24 keys.*`problem\.size`"):
+    with pytest.raises(mrlp.MrlpError, match=r"keys of shape \(count, 24\)"):
         mrlp.solve(instance, algorithm=search, parameters={"size": 13})
 
 

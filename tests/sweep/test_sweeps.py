@@ -38,9 +38,8 @@ def journal(folder="out"):
     return optuna.load_study(study_name=None, storage=optuna.storages.JournalStorage(backend))
 
 
-@pytest.mark.parametrize(
-    "method", ["tpe", *(pytest.param(name, marks=pytest.mark.slow) for name in ("grid", "sobol"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["tpe", "grid", "sobol"])
 def test_trials_are_the_same_in_process_and_on_two_workers_after_a_kill(method):
     path = write_sweep(method, 26)
     with killed_after(70, "sweep", path, "--out", "out", "--workers", 0):

@@ -145,3 +145,9 @@ def test_quality_where_cost_alone_counts():
 
     forge(lambda row: at_the_end(row, "quality", 0.99))
     assert "quality 0.99 is stored" in problems(replays=0)
+
+
+def test_a_trace_in_cpu_seconds_may_pass_the_wall_time():
+    forge(lambda row: row.update(cpu_seconds=row["seconds"], seconds=row["seconds"] / 2))
+
+    assert "backwards" not in problems(replays=0)
