@@ -180,8 +180,13 @@ run_mrlp() {
   trap 'signal_mrlp HUP' HUP
   trap 'signal_mrlp USR2' USR2
   wait "$mrlp_process" || true
-  # A signal ends `wait` early, while mrlp is still saving.
-  while is_running "$mrlp_process"; do sleep 0.2 || true; done
+  # A signal ends `wait` early, while mrlp is still saving. Once the head has ended too, as after a
+  # plain scancel, mrlp gets 15 s, since Slurm kills this script after 30.
+  local polls_without_head=0
+  while is_running "$mrlp_process"; do
+    is_running "$head_process" || ((++polls_without_head < 75)) || signal_mrlp KILL
+    sleep 0.2 || true
+  done
   wait "$mrlp_process"
 }
 
